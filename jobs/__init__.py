@@ -1,0 +1,1 @@
+"""What runs: the daily steps, the daemon and the command line."""

@@ -1,0 +1,1 @@
+"""Loads new data: files, the inbox and web sources."""

@@ -1,0 +1,1 @@
+"""`clnmon.toml` and its environment variables: one module for each group of sections."""

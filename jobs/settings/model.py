@@ -1,0 +1,23 @@
+"""[model]: how curves are built and notes are valued. A change recomputes the history."""
+
+from datetime import date
+from typing import Literal
+
+from pydantic import Field
+
+from jobs.settings.section import Section
+
+
+class ModelSettings(Section):
+    history_start: date | None = None
+    carry_days: int = Field(5, ge=0, le=30)
+    hazard_method: Literal["isda", "okane_turnbull", "rathgeber_wang", "martin_thompson_browne"] = "isda"
+    curve_method: Literal["bootstrap", "svensson"] = "bootstrap"
+    curve_currencies: dict[str, str] = {}
+    correlation_source: Literal["cds", "equity"] = "cds"
+    correlation_days: int = Field(180, ge=30, le=1000)
+    default_correlation: float = Field(0.3, ge=0, lt=1)
+    cds_proxies: dict[str, str] = {}
+    equity_proxies: dict[str, str] = {}
+    fixing_proxies: dict[str, str] = {}
+    equity_implied: list[str] = []

@@ -1,0 +1,1 @@
+"""Valuation and monitoring of credit-linked notes and bonds."""

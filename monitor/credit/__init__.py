@@ -1,0 +1,1 @@
+"""CDS legs, calibration methods, the copula and equity-implied models."""

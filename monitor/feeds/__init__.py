@@ -1,0 +1,1 @@
+"""Files and web sources, turned into the native tables."""

@@ -1,0 +1,1 @@
+"""The rolling regression and episode detection."""

@@ -1,0 +1,19 @@
+"""Caveats on one day's price. They are stored as bits, and `note_history.marks` spells them out."""
+
+from enum import IntFlag
+
+
+class Mark(IntFlag):
+    # The values are stored, so they never change.
+    CDS_CARRIED = 1  # a reference's quotes come from an earlier day
+    CURVE_CARRIED = 2  # the discount curve comes from an earlier day
+    CDS_PROXY = 4  # another name's, or another seniority's, curve stands in
+    FIXING_PROXY = 8  # another index, or the curve, stands in for a fixing
+    CDS_SUSPECT = 16  # stale, the jump that ends a stale run, a spike, or tenors that disagree
+    CDS_CHANGED = 32  # the contracts rolled, or their tenors or sources differ from the day before
+    PRICE_SUSPECT = 64  # the note's own quote failed a check
+    CDS_MISFIT = 128  # the hazard curve does not reprice every quote
+    CORRELATION_ASSUMED = 256  # too little history to estimate one
+    CREDIT_EVENT = 512  # a reference or the issuer has defaulted
+    EQUITY_IMPLIED = 1024  # CreditGrades stands in for a CDS
+    ISSUER_CARRIED = 2048  # the issuer's quotes come from an earlier day, or from a stand-in

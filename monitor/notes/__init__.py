@@ -1,0 +1,1 @@
+"""Note terms, cash flows, valuation, yields and spreads."""

@@ -1,0 +1,1 @@
+"""Tables, views, reads and writes: the only place with SQL."""

@@ -1,0 +1,144 @@
+"""Moves DataFrames in and out of tables by each driver's fastest path.
+
+Dates are datetime64, numbers float64 with NaN for null, and nullable integers come back as floats.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import ColumnElement, Connection, Date, Float, Integer, Select, Table, Text
+from sqlalchemy.types import TypeEngine
+
+_DATE_DTYPE = "datetime64[s]"
+_LONGEST_IN_LIST = 10_000
+
+
+def read_frame(connection: Connection, query: Select) -> pd.DataFrame:
+    result = connection.execute(query)
+    rows = result.cursor.fetchall()  # the driver's tuples: SQLAlchemy's rows cost several times as much
+    result.close()
+    columns = list(query.selected_columns)
+    cells = np.empty((len(rows), len(columns)), dtype=object)
+    if rows:
+        cells[:] = rows
+    return pd.DataFrame(
+        {column.name: _from_driver(cells[:, at], column.type) for at, column in enumerate(columns)},
+        copy=False,
+    )
+
+
+def _from_driver(cells: np.ndarray, type_: TypeEngine) -> Any:
+    if isinstance(type_, Date):
+        codes, distinct = pd.factorize(cells)
+        return np.array([*distinct, None], dtype="datetime64[D]").astype(_DATE_DTYPE)[codes]
+    if isinstance(type_, Float | Integer):
+        numbers = cells.astype(float)
+        whole = isinstance(type_, Integer) and not np.isnan(numbers).any()
+        return numbers.astype(np.int64) if whole else numbers
+    return pd.array(cells, dtype="str") if isinstance(type_, Text) else cells.copy()
+
+
+def conform(frame: pd.DataFrame, table: Table, names: Sequence[str]) -> pd.DataFrame:
+    """The columns `names` of `frame`, typed as `read_frame` would return them; absent ones are null."""
+    typed = {}
+    for name in names:
+        type_ = table.c[name].type
+        values = frame[name] if name in frame else pd.Series(None, index=frame.index, dtype=object)
+        if isinstance(type_, Date):
+            dates = values if values.dtype.kind == "M" else pd.to_datetime(values)
+            typed[name] = dates.astype(_DATE_DTYPE)
+        elif isinstance(type_, Float | Integer):
+            whole = isinstance(type_, Integer) and not table.c[name].nullable
+            typed[name] = values.astype(np.int64 if whole else float)
+        else:
+            typed[name] = values.astype("str") if isinstance(type_, Text) else values
+    return pd.DataFrame(typed, copy=False).reset_index(drop=True)
+
+
+def _to_driver(values: pd.Series, type_: TypeEngine, for_sqlite: bool) -> list[Any]:
+    if isinstance(type_, Date):
+        codes, distinct = pd.factorize(values.to_numpy(dtype="datetime64[D]"))
+        days = np.asarray(distinct, dtype="datetime64[D]")
+        spelled = (days.astype(str) if for_sqlite else days).tolist()
+        return np.array([*spelled, None], dtype=object)[codes].tolist()
+    if isinstance(type_, Integer) and values.dtype.kind == "f":
+        values = values.astype("Int64")
+    elif values.dtype.kind in "iu" or (values.dtype.kind == "f" and for_sqlite):
+        return values.to_numpy().tolist()  # SQLite stores NaN as null
+    return values.to_numpy(dtype=object, na_value=None).tolist()
+
+
+def _quoted(names: Sequence[str]) -> str:
+    return ", ".join(f'"{name}"' for name in names)
+
+
+def _driver_columns(connection: Connection, table: Table, frame: pd.DataFrame) -> list[list[Any]]:
+    for_sqlite = connection.dialect.name == "sqlite"
+    return [_to_driver(frame[name], table.c[name].type, for_sqlite) for name in frame.columns]
+
+
+def _postgres_types(connection: Connection, table: Table, names: Sequence[str]) -> list[str]:
+    return [table.c[name].type.compile(connection.dialect).lower() for name in names]
+
+
+def insert_frame(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
+    if frame.empty:
+        return
+    rows = zip(*_driver_columns(connection, table, frame), strict=True)
+    target = f"{table.name} ({_quoted(frame.columns)})"
+    cursor: Any = connection.connection.cursor()
+    try:
+        if connection.dialect.name == "sqlite":
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join('?' * frame.shape[1])})", rows)
+            return
+        with cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy:
+            copy.set_types(_postgres_types(connection, table, frame.columns))
+            for row in rows:
+                copy.write_row(row)
+    finally:
+        cursor.close()
+
+
+def delete_keys(connection: Connection, table: Table, keys: pd.DataFrame) -> None:
+    """Delete the rows that equal a row of `keys` in its columns."""
+    if keys.empty:
+        return
+    columns, names = _driver_columns(connection, table, keys), _quoted(keys.columns)
+    if connection.dialect.name == "sqlite":
+        statement = f"DELETE FROM {table.name} WHERE ({names}) = ({', '.join('?' * keys.shape[1])})"
+        connection.exec_driver_sql(statement, list(zip(*columns, strict=True)))
+    else:
+        arrays = ", ".join(f"%s::{name}[]" for name in _postgres_types(connection, table, keys.columns))
+        statement = f"DELETE FROM {table.name} WHERE ({names}) IN (SELECT * FROM unnest({arrays}))"
+        connection.exec_driver_sql(statement, tuple(columns))
+
+
+def read_among(
+    connection: Connection, query: Select, column: ColumnElement, wanted: Sequence[Any] | None
+) -> pd.DataFrame:
+    """The rows of `query` whose `column` is one of `wanted`, however many those are; all rows for None."""
+    if wanted is None:
+        return read_frame(connection, query)
+    parts = [
+        read_frame(connection, query.where(column.in_(wanted[start : start + _LONGEST_IN_LIST])))
+        for start in range(0, max(len(wanted), 1), _LONGEST_IN_LIST)
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def compare(
+    new: pd.DataFrame, old: pd.DataFrame, keys: Sequence[str], values: Sequence[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each row of `new`: where its key is in `old` (-1 if absent), and whether its values differ."""
+    if old.empty or new.empty:
+        return np.full(len(new), -1), np.ones(len(new), dtype=bool)
+    position = pd.MultiIndex.from_frame(old[list(keys)]).get_indexer(
+        pd.MultiIndex.from_frame(new[list(keys)])
+    )
+    differs = position < 0
+    for name in values:
+        ours, theirs = new[name].to_numpy(), old[name].to_numpy()[position]
+        differs |= (ours != theirs) & ~(pd.isna(ours) & pd.isna(theirs))
+    return position, differs

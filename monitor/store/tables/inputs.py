@@ -1,0 +1,133 @@
+"""Imported data. Each kind has a table of current rows and one of the rows that they replaced."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Column, Date, DateTime, Double, Index, Integer, Table, Text
+
+from monitor.store.tables.base import metadata
+
+imports = Table(
+    "import_log",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("origin", Text, nullable=False),
+    Column("imported_at", DateTime, nullable=False),
+    Column("rows_added", Integer, nullable=False),
+    Column("rows_replaced", Integer, nullable=False),
+    Column("withdrawn_at", DateTime),
+)
+
+# What imports have touched since the last run made its plan. Null dates mean every day.
+changes = Table(
+    "input_changes",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("first_date", Date),
+    Column("last_date", Date),
+)
+
+
+@dataclass(frozen=True)
+class InputKind:
+    """One kind of input. Text in `keys` is never null: what a file does not say is ''."""
+
+    name: str
+    subject: str
+    keys: tuple[str, ...]
+    values: tuple[str, ...]
+    current: Table
+    superseded: Table
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.keys + self.values
+
+    @property
+    def dated(self) -> bool:
+        return "date" in self.keys
+
+
+def _kind(name: str, table: str, subject: str, keys: dict[str, Any], values: dict[str, Any]) -> InputKind:
+    def columns() -> list[Column]:
+        return [
+            *(Column(key, type_, primary_key=True) for key, type_ in keys.items()),
+            *(Column(value, type_) for value, type_ in values.items()),
+        ]
+
+    current = Table(
+        table, metadata, *columns(), Column("import_id", Integer, nullable=False), sqlite_with_rowid=False
+    )
+    if "date" in keys:
+        Index(None, current.c[subject], current.c.date)
+    superseded = Table(
+        f"{table}_superseded",
+        metadata,
+        *columns(),
+        Column("import_id", Integer, primary_key=True, autoincrement=False),
+        Column("superseded_by", Integer),  # null when the row's own import was withdrawn
+        sqlite_with_rowid=False,
+    )
+    return InputKind(name, subject, tuple(keys), tuple(values), current, superseded)
+
+
+def _typed(type_: Any, names: str) -> dict[str, Any]:
+    return dict.fromkeys(names.split(), type_)
+
+
+def _daily(names: str) -> dict[str, Any]:
+    return {"date": Date, **_typed(Text, names)}
+
+
+_NOTE_TERMS = {
+    **_typed(Text, "name references weights issuer structure currency curve projection_curve"),
+    **_typed(Date, "issue_date maturity first_coupon_date float_from observation_end call_date"),
+    **_typed(Double, "coupon_pct margin_pct floor_pct cap_pct"),
+    **_typed(Text, "index coupon_steps day_count business_day accrual_dates calendar"),
+    **_typed(Integer, "frequency settlement_days fixing_days nth"),
+    **_typed(Double, "issue_price redemption_pct issue_fee_pct annual_fee_pct"),
+    **_typed(Double, "recovery_pct issuer_recovery_pct attachment_pct detachment_pct correlation quote_per"),
+    **_typed(Text, "recovery_type recovery_timing accrued_on_default quote quote_face"),
+    **_typed(Text, "tier cds_currency callable"),
+}
+
+KINDS = {
+    kind.name: kind
+    for kind in (
+        _kind("notes", "note_terms", "note_id", {"note_id": Text}, _NOTE_TERMS),
+        # A quote that has a maturity and no tenor keeps that date, in ISO form, as its tenor.
+        _kind(
+            "cds",
+            "cds_quotes",
+            "entity",
+            _daily("entity tenor source currency tier"),
+            {
+                "maturity": Date,
+                **_typed(Double, "spread_bp quoted_spread_bp upfront_pct price coupon_bp recovery_pct"),
+                **_typed(Double, "bid_bp ask_bp"),
+            },
+        ),
+        _kind("curves", "rate_quotes", "curve", _daily("curve tenor"), {"rate_pct": Double, "type": Text}),
+        # One row a parameter (beta0 to beta3 in percent, tau1 and tau2 in years), as publishers send them.
+        _kind(
+            "svensson",
+            "svensson_parameters",
+            "curve",
+            _daily("curve parameter"),
+            {"value": Double, "compounding": Text},
+        ),
+        _kind(
+            "prices",
+            "price_quotes",
+            "note_id",
+            _daily("note_id source"),
+            _typed(Double, "price bid ask volume"),
+        ),
+        _kind("fixings", "index_fixings", "index", _daily("index"), {"rate_pct": Double}),
+        _kind("equity", "equity_closes", "entity", _daily("entity"), {"close": Double}),
+        _kind("events", "entity_events", "entity", _daily("entity event"), {"value": Text}),
+    )
+}

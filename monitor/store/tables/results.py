@@ -1,0 +1,156 @@
+"""Derived data, and the bookkeeping that says what is still to derive."""
+
+from sqlalchemy import Column, Date, Index, Integer, LargeBinary, Table, Text, UniqueConstraint
+
+from monitor.store.tables.base import metadata, numbers
+
+
+def _daily(name: str, key: str, *columns: Column) -> Table:
+    """Clustered by day, so that a run appends and a ranking reads one stretch; indexed by subject."""
+    return Table(
+        name,
+        metadata,
+        Column("date", Date, primary_key=True),
+        Column(key, Integer, primary_key=True, autoincrement=False),
+        *columns,
+        Column("run_id", Integer, nullable=False),
+        Index(None, key, "date"),
+        sqlite_with_rowid=False,
+    )
+
+
+note_keys = Table(
+    "note_keys",
+    metadata,
+    Column("note_key", Integer, primary_key=True),
+    Column("note_id", Text, nullable=False, unique=True),
+    Column("detect_from", Date),  # the first day whose friction rows are out of date
+)
+
+credit_keys = Table(
+    "credit_keys",
+    metadata,
+    Column("credit_key", Integer, primary_key=True),
+    Column("entity", Text, nullable=False),
+    Column("tier", Text, nullable=False),
+    Column("currency", Text, nullable=False),
+    UniqueConstraint("entity", "tier", "currency"),
+)
+
+zero_rates = Table(
+    "zero_rates",
+    metadata,
+    Column("date", Date, primary_key=True),
+    Column("curve", Text, primary_key=True),
+    Column("tenor", Text, primary_key=True),
+    Column("quote_date", Date, nullable=False),
+    *numbers("zero_rate_pct", "annual_rate_pct", "discount_factor"),
+    Column("run_id", Integer, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+credit_curves = _daily(
+    "credit_curves",
+    "credit_key",
+    Column("quote_date", Date, nullable=False),
+    Column("discount_curve", Text, nullable=False),
+    Column("is_main", Integer, nullable=False),
+    Column("marks", Integer, nullable=False),
+    *numbers("cds_5y_bp", "recovery_pct"),
+)
+
+# Reached through credit_curves, so it needs no second index.
+hazard_pillars = Table(
+    "hazard_pillars",
+    metadata,
+    Column("date", Date, primary_key=True),
+    Column("credit_key", Integer, primary_key=True, autoincrement=False),
+    Column("pillar_date", Date, primary_key=True),
+    *numbers("hazard", "survival", "repricing_error_bp"),
+    Column("run_id", Integer, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+valuations = _daily(
+    "valuations",
+    "note_key",
+    Column("marks", Integer, nullable=False),
+    *numbers("market_price", "bid_ask", "volume", "accrued", "outstanding_pct"),
+    *numbers("model_price", "model_price_with_issuer", "model_price_low", "model_price_high"),
+    *numbers("yield_pct", "model_yield_pct", "implied_recovery_pct", "z_spread_bp", "asw_spread_bp"),
+    *numbers("cds_5y_bp", "duration", "cs01", "fair_coupon_pct", "correlation"),
+    *numbers("credit_move", "equity_close", "nearby_coupon"),
+)
+
+friction_days = _daily(
+    "friction_days",
+    "note_key",
+    Column("state", Text, nullable=False),
+    Column("observations", Integer, nullable=False),
+    *numbers("cds_beta", "cds_t", "equity_beta", "equity_t", "volume_beta", "volume_t", "r_squared"),
+    *numbers("pass_through", "pass_through_se"),
+)
+
+friction_episodes = Table(
+    "friction_episodes",
+    metadata,
+    Column("note_key", Integer, primary_key=True, autoincrement=False),
+    Column("flagged_on", Date, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("started_on", Date, nullable=False),
+    Column("ended_on", Date),
+    *numbers("evidence", "pass_through", "usual_pass_through", "mispricing_move"),
+    Column("run_id", Integer, nullable=False),
+)
+
+# A cache: the detector's memory after `date`, at most one a note and quarter.
+friction_checkpoints = Table(
+    "friction_checkpoints",
+    metadata,
+    Column("note_key", Integer, primary_key=True, autoincrement=False),
+    Column("date", Date, primary_key=True),
+    Column("memory", LargeBinary, nullable=False),
+)
+
+# `step` says who owns a row: 'import', 'source', 'terms', or the derived 'curve', 'entity' and 'note'.
+findings = Table(
+    "findings",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("step", Text, nullable=False),
+    Column("found_on", Date, nullable=False),
+    Column("date", Date, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("message", Text, nullable=False),
+    Column("import_id", Integer),
+    Index(None, "step", "found_on"),
+    Index(None, "subject", "date"),
+    Index(None, "date"),
+)
+
+completed_days = Table(
+    "completed_days",
+    metadata,
+    Column("date", Date, primary_key=True),
+    Column("run_id", Integer, nullable=False),
+)
+
+# Completed days to compute again, for an 'entity', a 'note' or 'all'.
+revisions_due = Table(
+    "revisions_due",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("scope", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("first_date", Date, nullable=False),
+    Column("last_date", Date, nullable=False),
+)
+
+# The settings under which the stored results were derived.
+applied_settings = Table(
+    "applied_settings",
+    metadata,
+    Column("section", Text, primary_key=True),
+    Column("value", Text, nullable=False),
+)

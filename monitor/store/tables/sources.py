@@ -1,0 +1,1 @@
+"""What each web source has delivered."""

@@ -1,0 +1,62 @@
+"""Real parts for every test: both databases, a home folder, and the command as a process."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from monitor.store.database import Database
+from monitor.store.schema import upgrade
+from tests.support.command import Clnmon
+from tests.support.postgres import Postgres
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+_TEST_DATA = os.environ.get("CLNMON_TEST_DATA")
+# A developer's own settings must never point a test at their database or mail server.
+for _name in [name for name in os.environ if name.startswith("CLNMON_") and name != "CLNMON_TEST_DATA"]:
+    del os.environ[_name]
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder with other people's `data`, `feeds` and `reference` files."""
+    if not _TEST_DATA:
+        pytest.skip("CLNMON_TEST_DATA is not set")
+    return Path(_TEST_DATA)
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request, tmp_path):
+    """An empty database of each kind."""
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path / 'clnmon.db'}"
+    return request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture
+def database(database_url):
+    """A database of each kind with the schema in place."""
+    database = Database(database_url)
+    upgrade(database)
+    yield database
+    database.close()
+
+
+@pytest.fixture
+def clnmon(tmp_path):
+    """The command, with an empty home on SQLite."""
+    return Clnmon(tmp_path)
+
+
+@pytest.fixture
+def clnmon_on_both(tmp_path, database_url):
+    return Clnmon(tmp_path, database_url)
