@@ -129,5 +129,21 @@ KINDS = {
         _kind("fixings", "index_fixings", "index", _daily("index"), {"rate_pct": Double}),
         _kind("equity", "equity_closes", "entity", _daily("entity"), {"close": Double}),
         _kind("events", "entity_events", "entity", _daily("entity event"), {"value": Text}),
+        # Implied volatilities of puts on the share, at 50 and 25 delta. The tenor is the options' life.
+        _kind(
+            "options",
+            "option_quotes",
+            "entity",
+            _daily("entity tenor"),
+            _typed(Double, "vol_50d_pct vol_25d_pct"),
+        ),
+        # Dated when published. Debt is in the share price's currency and includes the short-term part.
+        _kind(
+            "balance",
+            "balance_sheets",
+            "entity",
+            _daily("entity"),
+            _typed(Double, "debt shares short_term_debt"),
+        ),
     )
 }
