@@ -1,0 +1,36 @@
+"""What a user can say about a file, because the file does not say it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+MEGABYTE = 2**20
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each field is the `clnmon import` option of the same name.
+
+    `columns` maps a file's header to a native column, and `aliases` a vendor's name to the user's.
+    """
+
+    entity: str | None = None
+    note: str | None = None
+    curve: str | None = None
+    index: str | None = None
+    tenor: str | None = None
+    unit: str | None = None
+    source: str | None = None
+    currency: str | None = None
+    tier: str | None = None
+    doc_clause: str | None = None
+    coupon_bp: float | None = None
+    type: str | None = None
+    compounding: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    max_file_mb: float = 500
+    max_unpacked_mb: float = 2000
