@@ -1,7 +1,186 @@
-"""[sources]: the web sources. None is on by default."""
+"""[sources]: the web sources. None is on by default; a table of its name switches one on."""
+
+import re
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, SecretStr, model_validator
 
 from jobs.settings.section import Section
 
+ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d")
+_TREASURY_SERIES = {
+    **{f"{months}M": f"DGS{months}MO" for months in (1, 3, 6)},
+    **{f"{years}Y": f"DGS{years}" for years in (1, 2, 3, 5, 7, 10, 20, 30)},
+}
 
-class SourceSettings(Section):
-    pass
+
+def _web_address(text: str) -> str:
+    if not re.match(r"https?://[^/\s]", text):
+        raise ValueError("must start with https:// or http://")
+    return text
+
+
+def _secret_web_address(secret: SecretStr) -> SecretStr:
+    _web_address(secret.get_secret_value())
+    return secret
+
+
+def _isin(text: str) -> str:
+    if not ISIN.fullmatch(isin := text.strip().upper()):
+        raise ValueError(f"'{text}' is not an ISIN, which has twelve characters as in SE0000108656")
+    return isin
+
+
+def _tenor(text: str) -> str:
+    from monitor.dates.tenors import parse_tenor
+
+    return str(parse_tenor(text))
+
+
+Address = Annotated[str, AfterValidator(_web_address)]
+Isin = Annotated[str, AfterValidator(_isin)]
+Kind = Literal["cds", "curves", "svensson", "prices", "fixings", "equity", "events", "notes"]
+Euribor = Literal["EURIBOR1W", "EURIBOR1M", "EURIBOR3M", "EURIBOR6M", "EURIBOR12M"]
+
+
+class Limits(Section):
+    """Keys that [sources] sets for all, and that each source may set for itself."""
+
+    start: date | None = None
+    user_agent: str | None = Field(None, pattern=r"^[!-~]([ -~]*[!-~])?$")
+    timeout_seconds: float = Field(20, gt=0, le=3600)
+    deadline_seconds: float = Field(300, gt=0, le=86_400)
+    attempts: int = Field(3, ge=1, le=10)
+    max_reply_mb: float = Field(100, gt=0)
+
+
+class OneSource(Limits):
+    enabled: bool = True
+    requests_per_minute: int | None = Field(None, ge=1)
+
+
+class Ice(OneSource):
+    base_url: Address = "https://www.ice.com"
+    names: dict[str, str] = {}
+    all_names: bool = False
+
+
+class CurveSource(OneSource):
+    curve: str
+
+
+class Ecb(CurveSource):
+    base_url: Address = "https://data-api.ecb.europa.eu"
+    curve: str = "EUR"
+    issuers: Literal["aaa", "all"] = "aaa"
+    fixings: list[Literal["ESTR"]] = ["ESTR"]
+
+
+class Bundesbank(CurveSource):
+    base_url: Address = "https://api.statistiken.bundesbank.de"
+    curve: str = "EUR"
+    fixings: list[Euribor] = ["EURIBOR3M"]
+
+
+class Riksbank(CurveSource):
+    base_url: Address = "https://api.riksbank.se"
+    curve: str = "SEK"
+    fixings: list[Literal["SWESTR"]] = ["SWESTR"]
+    api_key: SecretStr | None = None
+
+
+class Treasury(CurveSource):
+    base_url: Address = "https://home.treasury.gov"
+    curve: str = "USD"
+
+
+class Fred(CurveSource):
+    base_url: Address = "https://fred.stlouisfed.org"
+    curve: str = "USD"
+    tenors: dict[Annotated[str, AfterValidator(_tenor)], str] = Field(_TREASURY_SERIES, min_length=1)
+    fixings: dict[str, str] = {}
+
+
+class NewYorkFed(OneSource):
+    base_url: Address = "https://markets.newyorkfed.org"
+
+
+class Exchange(OneSource):
+    """`notes` is a list of ids that are ISINs, or maps ids to ISINs. Unset, it is every live such note."""
+
+    notes: list[Isin] | dict[str, Isin] | None = None
+    shares: dict[str, Isin] = {}
+
+
+class Nasdaq(Exchange):
+    base_url: Address = "https://api.nasdaq.com"
+    share_currencies: dict[str, str] = {}
+
+
+class DeutscheBoerse(Exchange):
+    base_url: Address = "https://api.live.deutsche-boerse.com"
+    venues: list[Annotated[str, Field(pattern=r"^[A-Z]{3,4}$")]] = Field(["XFRA", "XSC"], min_length=1)
+
+
+class OwnSource(OneSource):
+    kind: Kind
+    revisit_days: int = Field(1, ge=1, le=366)
+    entity: str | None = None
+    note: str | None = None
+    curve: str | None = None
+    tenor: str | None = None
+    unit: Literal["bp", "percent", "decimal"] | None = None
+    source: str | None = None
+    columns: dict[str, str] = {}
+
+
+class UrlSource(OwnSource):
+    url: Annotated[SecretStr, AfterValidator(_secret_web_address)]
+    headers: dict[str, SecretStr] = {}
+    api_key: SecretStr | None = None
+
+
+class SqlSource(OwnSource):
+    url: SecretStr
+    query: str = Field(min_length=1)
+    password: SecretStr | None = None
+
+
+class SourceSettings(Limits):
+    ice: Ice | None = None
+    ecb: Ecb | None = None
+    bundesbank: Bundesbank | None = None
+    riksbank: Riksbank | None = None
+    treasury: Treasury | None = None
+    fred: Fred | None = None
+    nyfed: NewYorkFed | None = None
+    nasdaq: Nasdaq | None = None
+    deutsche_boerse: DeutscheBoerse | None = None
+    url: dict[str, UrlSource] = {}
+    sql: dict[str, SqlSource] = {}
+
+    def switched_on(self) -> dict[str, OneSource]:
+        """By name, each with the limits of [sources] where it sets none of its own."""
+        providers = {name: value for name, value in self if isinstance(value, OneSource)}
+        named: dict[str, OneSource] = {**providers, **self.url, **self.sql}
+        return {name: self.with_limits(source) for name, source in named.items() if source.enabled}
+
+    def with_limits(self, source: OneSource) -> OneSource:
+        inherited = Limits.model_fields.keys() - source.model_fields_set
+        return source.model_copy(update={key: getattr(self, key) for key in inherited})
+
+    @model_validator(mode="after")
+    def _nothing_is_claimed_twice(self) -> Self:
+        names = [*type(self).model_fields, *self.url, *self.sql]
+        if taken := next((name for name in names if names.count(name) > 1), None):
+            raise ValueError(f"the name '{taken}' is taken. Give your source another")
+        filled_by: dict[str, str] = {}
+        for name, source in self.switched_on().items():
+            curve = source.curve if isinstance(source, CurveSource) else ""
+            if curve and (other := filled_by.setdefault(curve, name)) != name:
+                raise ValueError(
+                    f"{other} and {name} would both fill the curve '{curve}'. "
+                    'Give one of them another `curve`, or curve = "" to take only its fixings'
+                )
+        return self
