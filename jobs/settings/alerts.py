@@ -1,11 +1,99 @@
 """[mail] and [alerts]: what raises an alert, and who gets it."""
 
+import json
+import re
+from datetime import date
+from email.utils import getaddresses
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
+from pydantic_settings import NoDecode
+
 from jobs.settings.section import Section
+from monitor.alerts.alert import Kind
+from monitor.errors import suggestion
+
+_ADDRESS = re.compile(r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*")
+
+
+def checked_address(text: str) -> str:
+    """`text` if it is one address, bare or as `Name <address>`."""
+    parsed = getaddresses([text])
+    if not text.isprintable() or len(parsed) != 1 or not _ADDRESS.fullmatch(parsed[0][1]):
+        raise ValueError(f"{text!r} is not an e-mail address such as desk@example.com")
+    return text.strip()
+
+
+def _as_list(value: Any) -> Any:
+    """An environment variable holds a list as JSON, or with commas between its items."""
+    if not isinstance(value, str):
+        return value
+    if value.lstrip().startswith("["):
+        return json.loads(value)
+    return [item.strip() for item in re.findall(r'(?:"[^"]*"|[^,;])+', value) if item.strip()]
+
+
+def _known_kind(value: Any) -> Any:
+    if value not in list(Kind):
+        raise ValueError(f"'{value}' is not a kind of alert.{suggestion(str(value), Kind)}")
+    return value
+
+
+Address = Annotated[str, AfterValidator(checked_address)]
+Addresses = Annotated[list[Address], NoDecode, BeforeValidator(_as_list)]
+Threshold = Annotated[float, Field(ge=0)]
 
 
 class MailSettings(Section):
-    pass
+    host: str | None = Field(None, pattern=r"^[^\s/@]+$")
+    port: int | None = Field(None, ge=1, le=65535)
+    security: Literal["starttls", "tls", "none"] = "starttls"
+    username: str | None = None
+    password: SecretStr | None = None
+    sender: Address | None = None
+    to: Addresses = []
+    ca_file: Path | None = None
+    timeout_seconds: float = Field(20, gt=0, le=600)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_in(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        # A container passes a variable that was never set as empty text.
+        given = {key: value for key, value in given.items() if value != ""}
+        return {"security": "tls"} | given if str(given.get("port")) == "465" else given
+
+
+class OwnLimits(Section):
+    """Of one issuer or note. What a note leaves out comes from its issuer, and then from [alerts]."""
+
+    mispricing_limit_pct: Threshold | None = None
+    breakout_sigmas: Threshold | None = None
+    breakout_min_pct: Threshold | None = None
+    cds_jump_pct: Threshold | None = None
+    cds_jump_min_bp: Threshold | None = None
+    muted_until: date | None = None
+
+
+class RouteSettings(Section):
+    to: Addresses = Field(min_length=1)
+    kinds: list[Annotated[Kind, BeforeValidator(_known_kind)]] = []
+    issuers: list[str] = []
 
 
 class AlertSettings(Section):
-    pass
+    mispricing_limit_pct: Threshold = 5
+    breakout_sigmas: Threshold = 4
+    breakout_min_pct: Threshold = 2
+    cds_jump_pct: Threshold = 20
+    cds_jump_min_bp: Threshold = 20
+    rearm_share: float = Field(0.5, gt=0, le=1)
+    stale_after_days: int = Field(5, ge=1, le=60)
+    catch_up_days: int = Field(20, ge=1, le=250)
+    digest: bool = False
+    max_charts: int = Field(6, ge=0, le=50)
+    issuers: dict[str, OwnLimits] = {}
+    notes: dict[str, OwnLimits] = {}
+    routes: list[RouteSettings] = []

@@ -1,0 +1,47 @@
+"""An alert, and the memory of what readers were last told."""
+
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+from typing import Any
+
+
+class Kind(StrEnum):
+    """In the order in which a message lists them."""
+
+    RUN_FAILED = "run_failed"
+    CREDIT_EVENT = "credit_event"
+    EPISODE_OPENED = "episode_opened"
+    CDS_JUMP = "cds_jump"
+    MISPRICING_LIMIT = "mispricing_limit"
+    MISPRICING_BREAKOUT = "mispricing_breakout"
+    SOURCE_STALE = "source_stale"
+    EPISODE_CLOSED = "episode_closed"
+    WITHDRAWN = "withdrawn"
+    SUMMARY = "summary"
+    DIGEST = "digest"
+
+
+@dataclass(frozen=True)
+class Alert:
+    """`subject` states the finding and `message` explains it. One `key` is never raised twice.
+
+    `issuers` are those whose notes it concerns, for routing. A greater `weight` comes first within a kind.
+    `withdraws` is the key of an earlier alert that a correction has undone.
+    """
+
+    key: str
+    date: date
+    kind: Kind
+    subject: str
+    message: str
+    note_id: str | None = None
+    entity: str | None = None
+    issuers: tuple[str, ...] = ()
+    weight: float = 0.0
+    withdraws: str | None = None
+
+
+# One rule's memory: a JSON object for each note, entity or source. The rule updates it in place, and it is
+# stored in the same transaction as the alerts that the rule returns.
+Told = dict[str, dict[str, Any]]

@@ -1,0 +1,116 @@
+"""A real SMTP server on loopback that keeps what it accepts."""
+
+import email
+import email.policy
+import socket
+import ssl
+import time
+from dataclasses import dataclass
+
+from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
+
+
+@dataclass(frozen=True)
+class Received:
+    recipients: list
+    content: bytes
+
+    @property
+    def message(self):
+        return email.message_from_bytes(self.content, policy=email.policy.default)
+
+    @property
+    def text(self):
+        return self.message.get_body(("plain",)).get_content()
+
+    @property
+    def html(self):
+        return self.message.get_body(("html",)).get_content()
+
+
+class SmtpServer:
+    """Use it in a `with` block. `stop` and `start` make an outage; the port and `received` outlast it.
+
+    `certificate` is a trustme certificate, for `security` 'starttls' or 'tls'. `login` is the (username,
+    password) to insist on. `refuse` maps an address to the reply that it gets, and `data_reply` is the reply
+    to a message: one that is not 250 turns the message away.
+    """
+
+    host = "127.0.0.1"
+
+    def __init__(self, security="none", certificate=None, login=None):
+        self.security, self.certificate, self.login = security, certificate, login
+        self.received = []
+        self.refuse = {}
+        self.data_reply = "250 OK"
+        self._controller = None
+        with socket.socket() as probe:
+            probe.bind((self.host, 0))
+            self.port = probe.getsockname()[1]
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+    def start(self):
+        if self._controller:
+            return
+        options = {}
+        if self.security != "none":
+            context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+            self.certificate.configure_cert(context)
+            starttls = {"tls_context": context, "require_starttls": True}
+            options = {"ssl_context": context} if self.security == "tls" else starttls
+        if self.login:
+            options |= {"authenticator": self._authenticate, "auth_require_tls": self.security == "starttls"}
+        self._controller = Controller(
+            self, self.host, self.port, server_hostname="localhost", ready_timeout=30, **options
+        )
+        self._controller.start()
+
+    def stop(self):
+        if self._controller:
+            self._controller.stop()
+            self._controller = None
+
+    def env(self, *to):
+        """The environment that points `clnmon` at this server."""
+        return {
+            "CLNMON_MAIL__HOST": self.host,
+            "CLNMON_MAIL__PORT": str(self.port),
+            "CLNMON_MAIL__SECURITY": self.security,
+            "CLNMON_MAIL__TO": ",".join(to or ["desk@example.com"]),
+        }
+
+    def inbox(self, address):
+        return [each for each in self.received if address in each.recipients]
+
+    def wait_for(self, count=1, seconds=60):
+        """What has been received, once that is at least `count` messages."""
+        deadline = time.monotonic() + seconds
+        while len(self.received) < count:
+            assert time.monotonic() < deadline, f"{len(self.received)} of {count} messages arrived"
+            time.sleep(0.05)
+        return self.received
+
+    def _authenticate(self, server, session, envelope, mechanism, given):
+        return AuthResult(
+            success=(given.login.decode(), given.password.decode()) == self.login, handled=False
+        )
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if self.login and not session.authenticated:
+            return "530 5.7.0 Authentication required"
+        if address in self.refuse:
+            return self.refuse[address]
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
+    async def handle_DATA(self, server, session, envelope):
+        if self.data_reply.startswith("250"):
+            self.received.append(Received(list(envelope.rcpt_tos), envelope.original_content))
+        return self.data_reply
