@@ -1,0 +1,77 @@
+"""How a note behaves when it is well: its response to credit and rates, and the noise around that."""
+
+import numpy as np
+
+from monitor.friction.memory import Memory
+from monitor.friction.quotes import Move
+
+# The response to credit today and a day ago, then to rates. More is known about a pair's sum than its split.
+_PRIOR_RESPONSE = np.array([0.75, 0.2, 0.8, 0.2])
+_PRIOR_COVARIANCE = np.kron(np.diag([1.0, 1.5]), [[0.18, -0.14], [-0.14, 0.18]])
+_RESPONSE_DRIFT = _PRIOR_COVARIANCE[:, :, None] / 4000  # for each move
+
+# Bid-ask bounce on top of a drifting premium is a moving average: this share of a surprise reverses.
+_REVERSALS = np.array([[0.0], [0.3], [0.5], [0.65], [0.78], [0.88]])
+_REVERSAL_MEMORY, _NOISE_MEMORY = 150, 30  # moves
+_LEAST_VARIANCE = 0.01**2  # no quote is taken to be more exact than a cent
+
+
+def dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Sums over the first axis in a fixed order; NumPy's own order depends on the number of notes."""
+    first, *rest = left * right
+    return sum(rest, first)
+
+
+class Habit:
+    def __init__(self, memory: Memory):
+        self.response = memory.take(4, initial=_PRIOR_RESPONSE)
+        self.covariance = memory.take(4, 4, initial=_PRIOR_COVARIANCE)
+        self.moves_seen = memory.take()
+        self.variance = memory.take(initial=0.1**2)
+        self.days_between_quotes = memory.take(initial=1.0)
+        self.reversal = memory.take(initial=0.3)
+        self.trial_surprises, self.trial_losses = memory.take(2, len(_REVERSALS))
+        self.filtered = memory.take(5)  # Move.prompt and the market's move, with the bounce taken out
+
+    @property
+    def pass_through(self) -> np.ndarray:
+        return self.response[0] + self.response[1]
+
+    def filter(self, move: Move) -> np.ndarray:
+        filtered = np.concatenate([move.prompt, move.market[None]]) + self.reversal * self.filtered
+        filtered *= move.usable
+        np.copyto(self.filtered, filtered, where=move.closed)
+        return filtered
+
+    def noise_variance(self, move: Move) -> np.ndarray:
+        """Wider while the record is short, and over a longer gap than usual."""
+        extra_days = np.maximum(move.days / self.days_between_quotes - 1, 0)
+        widening = 1 + 4 / (self.moves_seen + 1) + (1 - self.reversal) ** 2 * extra_days
+        return self.variance * widening + _LEAST_VARIANCE
+
+    def learn_noise(self, move: Move, surprise: np.ndarray) -> None:
+        self.moves_seen += move.usable
+        rate = move.usable / np.minimum(self.moves_seen + 1, _NOISE_MEMORY)
+        limit = (9 + 200 / (self.moves_seen + 1) ** 2) * (self.variance + _LEAST_VARIANCE)
+        self.variance += rate * (np.minimum(surprise**2, limit) - self.variance)
+        self.days_between_quotes += rate * (move.days - self.days_between_quotes)
+
+    def learn_response(
+        self, move: Move, filtered: np.ndarray, variance: np.ndarray, trust: np.ndarray
+    ) -> None:
+        """A Kalman step in which outliers, and moves with little `trust` (0 to 1), count for less."""
+        residual = move.market - dot(self.response, move.prompt)
+        surprise = filtered[4] - dot(self.response, filtered[:4])
+        direction = dot(self.covariance, filtered[:4, None])
+        uncertainty = dot(direction, filtered[:4])
+        weight = trust / np.maximum(1, surprise**2 / (4 * (variance + uncertainty)))
+        gain = weight / (variance + weight * uncertainty)
+        self.response += direction * (gain * surprise)
+        self.covariance += _RESPONSE_DRIFT * trust - direction[:, None] * direction * gain
+
+        limit = 4 * np.sqrt(variance)
+        trials = np.minimum(np.maximum(residual, -limit), limit) + _REVERSALS * self.trial_surprises
+        np.copyto(self.trial_surprises, trials * move.usable, where=move.closed)
+        self.trial_losses += trust * (trials**2 / variance - self.trial_losses / _REVERSAL_MEMORY)
+        best = _REVERSALS[self.trial_losses.argmin(axis=0), 0]
+        self.reversal += 0.2 * trust * (best - self.reversal)

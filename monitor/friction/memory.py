@@ -1,0 +1,23 @@
+"""All that the detector remembers lies in one block of floats, so that it can be stored and resumed."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class Memory:
+    """Hands out the rows of a K x N block in order. The parts write to their rows in place."""
+
+    def __init__(self, block: np.ndarray | None = None):
+        """Without a block it only notes what is asked for, and `initial` is then one note's fresh memory."""
+        self.block = block
+        self.initial: list[float] = []
+
+    def take(self, *shape: int, initial: ArrayLike = 0.0) -> np.ndarray:
+        """An array of this shape for each note, with notes along the last axis."""
+        first = len(self.initial)
+        self.initial += np.broadcast_to(initial, shape).ravel().tolist()
+        if self.block is None:
+            return np.empty((*shape, 0))
+        return self.block[first : first + math.prod(shape)].reshape(*shape, self.block.shape[1])

@@ -1,0 +1,65 @@
+"""Evidence that a quote is frozen: how unlikely its run of repeats is, given the note's own record."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.friction.memory import Memory
+from monitor.friction.quotes import SAME_PRICE, Day
+from monitor.friction.rules import Rules
+
+_FORGETTING = 1 - 1 / 250  # for each change of price
+
+
+class Run(NamedTuple):
+    """The current run of one price."""
+
+    repeated: np.ndarray  # today's quote is the last one again
+    changed: np.ndarray
+    frozen: np.ndarray  # today's repeat shows the quote to be stale
+    evidence: np.ndarray
+    first_repeat: np.ndarray
+    mispricing_before: np.ndarray
+
+
+class Repeats:
+    def __init__(self, memory: Memory, rules: Rules):
+        self.rules = rules
+        self.price = memory.take(2)  # clean and dirty: either may be the one that is quoted
+        self.tick = memory.take(2, initial=100.0)  # the smallest change seen in each
+        self.before = memory.take(2)  # the model price and the mispricing when this price first showed
+        self.run = memory.take(4)  # repeats; those that count; the model's furthest move; the first's day
+        self.record = memory.take(3)  # prices, those that were repeated, and further repeats
+
+    def step(self, day: Day, doubtful: np.ndarray, in_stale_episode: np.ndarray) -> Run:
+        price = np.array([day.market, day.market + day.accrued])
+        change = np.abs(price - self.price)
+        repeated = day.quoted & (np.minimum(*change) < SAME_PRICE)
+        changed = day.quoted & ~repeated
+        repeats, counted, furthest, first_repeat = self.run
+
+        # A rounded price stands still with good reason until the model has moved by a tick.
+        tick = np.maximum(*self.tick)
+        model_move = np.abs(day.model - self.before[0])
+        telling = repeated & day.fresh_cds & ~doubtful
+        first_repeat[repeated & (repeats == 0)] = day.number
+        repeats += repeated
+        counted += telling & (np.maximum(model_move, furthest) >= tick)
+        np.maximum(furthest, model_move * telling, out=furthest)
+
+        prices, runs, further = self.record
+        starts = (runs + 0.5) / (prices + 2)
+        goes_on = (further + 2 * np.maximum(starts, 0.1)) / (further + runs + 2)
+        evidence = -(np.log(starts) + (counted - 1) * np.log(goes_on)) * (counted > 0)
+        frozen = telling & (counted >= self.rules.stale_quotes) & (evidence >= self.rules.open_evidence)
+        frozen &= furthest >= np.maximum(self.rules.stale_move_points, 2 * tick)
+        run = Run(repeated, changed, frozen, evidence, first_repeat.copy(), self.before[1].copy())
+
+        # The length of an episode is no habit, but a note that is always stale comes to be known for it.
+        seen = np.array([changed, repeats > 0, np.maximum(repeats - 1, 0) * ~in_stale_episode])
+        np.copyto(self.record, self.record * _FORGETTING + seen, where=changed)
+        np.copyto(self.tick, np.minimum(self.tick / _FORGETTING, change), where=changed)
+        np.copyto(self.before, [day.model, day.market - day.model], where=changed)
+        np.copyto(self.price, price, where=day.quoted)
+        self.run *= ~changed
+        return run
