@@ -1,13 +1,18 @@
 """A home folder: its settings and its database."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from jobs.settings.root import Settings, load_settings
+from jobs.settings.root import Settings, load_settings, settings_template
+from monitor.errors import InputError
 from monitor.store.database import Database
 from monitor.store.schema import upgrade
+from monitor.store.tables.inputs import KINDS
+
+SETTINGS_FILE = "clnmon.toml"
+DATABASE_FILE = "clnmon.db"
 
 
 @dataclass(frozen=True)
@@ -17,16 +22,43 @@ class Home:
     database: Database
 
 
-@contextmanager
-def open_home(path: Path, create: bool = False) -> Iterator[Home]:
-    """Load the settings and open the database at the newest revision. Only `create` makes a new one."""
-    path = path.resolve()
+def find_home(path: Path, create: bool = False) -> Home:
+    """Load the settings, without connecting. Only `create` or a database_url makes any folder a home."""
+    path = path.expanduser().resolve()
+    if path.exists() and not path.is_dir():
+        raise InputError(f"The home must be a folder, and {path} is a file.")
+    settings = load_settings(path / SETTINGS_FILE)
+    signs = [SETTINGS_FILE, DATABASE_FILE, *(f"inbox/{kind}" for kind in KINDS)]
     if create:
         path.mkdir(parents=True, exist_ok=True)
-    settings = load_settings(path / "clnmon.toml")
-    database = Database(settings.database_url or f"sqlite:///{path / 'clnmon.db'}")
-    try:
-        upgrade(database)
-        yield Home(path, settings, database)
-    finally:
-        database.close()
+    elif not settings.database_url and not any((path / sign).exists() for sign in signs):
+        raise InputError(
+            f"{path} is not a clnmon home: it has no {SETTINGS_FILE} or {DATABASE_FILE}. Make it one with"
+            " `clnmon init`, point to yours with --home or CLNMON_HOME, or try `clnmon demo --home demo`."
+        )
+    return Home(path, settings, Database(settings.database_url or path / DATABASE_FILE, path))
+
+
+@contextmanager
+def open_home(path: Path, create: bool = False) -> Iterator[Home]:
+    """The home, with its database at the newest revision."""
+    home = find_home(path, create)
+    with closing(home.database):
+        upgrade(home.database)
+        yield home
+
+
+def make_inbox(path: Path) -> None:
+    for kind in KINDS:
+        (path / "inbox" / kind).mkdir(parents=True, exist_ok=True)
+
+
+def furnish(path: Path) -> None:
+    """Add what a home lacks of its settings file, folders and templates. Nothing is overwritten."""
+    from monitor.feeds.files.templates import write_templates
+
+    make_inbox(path)
+    (path / "mail").mkdir(exist_ok=True)
+    if not (path / SETTINGS_FILE).exists():
+        (path / SETTINGS_FILE).write_text(settings_template(), encoding="utf-8")
+    write_templates(path / "templates")

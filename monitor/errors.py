@@ -22,6 +22,14 @@ class BusyError(MonitorError):
     exit_status = 3
 
 
+class DatabaseError(MonitorError):
+    """The database refused a read or a write."""
+
+
+class UnreachableError(DatabaseError):
+    """The database server does not answer, or has dropped the connection. It may well come back."""
+
+
 def nearest(text: str, valid: Iterable[str]) -> str | None:
     """The valid value that `text` most resembles, ignoring case, or None if none is close."""
     by_folded = {value.casefold(): value for value in sorted(valid)}

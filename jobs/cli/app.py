@@ -1,30 +1,65 @@
 """The entry point. Each module of commands has a `commands` app, merged here."""
 
+import gc
+import io
 import os
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
 from jobs.cli import alerts, demo, explain, imports, operate, serve, sources, study
+from jobs.cli.tables import printable
+from jobs.version import installed_version
 from monitor.errors import MonitorError
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown")
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 for module in (demo, operate, imports, sources, explain, study, serve, alerts):
     app.add_typer(module.commands)
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"clnmon {installed_version()}")
+        raise typer.Exit
+
+
 @app.callback()
-def root(home: Annotated[Path | None, typer.Option(help="The home folder.")] = None) -> None:
-    """Prices credit-linked notes and bonds from CDS quotes, and says when their quotes stop following."""
+def root(
+    home: Annotated[Path | None, typer.Option(help="The home folder.")] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Prices credit-linked notes and bonds from CDS quotes, and says when their quotes stop following.
+
+    Example: `clnmon demo --home demo`, then `clnmon status --home demo`
+    """
     if home is not None:
         os.environ["CLNMON_HOME"] = str(home)  # so that --home works before the command as well as after
 
 
+def _fail(message: str, status: int) -> NoReturn:
+    print("Error:", "\n".join(map(printable, message.splitlines())), file=sys.stderr)
+    sys.exit(status)
+
+
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name must print in any console's encoding
+    # Imports create many objects and no garbage. Collecting meanwhile, and again at exit, only costs time.
+    gc.set_threshold(100_000)
     try:
         app(prog_name="clnmon")
     except MonitorError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(error.exit_status)
+        _fail(str(error), error.exit_status)
+    except OSError as error:
+        _fail(f"{error.strerror}: {error.filename}" if error.filename else str(error), 1)
+    finally:
+        gc.freeze()

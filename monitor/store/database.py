@@ -1,43 +1,73 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, create_engine, event, make_url, text
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy import URL, Connection, create_engine, event, make_url
+from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from monitor.errors import InputError
+from monitor.errors import DatabaseError, InputError, UnreachableError
 
 __all__ = ["Connection", "Database"]
 
-_BUSY_TIMEOUT_SECONDS = 120
+_BUSY_TIMEOUT_SECONDS = 600
 _WRITE_LOCK_ID = 0x636C6E77
+# Without keepalives, a server that vanishes leaves its clients waiting for hours.
+_POSTGRES_DEFAULTS = {
+    "connect_timeout": "10",
+    "application_name": "clnmon",
+    "client_encoding": "utf8",
+    "keepalives_idle": "30",
+    "keepalives_interval": "10",
+    "keepalives_count": "3",
+}
+_REFUSALS = ("authentication failed", "no password supplied", "pg_hba.conf", "does not exist", "invalid ")
+_URL_ADVICE = (
+    "database_url is not a URL such as postgresql://user:password@host/name."
+    " In a password, write @ as %40 and % as %25."
+)
 
 
 class Database:
-    """A SQLite file or a PostgreSQL database, by URL."""
+    """A SQLite file, by path or URL, or a PostgreSQL database. A relative path starts from `folder`."""
 
-    def __init__(self, url: str) -> None:
-        try:
-            self.url = make_url(url)
-        except ArgumentError:
-            raise InputError("database_url is not a URL such as postgresql://user@host/name.") from None
+    def __init__(self, url: str | Path, folder: Path = Path()) -> None:
+        self.url = URL.create("sqlite", database=str(url)) if isinstance(url, Path) else _parse(url)
+        # A run sets this, to be asked at the start of each write whether it still holds the run lock.
+        self.fence: Callable[[Connection], None] | None = None
+        self.file: Path | None = None
         backend = self.url.get_backend_name()
         self.is_sqlite = backend == "sqlite"
         if self.is_sqlite:
+            if self.url.database in (None, "", ":memory:"):
+                raise InputError("database_url names no file. Write it as sqlite:////path/to/clnmon.db.")
+            self.file = Path(os.path.realpath(folder / os.path.expanduser(str(self.url.database))))
+            self.url = URL.create("sqlite", database=str(self.file))
             self.engine = create_engine(self.url, connect_args={"timeout": _BUSY_TIMEOUT_SECONDS})
             event.listen(self.engine, "connect", _configure_sqlite)
         elif backend in ("postgres", "postgresql"):
             self.url = self.url.set(drivername="postgresql+psycopg")
-            self.engine = create_engine(self.url, pool_pre_ping=True, connect_args={"connect_timeout": 10})
+            unset = {key: value for key, value in _POSTGRES_DEFAULTS.items() if key not in self.url.query}
+            self.engine = create_engine(self.url, pool_pre_ping=True, connect_args=unset)
         else:
             raise InputError(f"database_url names '{backend}'. Use sqlite or postgresql.")
+
+    @property
+    def name(self) -> str:
+        """Where the data is, for messages: never with a password."""
+        if self.file:
+            return str(self.file)
+        url = self.url
+        bare = URL.create("postgresql", url.username, None, url.host, url.port, url.database)
+        return bare.render_as_string()
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """One snapshot, which neither waits for a writer nor holds one up."""
-        with self.engine.connect() as connection:
+        with self.explaining_errors(), self.engine.connect() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN")
             else:
@@ -47,19 +77,60 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """One transaction, committed whole or not at all. Writers take turns, so keep it short."""
-        with self.engine.begin() as connection:
+        with self.explaining_errors(), self.engine.begin() as connection:
             if self.is_sqlite:
                 # SQLite ignores the busy timeout when a reading transaction starts to write.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
-                connection.execute(text("SELECT pg_advisory_xact_lock(:id)"), {"id": _WRITE_LOCK_ID})
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK_ID})")
+            if self.fence:
+                self.fence(connection)
             yield connection
+
+    @contextmanager
+    def explaining_errors(self) -> Iterator[None]:
+        """Turn the errors of SQLAlchemy and of the driver beneath it into messages for the user."""
+        try:
+            yield
+        except (DBAPIError, self.engine.dialect.loaded_dbapi.Error) as error:
+            raise self._explain(getattr(error, "orig", None) or error) from error
+
+    def _explain(self, error: BaseException) -> DatabaseError:
+        cause = (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".")
+        code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None) or ""
+        if code in ("SQLITE_FULL", "53100"):
+            return DatabaseError(f"The disk that holds {self.name} is full. Free some space and run again.")
+        if code.startswith("SQLITE_IOERR"):
+            return DatabaseError(f"Cannot read or write {self.name} ({cause}). Is the disk full?")
+        if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+            return DatabaseError(f"{self.name} is damaged or is no database ({cause}). Restore a backup.")
+        if code.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
+            return DatabaseError(f"Cannot use {self.name} ({cause}). Its folder must exist and be writable.")
+        if code.startswith("SQLITE_BUSY"):
+            return DatabaseError(f"Another program keeps a write open on {self.name}. Commit or close it.")
+        dbapi = self.engine.dialect.loaded_dbapi
+        connection_failed = not code and isinstance(error, dbapi.OperationalError) and not self.is_sqlite
+        if connection_failed and any(words in cause for words in _REFUSALS):
+            return DatabaseError(f"{self.name} refused the connection: {cause}. Check database_url.")
+        if connection_failed or code.startswith(("08", "57P")):
+            return UnreachableError(f"The database {self.name} cannot be reached: {cause}.")
+        return DatabaseError(f"The database {self.name} reported: {cause}.")
 
     def close(self) -> None:
         self.engine.dispose()
 
 
+def _parse(text: str) -> URL:
+    try:
+        url = make_url(text.strip())
+    except (ArgumentError, ValueError):
+        raise InputError(_URL_ADVICE) from None
+    if "@" in (url.host or "") or (url.password and "@" in (url.database or "")):
+        raise InputError(_URL_ADVICE)  # the rest of the password would be taken for a host, and be shown
+    return url
+
+
 def _configure_sqlite(connection: Any, _record: Any) -> None:
     connection.isolation_level = None  # `read` and `write` begin their own transactions
-    connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA cache_size = -65536")
+    connection.execute("PRAGMA journal_size_limit = 67108864")  # so that a backfill leaves no huge log

@@ -1,0 +1,51 @@
+"""Judges the monitor by what it last achieved, never by whether a process is alive."""
+
+import logging
+from datetime import timedelta
+
+from jobs.home import Home
+from jobs.schedule import longest_gap
+from monitor.errors import DatabaseError
+from monitor.store.runs import last_good_run, last_run, utc_now
+
+_GRACE = timedelta(hours=2)
+_HEARTBEAT_TIMEOUT_SECONDS = 10
+
+log = logging.getLogger(__name__)
+
+
+def check_health(home: Home) -> str | None:
+    """Why the monitor is unhealthy, or None."""
+    schedule = home.settings.schedule
+    allowed = timedelta(hours=schedule.max_age_hours or 0) or longest_gap(schedule) + _GRACE
+    try:
+        with home.database.read() as connection:
+            good_at, latest = last_good_run(connection), last_run(connection, finished=True)
+    except DatabaseError as error:
+        return str(error)
+    if latest and latest.failures:
+        return f"The last run failed at the step '{latest.failures[0].step}'."
+    if good_at is None:
+        return "No run has finished yet."
+    if utc_now() - good_at > allowed:
+        hours = allowed / timedelta(hours=1)
+        return (
+            f"The last good run is too old: it ended {good_at:%Y-%m-%d %H:%M} UTC, over {hours:g} hours ago."
+        )
+    return None
+
+
+def send_heartbeat(home: Home) -> None:
+    """Call the dead man's switch if all is well. The URL is a secret, so no message shows it."""
+    url = home.settings.schedule.heartbeat_url
+    if not url or check_health(home):
+        return
+    import httpx
+
+    try:
+        reply = httpx.get(url, timeout=_HEARTBEAT_TIMEOUT_SECONDS, follow_redirects=True)
+        fault = None if reply.is_success else f"status {reply.status_code}"
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        fault = type(error).__name__
+    if fault:
+        log.warning("The heartbeat was not accepted: %s.", fault, extra={"event": "heartbeat_failed"})

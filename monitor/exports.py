@@ -1,0 +1,161 @@
+"""Tables as CSV, JSON and Excel: full precision, ISO dates, and no text that runs as a formula."""
+
+import csv
+import io
+import json
+import math
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, TextIO
+
+from monitor.errors import InputError, MonitorError
+
+Cell = None | bool | int | float | str | date
+Rows = Iterable[Sequence[Any]]
+
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_EXCEL_ROWS = 1_048_576
+
+
+def plain(value: Any) -> Cell:
+    """A cell from a driver, NumPy or pandas as a built-in value. NaN, NaT and infinity become None."""
+    if value is None or type(value) in (str, int, bool, date):
+        return value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, Decimal):
+        return int(value) if str(value).lstrip("-").isdigit() else plain(float(value))
+    if type(value).__name__ in ("NaTType", "NAType"):
+        return None
+    if hasattr(value, "to_pydatetime"):  # pandas has no type for a day, so its days are midnights
+        return value.date() if value == value.normalize() else value.to_pydatetime(warn=False)
+    if isinstance(value, datetime):
+        return value
+    if type(value).__name__ == "datetime64":
+        day = value.astype("datetime64[D]")
+        return (day if day == value else value.astype("datetime64[us]")).item()
+    if hasattr(value, "item"):
+        return plain(value.item())
+    return bytes(value).hex() if isinstance(value, bytes | memoryview) else str(value)
+
+
+def _csv_cell(value: Any) -> Cell:
+    cell = plain(value)
+    if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
+        return f"'{cell}"
+    return cell
+
+
+def write_csv(stream: TextIO, columns: Sequence[str], rows: Rows) -> None:
+    # Python before 3.13 quotes a carriage return only if the line terminator has one.
+    line = io.StringIO()
+    writer = csv.writer(line, lineterminator="\r\n")
+    for part in ([columns], rows):
+        for row in part:
+            writer.writerow(map(_csv_cell, row))
+            stream.write(line.getvalue()[:-2] + "\n")
+            line.seek(0)
+            line.truncate()
+
+
+def csv_text(columns: Sequence[str], rows: Rows) -> str:
+    text = io.StringIO()
+    write_csv(text, columns, rows)
+    return text.getvalue()
+
+
+def write_json(stream: TextIO, columns: Sequence[str], rows: Rows) -> None:
+    """A list of objects, one a line. A repeated column name gets a number, so that no value is lost."""
+    keys: list[str] = []
+    for column in columns:
+        key, number = column, 1
+        while key in keys or (number > 1 and key in columns):
+            number += 1
+            key = f"{column}_{number}"
+        keys.append(key)
+    encode, separator = json.JSONEncoder(default=str).encode, "\n"
+    stream.write("[")
+    for row in rows:
+        stream.write(separator + encode(dict(zip(keys, map(plain, row), strict=True))))
+        separator = ",\n"
+    stream.write("\n]\n")
+
+
+def _write_workbook(path: Path, columns: Sequence[str], rows: Rows, title: str | None) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("Results")
+
+    def typed(value: Any, bold: bool = False) -> Any:
+        cell = plain(value)
+        if isinstance(cell, datetime) and cell.tzinfo:
+            cell = str(cell)  # Excel has no time zones
+        if not isinstance(cell, str):
+            return cell
+        text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", cell))
+        text.data_type = "s"  # openpyxl would store text that starts with "=" as a formula
+        if bold:
+            text.font = Font(bold=True)
+        return text
+
+    sheet.freeze_panes = "A2"
+    for number, column in enumerate(columns, 1):
+        sheet.column_dimensions[get_column_letter(number)].width = max(19, len(column) + 2)
+    try:
+        sheet.append([typed(column, bold=True) for column in columns])
+        for number, row in enumerate(rows, 2):
+            if number > _EXCEL_ROWS:
+                raise InputError(f"An Excel sheet holds {_EXCEL_ROWS:,} rows. Write a .csv file instead.")
+            sheet.append([typed(value) for value in row])
+        if title:
+            book.create_sheet("About").append([typed(title)])
+    finally:
+        book.save(path)  # also what removes openpyxl's own temporary file
+
+
+def _write_csv_file(path: Path, columns: Sequence[str], rows: Rows) -> None:
+    content = csv_text(columns, rows)
+    # Excel reads UTF-8 only behind a byte order mark, which scripts would rather not see.
+    path.write_text(content, "ascii" if content.isascii() else "utf-8-sig", newline="")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch file that takes the place of `path` only once it is whole."""
+    scratch = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        scratch.touch()
+        try:
+            yield scratch
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise MonitorError(f"Cannot write {path}: {error.strerror or error}.") from error
+
+
+def write_table(path: Path, columns: Sequence[str], rows: Rows, title: str | None = None) -> None:
+    """Write a .csv, .xlsx or .json file, by the name's ending. A workbook keeps `title` on a second sheet."""
+    ending = path.suffix.lower()
+    if ending not in (".csv", ".xlsx", ".json"):
+        raise InputError(f"Cannot tell the format of {path}. End its name in .csv, .xlsx or .json.")
+    with replacing(path) as scratch:
+        if ending == ".xlsx":
+            _write_workbook(scratch, columns, rows, title)
+        elif ending == ".csv":
+            _write_csv_file(scratch, columns, rows)
+        else:
+            with scratch.open("w", encoding="utf-8") as stream:
+                write_json(stream, columns, rows)

@@ -1,0 +1,49 @@
+"""How recent each feed is, without reading its history."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from sqlalchemy import Connection, func, select
+
+from monitor.store.tables.inputs import KINDS, InputKind
+
+# Quotes are clustered by day, so this much of them is quick to read however long the history is.
+_RECENT = timedelta(days=14)
+
+
+@dataclass(frozen=True)
+class Freshness:
+    """`source` is the quotes' source ('' if they name none), or the curve or index for rates."""
+
+    kind: str
+    source: str
+    last_date: date
+
+
+def read_freshness(connection: Connection) -> list[Freshness]:
+    """The last day of each feed. Credit events are left out, since no news there is good news."""
+    feeds = [kind for kind in KINDS.values() if kind.dated and kind.name != "events"]
+    return [
+        Freshness(kind.name, source, last_date)
+        for kind in feeds
+        for source, last_date in sorted(_last_dates(connection, kind).items())
+    ]
+
+
+def _last_dates(connection: Connection, kind: InputKind) -> dict[str, date]:
+    table = kind.current
+    newest = connection.scalar(select(func.max(table.c.date)))
+    if newest is None:
+        return {}
+    if "source" in kind.keys:
+        query = select(table.c.source, func.max(table.c.date)).where(table.c.date >= newest - _RECENT)
+        return {row[0]: row[1] for row in connection.execute(query.group_by(table.c.source))}
+    if kind.subject not in ("curve", "index"):
+        return {"": newest}
+    # Hops along the index from one subject to the next.
+    subject, found = table.c[kind.subject], dict[str, date]()
+    name = connection.scalar(select(func.min(subject)))
+    while name is not None:
+        found[name] = connection.execute(select(func.max(table.c.date)).where(subject == name)).scalar_one()
+        name = connection.scalar(select(func.min(subject)).where(subject > name))
+    return found
