@@ -1,0 +1,96 @@
+"""Business days, and how a date that is not one moves."""
+
+import re
+from datetime import date, timedelta
+from enum import StrEnum
+from functools import cache
+from typing import Any
+
+import numpy as np
+from dateutil.easter import easter
+
+from monitor.errors import InputError, suggestion
+
+_YEARS = range(1990, 2101)
+_OTHER_NAMES = {
+    "TARGET": ("TARGET2", "T2", "EUR", "ECB"),
+    "US": ("USD", "NEWYORK", "UNITEDSTATES", "USNY"),
+    "GB": ("GBP", "UK", "LONDON", "UNITEDKINGDOM", "GBLO"),
+    "SE": ("SEK", "STOCKHOLM", "SWEDEN", "SEST"),
+    "NO": ("NOK", "OSLO", "NORWAY", "NOOS"),
+    "DK": ("DKK", "COPENHAGEN", "DENMARK", "DKCO"),
+    "FI": ("HELSINKI", "FINLAND", "FIHE"),
+    "CH": ("CHF", "ZURICH", "SWITZERLAND", "CHZU"),
+    "DE": ("FRANKFURT", "GERMANY", "DEFR"),
+    "": ("WEEKENDS", "WEEKEND", "WEEKENDSONLY", "NONE"),
+}
+_CODE_OF = {name: code for code, names in _OTHER_NAMES.items() for name in (code, *names)}
+_REGION = {"GB": "ENG", "CH": "ZH", "DE": "HE"}
+# Days on which banks close although they are not public holidays, as (month, day).
+_BANKS_CLOSED = {
+    "SE": ((12, 24), (12, 31)),
+    "NO": ((12, 24),),
+    "DK": ((6, 5), (12, 24), (12, 31)),
+    "DE": ((12, 24),),
+    "CH": ((1, 2),),
+}
+
+
+class BusinessDay(StrEnum):
+    UNADJUSTED = "unadjusted"
+    FOLLOWING = "following"  # to the next business day
+    MODIFIED_FOLLOWING = "modified_following"  # the same, but backwards if that would leave the month
+
+
+class Calendar:
+    """Weekends and a set of holidays. Days are those of `monitor.dates.days`."""
+
+    def __init__(self, holidays: Any = ()) -> None:
+        self._holidays = np.array(sorted(holidays), dtype="datetime64[D]")
+        self._open = np.busdaycalendar(holidays=self._holidays)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Calendar, (self._holidays,)
+
+    def adjust(self, days: Any, rule: BusinessDay) -> np.ndarray:
+        if rule is BusinessDay.UNADJUSTED:
+            return np.asarray(days, dtype=np.int64)
+        return self._offset(days, 0, rule.replace("_", ""))
+
+    def advance(self, days: Any, business_days: int) -> np.ndarray:
+        """That many business days later, or earlier if negative. Zero gives the next open day."""
+        return self._offset(days, business_days, "preceding" if business_days > 0 else "following")
+
+    def _offset(self, days: Any, count: int, roll: Any) -> np.ndarray:
+        dates = np.asarray(days, dtype=np.int64).astype("datetime64[D]")
+        return np.busday_offset(dates, count, roll=roll, busdaycal=self._open).astype(np.int64)
+
+
+WEEKENDS = Calendar()
+
+
+@cache
+def calendar_named(names: str) -> Calendar:
+    """'TARGET', a country code, a currency or a financial centre; several joined by '|' are all observed."""
+    codes = {_CODE_OF.get(name, name) for name in re.split("[|+,]", re.sub("[ _]", "", names.upper()))} - {""}
+    return Calendar(set().union(*map(_holidays_of, codes))) if codes else WEEKENDS
+
+
+def _holidays_of(code: str) -> set[Any]:
+    import holidays  # slow to load, and most books need only weekends
+
+    if code == "TARGET":
+        return set(holidays.financial_holidays("ECB", years=_YEARS))
+    try:
+        country = holidays.country_holidays(code)
+    except NotImplementedError:
+        raise InputError(
+            f"'{code}' is not a calendar. Use TARGET or a country code such as SE."
+            + suggestion(code, filter(None, _CODE_OF))
+        ) from None
+    categories = {"public", "de_facto"}.intersection(country.supported_categories)
+    days = holidays.country_holidays(code, subdiv=_REGION.get(code), years=_YEARS, categories=categories)
+    closed = {date(year, month, day) for year in _YEARS for month, day in _BANKS_CLOSED.get(code, ())}
+    if code == "DK":  # the Friday after Ascension Day
+        closed |= {easter(year) + timedelta(days=40) for year in _YEARS if year >= 2009}
+    return {*days, *closed}

@@ -1,0 +1,105 @@
+"""Reads the cells of one row of note terms. Every complaint names the note and the column."""
+
+import math
+import re
+from collections.abc import Mapping
+from datetime import date, datetime
+from enum import StrEnum
+from typing import Any, NoReturn, TypeVar
+
+from monitor.errors import InputError, suggestion
+
+Choice = TypeVar("Choice", bound=StrEnum)
+
+_OTHER_SPELLINGS = {
+    "ftd": "first_to_default",
+    "ntd": "nth_to_default",
+    "singlename": "single",
+    "modfollowing": "modified_following",
+    "mf": "modified_following",
+    "none": "unadjusted",
+    "actacticma": "ACT/ACT",
+    "actactisma": "ACT/ACT",
+    "act365": "ACT/365F",
+    "act365fixed": "ACT/365F",
+    "30360us": "30/360",
+    "30u360": "30/360",
+    "bondbasis": "30/360",
+    "snrfor": "senior",
+    "sr": "senior",
+    "sub": "subordinated",
+    "sublt2": "subordinated",
+}
+
+
+def _folded(text: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", text.casefold()).replace("actual", "act")
+
+
+class Cells:
+    def __init__(self, row: Mapping[str, Any]) -> None:
+        # A value that differs from itself is NaN or NaT.
+        self._row = {name: value for name, value in row.items() if value is not None and value == value}
+        self.note_id = self.text("note_id") or ""
+
+    def refuse(self, column: str, why: str) -> NoReturn:
+        raise InputError(f"Note '{self.note_id}', column {column}: {why}")
+
+    def require(self, *columns: str) -> None:
+        for column in columns:
+            if self.text(column) is None:
+                self.refuse(column, "a value is required.")
+
+    def text(self, column: str) -> str | None:
+        return str(self._row.get(column, "")).strip() or None
+
+    def items(self, column: str) -> tuple[str, ...]:
+        value = self._row.get(column, "")
+        parts = value if isinstance(value, list | tuple) else str(value).split("|")
+        return tuple(filter(None, (str(part).strip() for part in parts)))
+
+    def to_number(self, column: str, text: str) -> float:
+        try:
+            number = float(text.rstrip("% ").replace(",", "."))
+        except ValueError:
+            number = math.nan
+        if not math.isfinite(number):
+            self.refuse(column, f"'{text}' is not a number.")
+        return number
+
+    def number(self, column: str, low: float, high: float, default: Any = None) -> Any:
+        if (text := self.text(column)) is None:
+            return default
+        number = self.to_number(column, text)
+        if not low <= number <= high:
+            nearest = low if number < low else high
+            self.refuse(
+                column, f"{number:g} is not between {low:g} and {high:g}. The nearest valid is {nearest:g}."
+            )
+        return number
+
+    def whole(self, column: str, valid: range | tuple[int, ...], default: int) -> int:
+        number = self.number(column, -math.inf, math.inf, default)
+        if number not in valid:
+            nearest = min(valid, key=lambda value: abs(value - number))
+            self.refuse(column, f"{number:g} is not allowed. The nearest valid value is {nearest}.")
+        return int(number)
+
+    def to_date(self, column: str, text: str) -> date:
+        try:
+            return datetime.fromisoformat(text).date()
+        except ValueError:
+            self.refuse(column, f"'{text}' is not a date such as 2024-05-03.")
+
+    def date(self, column: str) -> Any:
+        text = self.text(column)
+        return None if text is None else self.to_date(column, text)
+
+    def choice(self, column: str, default: Choice) -> Choice:
+        if (text := self.text(column)) is None:
+            return default
+        folded = _folded(_OTHER_SPELLINGS.get(_folded(text), text))
+        for choice in type(default):
+            if _folded(choice) == folded:
+                return choice
+        self.refuse(column, f"'{text}' is not known.{suggestion(text, map(str, type(default)))}")

@@ -1,0 +1,49 @@
+"""The choices that a term sheet makes."""
+
+from enum import StrEnum
+
+
+class Structure(StrEnum):
+    SINGLE = "single"
+    FIRST_TO_DEFAULT = "first_to_default"  # the first default ends the note
+    NTH_TO_DEFAULT = "nth_to_default"  # the nth does, and earlier ones cost nothing
+    LINEAR = "linear"  # each default ends its name's share of the face
+    TRANCHE = "tranche"  # the basket's losses write the face down, from attachment to detachment
+
+
+class RecoveryTiming(StrEnum):
+    AT_DEFAULT = "at_default"
+    NEXT_PAYMENT = "next_payment"
+    AT_MATURITY = "at_maturity"
+
+
+class RecoveryType(StrEnum):
+    MARKET = "market"  # `recovery_pct` is an assumption, which an auction's result replaces
+    FIXED = "fixed"  # `recovery_pct` is a term of the note
+
+
+class AccruedOnDefault(StrEnum):
+    LOST = "lost"
+    PAID = "paid"
+
+
+class AccrualDates(StrEnum):
+    ADJUSTED = "adjusted"  # interest runs between payment days
+    UNADJUSTED = "unadjusted"  # a payment that moves earns no more for it
+
+
+class Quote(StrEnum):
+    CLEAN = "clean"
+    DIRTY = "dirty"
+
+
+class QuoteFace(StrEnum):
+    """What a quote refers to once defaults have shrunk a basket."""
+
+    ORIGINAL = "original"
+    OUTSTANDING = "outstanding"
+
+
+class Tier(StrEnum):
+    SENIOR = "senior"
+    SUBORDINATED = "subordinated"
