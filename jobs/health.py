@@ -7,6 +7,7 @@ from jobs.home import Home
 from jobs.schedule import longest_gap
 from monitor.errors import DatabaseError
 from monitor.store.runs import last_good_run, last_run, utc_now
+from monitor.store.status import waiting_mail
 
 _GRACE = timedelta(hours=2)
 _HEARTBEAT_TIMEOUT_SECONDS = 10
@@ -21,6 +22,7 @@ def check_health(home: Home) -> str | None:
     try:
         with home.database.read() as connection:
             good_at, latest = last_good_run(connection), last_run(connection, finished=True)
+            _, waiting_since = waiting_mail(connection)
     except DatabaseError as error:
         return str(error)
     if latest and latest.failures:
@@ -31,6 +33,10 @@ def check_health(home: Home) -> str | None:
         hours = allowed / timedelta(hours=1)
         return (
             f"The last good run is too old: it ended {good_at:%Y-%m-%d %H:%M} UTC, over {hours:g} hours ago."
+        )
+    if waiting_since and utc_now() - waiting_since > allowed:
+        return (
+            f"Mail has been waiting since {waiting_since:%Y-%m-%d %H:%M} UTC. See the view `mail_deliveries`."
         )
     return None
 

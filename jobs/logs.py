@@ -7,8 +7,6 @@ import sys
 from datetime import UTC, datetime
 from typing import Any
 
-from jobs.settings.root import Settings
-
 _BUILT_IN = {*vars(logging.makeLogRecord({})), "message", "asctime"}
 _SECRETS = re.compile(r"(://[^\s:/@]*:)\S+(?=@)|((?:password|token|api_?key)=)[^\s&'\"]+", re.IGNORECASE)
 
@@ -36,11 +34,11 @@ class _Lines(logging.Formatter):
         return f"{line}\n{trace}" if trace else line
 
 
-def start_logging(settings: Settings) -> None:
-    as_json = settings.log_format == "json" or (settings.log_format == "auto" and not sys.stderr.isatty())
+def start_logging(format: str, level: str) -> None:
+    as_json = format == "json" or (format == "auto" and not sys.stderr.isatty())
     handler = logging.StreamHandler()
     handler.setFormatter(_Lines(as_json))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
     for package in ("jobs", "monitor"):
-        logging.getLogger(package).setLevel(settings.log_level.upper())
+        logging.getLogger(package).setLevel(level.upper())

@@ -1,13 +1,16 @@
 """The commands that set up, run, watch and keep a home."""
 
 import sys
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from jobs.cli.options import Format, FormatOption, FromOption, HomeOption, OutputOption, ToOption
+from jobs.cli.overview import FLAT_COLUMNS, flat_rows, print_status, print_steps
 from jobs.cli.tables import emit, printable
+from monitor.errors import InputError
 
 commands = typer.Typer()
 
@@ -60,17 +63,66 @@ def run(
 
     with open_home(home) as opened:
         if log:
-            start_logging(opened.settings)
+            start_logging(opened.settings.log_format, opened.settings.log_level)
         record = run_once(opened, first and first.date(), last and last.date(), cluster, wait_seconds=wait)
         send_heartbeat(opened)
     if opened.settings.simulated:
         print(SIMULATED)
     print(f"Run {record.id}: {record.outcome}")
-    for step in record.steps:
-        print(f"  {step.step:8}", "\n           ".join(map(printable, step.message.splitlines())))
+    print_steps(record)
     for step in record.failures:
         print(f"Error: the step '{step.step}' failed: {printable(step.message)}", file=sys.stderr)
     if record.failures:
+        raise typer.Exit(1)
+
+
+@commands.command()
+def daemon(home: HomeOption = Path()) -> None:
+    """Run now, and then at the times under `[schedule]`, until stopped. Logs go to standard error.
+
+    Example: `CLNMON_SCHEDULE__AT=07:30,18:30 clnmon daemon`
+    """
+    from jobs.signals import interrupt_on_signals
+
+    with suppress(KeyboardInterrupt):
+        interrupt_on_signals()  # before the slow imports
+        from jobs.daemon import run_daemon
+
+        run_daemon(home)
+
+
+@commands.command()
+def status(
+    check: Annotated[
+        bool, typer.Option("--check", help="Print only the health, and exit with status 1 if it is bad.")
+    ] = False,
+    top: Annotated[int, typer.Option(min=1, max=1_000_000, help="How many mispriced notes to list.")] = 10,
+    format: FormatOption = Format.TABLE,
+    output: OutputOption = None,
+    home: HomeOption = Path(),
+) -> None:
+    """Show the last run, the freshness of each source, open episodes and the most mispriced notes.
+
+    Example: `clnmon status --top 20`
+    """
+    from jobs.health import check_health
+    from jobs.home import open_home
+    from jobs.status import read_status
+
+    with open_home(home) as opened:
+        notice = SIMULATED if opened.settings.simulated else None
+        if check and format == Format.TABLE and output is None:
+            ailment = check_health(opened)
+            print(f"Unhealthy: {printable(ailment)}" if ailment else "Healthy.", *filter(None, [notice]))
+            raise typer.Exit(1 if ailment else 0)
+        found = read_status(opened, top)
+    if format == Format.TABLE and output is None:
+        if notice:
+            print(notice, end="\n\n")
+        print_status(found, opened.settings.schedule.zone, top)
+    else:
+        emit(FLAT_COLUMNS, flat_rows(found, notice), format, output, notice)
+    if check and found.ailment:
         raise typer.Exit(1)
 
 
@@ -91,3 +143,56 @@ def sql(
     text = sys.stdin.read().removeprefix("\ufeff") if query == "-" else query
     with open_home(home) as opened, read_only_query(opened.database, text) as (columns, rows):
         emit(columns, rows, format, output, SIMULATED if opened.settings.simulated else None)
+
+
+@commands.command()
+def backup(
+    file: Annotated[
+        Path | None, typer.Argument(show_default="a dated file in backups/", help="A file or a folder.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file if it exists.")] = False,
+    home: HomeOption = Path(),
+) -> None:
+    """Save the whole database as one SQLite file. Safe during a run, and works on PostgreSQL too.
+
+    Example: `clnmon backup /mnt/backups`
+    """
+    from jobs.home import open_home
+    from jobs.safekeeping import back_up
+
+    with open_home(home) as opened:
+        print(back_up(opened, file, overwrite))
+
+
+@commands.command()
+def copy(
+    target: Annotated[
+        str | None, typer.Argument(show_default="this home's", help="The URL or file of an empty database.")
+    ] = None,
+    source: Annotated[
+        str | None,
+        typer.Option("--from", show_default="this home's", help="The URL or file of the database to copy."),
+    ] = None,
+    home: HomeOption = Path(),
+) -> None:
+    """Copy a whole history into an empty database: from SQLite to PostgreSQL, or back from a backup.
+
+    Example: `clnmon copy postgresql://clnmon@localhost/clnmon`
+    """
+    from jobs.home import find_home
+    from jobs.safekeeping import copy_database
+    from monitor.store.database import Database
+
+    def database(place: str | None) -> Database:
+        if place is None:
+            return find_home(home).database
+        # "=" and "@" mark connection strings, which must not become the name of a file.
+        return Database(place if "://" in place or "=" in place or "@" in place else Path(place))
+
+    if target is None and source is None:
+        raise InputError("Name the database to copy to, or give --from to copy into this home.")
+    with closing(database(source)) as origin, closing(database(target)) as destination:
+        rows = copy_database(origin, destination)
+    print(f"Copied {rows:,} rows from {origin.name} to {destination.name}.")
+    if target is not None:
+        print("To work there from now on, set database_url in clnmon.toml, or CLNMON_DATABASE_URL.")

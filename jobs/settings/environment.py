@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any, get_origin
@@ -10,6 +11,7 @@ from jobs.settings.section import keys_of, type_at
 from monitor.errors import InputError
 
 _PREFIX = "CLNMON_"
+_LIST_ITEM = re.compile(r'(?:"[^"]*"|[^,;])+')  # a quoted name in an e-mail address may hold a comma
 
 log = logging.getLogger(__name__)
 
@@ -49,8 +51,8 @@ def _variables(root: type) -> list[str]:
 def _parse(name: str, text: str, type_: Any) -> Any:
     """A list is JSON or separated by commas, and a table is JSON. Pydantic reads everything else."""
     is_list = get_origin(type_) in (list, tuple, set, frozenset)
-    if is_list and not text.lstrip().startswith("["):
-        return [item.strip() for item in text.split(",") if item.strip()]
+    if is_list and not text.lstrip().startswith(("[", "{")):
+        return [item.strip() for item in _LIST_ITEM.findall(text) if item.strip()]
     if is_list or get_origin(type_) is dict or keys_of(type_):
         try:
             return json.loads(text)

@@ -7,8 +7,10 @@ from sqlalchemy import Connection, func, select
 
 from monitor.store.tables.inputs import KINDS, InputKind
 
-# Quotes are clustered by day, so this much of them is quick to read however long the history is.
-_RECENT = timedelta(days=14)
+# Sources are looked for in the newest rows only. Quotes are clustered by day, so those are quick to read.
+_RECENT_ROWS = 100_000
+_RECENT_AT_LEAST = timedelta(days=14)
+_IRREGULAR = ("events", "balance")
 
 
 @dataclass(frozen=True)
@@ -21,8 +23,8 @@ class Freshness:
 
 
 def read_freshness(connection: Connection) -> list[Freshness]:
-    """The last day of each feed. Credit events are left out, since no news there is good news."""
-    feeds = [kind for kind in KINDS.values() if kind.dated and kind.name != "events"]
+    """The last day of each feed. Kinds that do not come daily are left out."""
+    feeds = [kind for kind in KINDS.values() if kind.dated and kind.name not in _IRREGULAR]
     return [
         Freshness(kind.name, source, last_date)
         for kind in feeds
@@ -36,7 +38,10 @@ def _last_dates(connection: Connection, kind: InputKind) -> dict[str, date]:
     if newest is None:
         return {}
     if "source" in kind.keys:
-        query = select(table.c.source, func.max(table.c.date)).where(table.c.date >= newest - _RECENT)
+        newest_first = select(table.c.date).order_by(table.c.date.desc())
+        since = connection.scalar(newest_first.offset(_RECENT_ROWS).limit(1)) or date.min
+        recent = table.c.date >= min(since, newest - _RECENT_AT_LEAST)
+        query = select(table.c.source, func.max(table.c.date)).where(recent)
         return {row[0]: row[1] for row in connection.execute(query.group_by(table.c.source))}
     if kind.subject not in ("curve", "index"):
         return {"": newest}

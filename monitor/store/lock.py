@@ -28,6 +28,12 @@ class Lock(ABC):
     def hold(self) -> bool:
         """Take the lock if it is free. Says whether this process holds it now."""
 
+    def hold_within(self, seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while not (held := self.hold()) and time.monotonic() < deadline:
+            time.sleep(_POLL_SECONDS)
+        return held
+
     @abstractmethod
     def release(self) -> None: ...
 
@@ -112,12 +118,10 @@ def open_lock(database: Database, purpose: Purpose) -> Lock:
 @contextmanager
 def run_lock(database: Database, wait_seconds: float = 0.5) -> Iterator[None]:
     """Be the only run on `database`. The default wait outlasts a holder that is dying or only looking."""
-    lock, deadline = open_lock(database, "run"), time.monotonic() + wait_seconds
+    lock = open_lock(database, "run")
     try:
-        while not lock.hold():
-            if time.monotonic() >= deadline:
-                raise BusyError(f"Another run holds {database.name}. Try again when it has finished.")
-            time.sleep(_POLL_SECONDS)
+        if not lock.hold_within(wait_seconds):
+            raise BusyError(f"Another run holds {database.name}. Try again when it has finished.")
         database.fence = lock.confirm
         try:
             yield

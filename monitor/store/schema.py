@@ -36,8 +36,11 @@ def read_revision(connection: Connection) -> str | None:
     return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
 
 
-def upgrade(database: Database, revision: str = "head") -> None:
-    """Migrate, after a backup if it is a SQLite file with a schema. A newer schema is refused untouched."""
+def upgrade(database: Database, revision: str = "head", shared: bool = True) -> None:
+    """Migrate, after a backup if it is a SQLite file with a schema. A newer schema is refused untouched.
+
+    A SQLite file that is not `shared` with other processes, such as a backup, stays one plain file.
+    """
     known = known_revisions()
     wanted = known[-1] if revision == "head" else revision
     with database.read() as connection:
@@ -47,7 +50,7 @@ def upgrade(database: Database, revision: str = "head") -> None:
             f"{database.name} was written by a newer version of cln-monitor: its schema is {found}, and this"
             f" version knows up to {known[-1]}. Nothing was changed. Upgrade cln-monitor."
         )
-    if database.is_sqlite:
+    if database.is_sqlite and shared:
         _use_write_ahead_log(database)
     if found != wanted:
         _migrate(database, found, wanted)

@@ -1,0 +1,83 @@
+"""What `clnmon status` shows. Every query reads only the last few days, however long the history is."""
+
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+
+from sqlalchemy import Connection, Row, func, select
+
+from monitor.store.tables.alerts import mail_messages, mail_recipients
+from monitor.store.tables.inputs import KINDS
+from monitor.store.tables.results import completed_days, findings, friction_episodes, note_keys, valuations
+
+RECENT = timedelta(days=6)
+
+
+def latest_day(connection: Connection) -> date | None:
+    return connection.scalar(select(func.max(completed_days.c.date)))
+
+
+def count_notes(connection: Connection, day: date | None) -> tuple[int, int]:
+    """How many notes have terms, and how many of them have a model price on `day`."""
+    known = select(func.count()).select_from(KINDS["notes"].current)
+    priced = select(func.count(valuations.c.model_price)).where(valuations.c.date == (day or date.min))
+    return connection.execute(known).scalar_one(), connection.execute(priced).scalar_one()
+
+
+def open_episodes(connection: Connection) -> Sequence[Row]:
+    """Newest first: note_id, kind, started_on, flagged_on, pass_through."""
+    episode = friction_episodes.c
+    return connection.execute(
+        select(
+            note_keys.c.note_id, episode.kind, episode.started_on, episode.flagged_on, episode.pass_through
+        )
+        .join_from(friction_episodes, note_keys, note_keys.c.note_key == episode.note_key)
+        .where(episode.ended_on.is_(None))
+        .order_by(episode.flagged_on.desc(), note_keys.c.note_id)
+    ).all()
+
+
+def most_mispriced(connection: Connection, day: date, count: int) -> Sequence[Row]:
+    """Each note at its last quote of the latest week that has quotes, the widest gap in percent first."""
+    quotes, value = KINDS["prices"].current, valuations.c
+    last = connection.scalar(select(func.max(quotes.c.date)).where(quotes.c.date <= day)) or day
+    recent = value.date.between(last - RECENT, day if day - last <= RECENT else last)
+    gap = value.market_price - value.model_price
+    quoted = (
+        select(
+            value.note_key,
+            value.date,
+            value.market_price,
+            value.model_price,
+            gap.label("mispricing"),
+            (100 * gap / value.market_price).label("mispricing_pct"),
+            value.marks,
+            # "+ 0" keeps SQLite from walking the whole history in the order of the index by note.
+            func.row_number().over(partition_by=value.note_key + 0, order_by=value.date.desc()).label("age"),
+        )
+        .where(recent, value.market_price > 0, value.model_price.is_not(None))
+        .subquery()
+    )
+    return connection.execute(
+        select(note_keys.c.note_id, quoted)
+        .join_from(quoted, note_keys, note_keys.c.note_key == quoted.c.note_key)
+        .where(quoted.c.age == 1)
+        .order_by(func.abs(quoted.c.mispricing_pct).desc(), note_keys.c.note_id)
+        .limit(count)
+    ).all()
+
+
+def recent_issues(connection: Connection, day: date | None) -> dict[str, int]:
+    """Data issues by kind, the commonest first, from a week before `day` on."""
+    query = select(findings.c.kind, func.count()).where(
+        findings.c.date >= (day - RECENT if day else date.min)
+    )
+    rows = connection.execute(query.group_by(findings.c.kind).order_by(func.count().desc(), findings.c.kind))
+    return {row[0]: row[1] for row in rows}
+
+
+def waiting_mail(connection: Connection) -> tuple[int, datetime | None]:
+    """How many messages some recipient has still to get, and since when the oldest has waited."""
+    waiting = select(mail_recipients.c.message).where(mail_recipients.c.status == "waiting")
+    query = select(func.count(), func.min(mail_messages.c.queued_at)).where(mail_messages.c.id.in_(waiting))
+    count, since = connection.execute(query).one()
+    return count, since
