@@ -2,10 +2,11 @@
 
 import re
 from datetime import date
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, SecretStr, model_validator
+from pydantic import AfterValidator, Field, SecretStr, create_model, model_validator
 
+from jobs.settings.files import InboxRule
 from jobs.settings.section import Section
 
 ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d")
@@ -40,7 +41,9 @@ def _tenor(text: str) -> str:
 
 Address = Annotated[str, AfterValidator(_web_address)]
 Isin = Annotated[str, AfterValidator(_isin)]
-Kind = Literal["cds", "curves", "svensson", "prices", "fixings", "equity", "events", "notes"]
+Kind = Literal[
+    "cds", "curves", "svensson", "prices", "fixings", "equity", "events", "notes", "options", "balance"
+]
 Euribor = Literal["EURIBOR1W", "EURIBOR1M", "EURIBOR3M", "EURIBOR6M", "EURIBOR12M"]
 
 
@@ -53,6 +56,7 @@ class Limits(Section):
     deadline_seconds: float = Field(300, gt=0, le=86_400)
     attempts: int = Field(3, ge=1, le=10)
     max_reply_mb: float = Field(100, gt=0)
+    stale_days: int = Field(5, ge=0)
 
 
 class OneSource(Limits):
@@ -123,16 +127,17 @@ class DeutscheBoerse(Exchange):
     venues: list[Annotated[str, Field(pattern=r"^[A-Z]{3,4}$")]] = Field(["XFRA", "XSC"], min_length=1)
 
 
-class OwnSource(OneSource):
+_OPTION_FIELDS: dict[str, Any] = {
+    name: (field.annotation, field) for name, field in InboxRule.model_fields.items() if name != "pattern"
+}
+_ImportOptions: Any = create_model("ImportOptions", __base__=Section, **_OPTION_FIELDS)
+
+
+class OwnSource(OneSource, _ImportOptions):
+    """Takes every option that an inbox rule takes."""
+
     kind: Kind
     revisit_days: int = Field(1, ge=1, le=366)
-    entity: str | None = None
-    note: str | None = None
-    curve: str | None = None
-    tenor: str | None = None
-    unit: Literal["bp", "percent", "decimal"] | None = None
-    source: str | None = None
-    columns: dict[str, str] = {}
 
 
 class UrlSource(OwnSource):
