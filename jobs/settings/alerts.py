@@ -1,6 +1,5 @@
 """[mail] and [alerts]: what raises an alert, and who gets it."""
 
-import json
 import re
 from datetime import date
 from email.utils import getaddresses
@@ -8,7 +7,6 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
-from pydantic_settings import NoDecode
 
 from jobs.settings.section import Section
 from monitor.alerts.alert import Kind
@@ -26,12 +24,7 @@ def checked_address(text: str) -> str:
 
 
 def _as_list(value: Any) -> Any:
-    """An environment variable holds a list as JSON, or with commas between its items."""
-    if not isinstance(value, str):
-        return value
-    if value.lstrip().startswith("["):
-        return json.loads(value)
-    return [item.strip() for item in re.findall(r'(?:"[^"]*"|[^,;])+', value) if item.strip()]
+    return [value] if isinstance(value, str) else value
 
 
 def _known_kind(value: Any) -> Any:
@@ -41,7 +34,7 @@ def _known_kind(value: Any) -> Any:
 
 
 Address = Annotated[str, AfterValidator(checked_address)]
-Addresses = Annotated[list[Address], NoDecode, BeforeValidator(_as_list)]
+Addresses = Annotated[list[Address], BeforeValidator(_as_list)]
 Threshold = Annotated[float, Field(ge=0)]
 
 
@@ -61,9 +54,14 @@ class MailSettings(Section):
     def _fill_in(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        # A container passes a variable that was never set as empty text.
         given = {key: value for key, value in given.items() if value != ""}
         return {"security": "tls"} | given if str(given.get("port")) == "465" else given
+
+    @property
+    def from_address(self) -> str:
+        """Most providers only send as the account that logs in."""
+        account = self.username if _ADDRESS.fullmatch(self.username or "") else "clnmon@localhost"
+        return self.sender or f"cln-monitor <{account}>"
 
 
 class OwnLimits(Section):

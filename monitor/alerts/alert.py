@@ -45,3 +45,10 @@ class Alert:
 # One rule's memory: a JSON object for each note, entity or source. The rule updates it in place, and it is
 # stored in the same transaction as the alerts that the rule returns.
 Told = dict[str, dict[str, Any]]
+
+
+def withdrawal(key: str, day: date, subject: str, message: str, **about: Any) -> Alert:
+    """Takes back the alert with that key. `about` holds its note, entity and issuers."""
+    return Alert(
+        f"withdrawn:{key}", day, Kind.WITHDRAWN, f"Withdrawn: {subject}", message, withdraws=key, **about
+    )

@@ -1,0 +1,92 @@
+"""Compares the history with what readers were last told."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from jobs.settings.root import Settings
+from jobs.step import Run
+from monitor.alerts.alert import Alert, Kind
+from monitor.alerts.book import Note, Window, notes_by_entity
+from monitor.alerts.overview import overview_alert
+from monitor.alerts.rules import staleness
+from monitor.alerts.rules.cds_jumps import judge_cds_jumps
+from monitor.alerts.rules.credit_events import defaults_by_entity, judge_credit_events
+from monitor.alerts.rules.episodes import Episode, earliest_end_needed, judge_episodes
+from monitor.alerts.rules.mispricing import RANGE_DAYS, gaps_by_note_key, judge_mispricing
+from monitor.store import alert_inputs as inputs
+from monitor.store.alerts import States
+from monitor.store.database import Connection
+from monitor.store.freshness import read_freshness
+
+_LATE_DAYS = 10  # days already judged in which a late or corrected quote can still make news
+_SPREAD_LEAD = timedelta(days=21)  # before the window, to find the quote that a jump starts from
+
+
+def judge(
+    connection: Connection, notes: Sequence[Note], settings: Settings, run: Run, states: States
+) -> list[Alert]:
+    """The alerts that are due. Updates `states` to what readers will know once they have had them."""
+    own = settings.alerts
+    alerts = _judge_feeds(connection, run, own.stale_after_days, states)
+    days = inputs.read_last_days(connection, max(RANGE_DAYS, own.catch_up_days + _LATE_DAYS + 1))
+    if not days:
+        return alerts
+    window, is_backfill = _advance(days, own.catch_up_days, states)
+    latest = window.latest
+    watched = [note for note in notes if note.is_watched(latest)]
+
+    # A default is often the very reason why no later day has been priced.
+    defaults = defaults_by_entity(inputs.read_defaults(connection, run.last or run.today))
+    news_from = min(window.first, window.previous)
+    alerts += judge_credit_events(notes, defaults, news_from, latest, states["credit_events"])
+
+    settled = [note for note in watched if not note.is_pending]
+    told = states["episodes"]
+    episodes = [Episode(*row) for row in inputs.read_episodes(connection, earliest_end_needed(told, window))]
+    alerts += judge_episodes(settled, episodes, window, told)
+    gaps = gaps_by_note_key(inputs.read_quoted_days(connection, days[-RANGE_DAYS:][0]))
+    alerts += judge_mispricing(settled, gaps, window, own.rearm_share, states["limits"], states["ranges"])
+
+    exposed = notes_by_entity(note for note in watched if note.issue_date <= latest)
+    for entity, own_defaults in defaults.items():
+        if any(note.issue_date <= own_defaults[-1].date <= latest for note in exposed.get(entity, ())):
+            del exposed[entity]  # its CDS no longer trades
+    lead = max(_SPREAD_LEAD, timedelta(days=2 * own.stale_after_days))
+    spreads = inputs.read_spreads(connection, window.first - lead, exposed.keys())
+    alerts += judge_cds_jumps(exposed, spreads, window, states["cds_jumps"])
+    alerts += staleness.judge_names(
+        exposed, spreads, latest, own.stale_after_days, states["feeds"], states["names"]
+    )
+
+    _forget_retired(notes, latest, states)
+    if is_backfill or (own.digest and latest > window.previous):
+        alerts.append(overview_alert(Kind.SUMMARY if is_backfill else Kind.DIGEST, notes, states, latest))
+    return alerts
+
+
+def _advance(days: Sequence[date], catch_up_days: int, states: States) -> tuple[Window, bool]:
+    """The window of this run, and whether so many days are new that they count as a backfill."""
+    latest, cursor = days[-1], states["history"].get("judged")
+    previous = date.fromisoformat(cursor["to"]) if cursor else latest
+    new_days = sum(day > previous for day in days)
+    is_backfill = cursor is None or new_days > catch_up_days
+    floor = latest if cursor is None or is_backfill else min(date.fromisoformat(cursor["from"]), latest)
+    states["history"]["judged"] = {"from": str(floor), "to": str(latest)}
+    return Window(max(floor, days[-new_days - _LATE_DAYS :][0]), previous, latest), is_backfill
+
+
+def _judge_feeds(connection: Connection, run: Run, allowed_days: int, states: States) -> list[Alert]:
+    feeds = read_freshness(connection)
+    newest = staleness.newest_data(feeds)
+    if newest is None:
+        return []
+    alerts = staleness.judge_feeds(feeds, min(newest, run.last or run.today), allowed_days, states["feeds"])
+    if run.last is None:
+        alerts += staleness.judge_silence(newest, run.today, allowed_days, states["silence"])
+    return alerts
+
+
+def _forget_retired(notes: Sequence[Note], latest: date, states: States) -> None:
+    live = {note.note_id for note in notes if latest < note.maturity}
+    for rule in ("episodes", "limits", "ranges"):
+        states[rule] = {note_id: state for note_id, state in states[rule].items() if note_id in live}

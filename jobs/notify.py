@@ -1,0 +1,70 @@
+"""The last step of a run: raise the alerts that are due, and mail them.
+
+Judging, composing and sending each commit on their own, so a run that dies anywhere leaves the next one
+exactly the work that remains.
+"""
+
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import asdict
+
+from jobs.alerts.book import load_book, unknown_names
+from jobs.alerts.compose import compose_messages, routes_of
+from jobs.alerts.judge import judge
+from jobs.alerts.send import send_waiting
+from jobs.home import Home
+from jobs.logs import without_secrets
+from jobs.step import Outcome, Run
+from monitor.alerts.book import Note
+from monitor.alerts.routing import bare_address
+from monitor.alerts.rules.failures import forget_mended_failures, judge_failure
+from monitor.alerts.wording import count
+from monitor.store import outbox
+from monitor.store.alerts import add_alerts, read_states, write_states
+
+
+def notify(home: Home, run: Run) -> Outcome:
+    notes: list[Note] = []
+    try:
+        with home.database.read() as connection:
+            notes = load_book(connection, home.settings.alerts)
+        raised = _raise_alerts(home, run, notes)
+    finally:  # what already waits, such as the news that judging fails, must go out regardless
+        sent, problems = _mail(home, notes)
+    summary = f"Raised {count(raised, 'alert')}" if raised else "No new alerts"
+    problems += unknown_names(notes, home.settings.alerts)
+    return Outcome(f"{summary}; {sent}." if sent else f"{summary}.", tuple(problems))
+
+
+def raise_failed_run(home: Home, run: Run, step: str, message: str) -> None:
+    """Put a failed-run alert in the outbox, unless readers already know of this failure."""
+    with home.database.write() as connection:
+        before = read_states(connection)
+        states = deepcopy(before)
+        alerts = judge_failure(run.id, run.today, step, without_secrets(message), states["failures"])
+        add_alerts(connection, map(asdict, alerts), run.id)
+        write_states(connection, before, states)
+    if alerts and step == "notify":  # no later step of this run would send it
+        _mail(home, [])
+
+
+def _raise_alerts(home: Home, run: Run, notes: Sequence[Note]) -> int:
+    with home.database.read() as connection:
+        before = read_states(connection)
+        states = deepcopy(before)
+        forget_mended_failures(run.id, states["failures"])
+        alerts = judge(connection, notes, home.settings, run, states)
+    with home.database.write() as connection:
+        write_states(connection, before, states)
+        return add_alerts(connection, map(asdict, alerts), run.id)
+
+
+def _mail(home: Home, notes: Sequence[Note]) -> tuple[str | None, list[str]]:
+    addresses = {bare_address(address) for route in routes_of(home.settings) for address in route.to}
+    if not addresses:
+        return None, ["mail.host is set but mail.to is empty, so alerts wait in the outbox."]
+    with home.database.write() as connection:
+        awaited = {each for message in outbox.read_waiting(connection) for each in message.recipients}
+        outbox.cancel_recipients(connection, awaited - addresses)
+    compose_messages(home, notes)
+    return send_waiting(home)

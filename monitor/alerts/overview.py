@@ -1,0 +1,70 @@
+"""What is open now, for the summary after a backfill and for the daily digest."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from monitor.alerts.alert import Alert, Kind, Told
+from monitor.alerts.book import Note
+from monitor.alerts.wording import count, one_line, spell_day
+
+
+@dataclass(frozen=True)
+class OpenItem:
+    """A state that readers know of and that still holds. A feed or a failing step has no `issuers`."""
+
+    subject: str
+    detail: str = ""
+    note: Note | None = None
+    issuers: tuple[str, ...] = ()
+
+
+def open_items(notes: Sequence[Note], states: Mapping[str, Told], latest: date) -> list[OpenItem]:
+    def since(day: str) -> str:
+        return spell_day(date.fromisoformat(day), latest)
+
+    items = [
+        OpenItem(state["subject"], issuers=tuple(state.get("issuers", ())))
+        for rule in ("failures", "silence", "feeds", "names")
+        for state in states[rule].values()
+        if "subject" in state
+    ]
+    for note in notes:
+        if not note.is_watched(latest):
+            continue
+        details = [
+            f"{one_line(entity, 80)} defaulted on {since(state['on'])}."
+            for entity, state in states["credit_events"].get(note.note_id, {}).items()
+        ]
+        if (episode := states["episodes"].get(note.note_id)) and episode["open"]:
+            details.append(f"In friction ({episode['kind']}) since {since(episode['started_on'])}.")
+        if limit := states["limits"].get(note.note_id):
+            details.append(f"Passed its {limit['distance']:g}% limit, as reported for {since(limit['on'])}.")
+        elif breakout := states["ranges"].get(note.note_id):
+            details.append(f"Left its usual range on {since(breakout['on'])}.")
+        if details:
+            items.append(OpenItem(note.label, " ".join(details), note, (note.issuer,)))
+    return items
+
+
+def overview_alert(kind: Kind, notes: Sequence[Note], states: Mapping[str, Told], latest: date) -> Alert:
+    """The alert that makes a message a summary or a digest."""
+    items = open_items(notes, states, latest)
+    live = sum(note.issue_date <= latest < note.maturity for note in notes)
+    flagged = sum(item.note is not None for item in items)
+    finding = (
+        f"{flagged:,} of {count(live, 'note')} to look at"
+        if flagged
+        else f"nothing open on {count(live, 'note')}"
+    )
+    if others := len(items) - flagged:
+        finding += f", {count(others, 'problem')} with feeds or runs"
+    message = (
+        f"The history now runs to {spell_day(latest)}. This is what is open at its end. "
+        "From here on you hear only of changes."
+        if kind == Kind.SUMMARY
+        else f"What is new, and what is still open on {spell_day(latest)}."
+    )
+    return Alert(
+        f"{kind}:{latest}", latest, kind, f"{kind.capitalize()} for {spell_day(latest)}: {finding}", message
+    )

@@ -1,0 +1,175 @@
+"""Arranges alerts for reading: one entry a note, the most urgent first, and a subject that says what."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from urllib.parse import quote
+
+from monitor.alerts.alert import Alert, Kind
+from monitor.alerts.overview import OpenItem
+from monitor.alerts.routing import OVERVIEWS
+from monitor.alerts.wording import count, one_line, some_of, spell_day
+
+MOST_ENTRIES = 200  # Gmail cuts a message off at about 100 kB of HTML
+_FEWEST_SHOWN = 20  # of each section, however long the others are
+_RANK = {kind: rank for rank, kind in enumerate(Kind)}
+_TOPICS = {  # heading, and what one and several are called
+    Kind.RUN_FAILED: ("Failed runs", "failed step", ""),
+    Kind.CREDIT_EVENT: ("Credit events", "credit event", ""),
+    Kind.EPISODE_OPENED: ("Friction episodes", "friction episode", ""),
+    Kind.CDS_JUMP: ("CDS jumps", "CDS jump", ""),
+    Kind.MISPRICING_LIMIT: ("Past the mispricing limit", "note past its limit", "notes past their limit"),
+    Kind.MISPRICING_BREAKOUT: ("Outside the usual range", "breakout", ""),
+    Kind.SOURCE_STALE: ("Stale data", "stale feed", ""),
+    Kind.EPISODE_CLOSED: ("Episodes that ended", "episode ended", "episodes ended"),
+    Kind.WITHDRAWN: ("Withdrawn", "withdrawal", ""),
+}
+
+
+@dataclass(frozen=True)
+class Quote:
+    """A note's last quoted day."""
+
+    date: date
+    market_price: float
+    model_price: float
+    cds_5y_bp: float | None
+
+    def figures(self, seen_from: date) -> list[tuple[str, str]]:
+        gap = self.market_price - self.model_price
+        figures = [
+            (f"Market, {spell_day(self.date, seen_from)}", f"{self.market_price:.2f}"),
+            ("Model", f"{self.model_price:.2f}"),
+            ("Mispricing", f"{gap:+.2f} ({100 * gap / self.market_price:+.1f}%)"),
+        ]
+        return figures if self.cds_5y_bp is None else [*figures, ("5Y CDS", f"{self.cds_5y_bp:,.0f} bp")]
+
+
+@dataclass
+class Entry:
+    title: str
+    sentences: list[str]
+    note_id: str | None = None
+    url: str | None = None
+    figures: list[tuple[str, str]] = field(default_factory=list)
+    chart: bytes | None = None
+
+
+@dataclass
+class Section:
+    heading: str
+    kind: Kind | None
+    entries: list[Entry]
+    left_out: int = 0
+
+
+@dataclass(frozen=True)
+class Report:
+    """`notice` is a warning that heads the message, such as that its prices are simulated."""
+
+    subject: str
+    title: str
+    lead: str
+    sections: list[Section]
+    notice: str | None = None
+    base_url: str | None = None
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [entry for section in self.sections for entry in section.entries]
+
+
+def note_url(base_url: str | None, note_id: str | None) -> str | None:
+    return f"{base_url.rstrip('/')}/notes/{quote(note_id, safe='')}" if base_url and note_id else None
+
+
+def build_report(
+    alerts: Sequence[Alert],
+    quotes: Mapping[str, Quote],
+    still_open: Sequence[OpenItem] = (),
+    base_url: str | None = None,
+    simulated: bool = False,
+    own_scope: Sequence[str] = (),
+) -> Report:
+    """`still_open` is listed only in a summary or digest, which `own_scope` limits to some issuers."""
+    overview = max(
+        (each for each in alerts if each.kind in OVERVIEWS), key=lambda each: each.date, default=None
+    )
+    news = sorted(
+        (each for each in alerts if each.kind not in OVERVIEWS),
+        key=lambda each: (_RANK[each.kind], -each.weight, each.date, each.key),
+    )
+    day = max(each.date for each in alerts)
+    sections = _sections(news)
+    if overview:
+        named = {each.note_id for each in news if each.note_id} | {each.subject for each in news}
+        older = [
+            Entry(
+                item.subject, [item.detail] if item.detail else [], item.note.note_id if item.note else None
+            )
+            for item in still_open
+            if (item.note.note_id if item.note else item.subject) not in named
+        ]
+        sections += [Section("Still open", None, older)] if older else []
+    _shorten(sections)
+    for entry in (entry for section in sections for entry in section.entries if entry.note_id):
+        entry.url = note_url(base_url, entry.note_id)
+        entry.figures = quotes[entry.note_id].figures(day) if entry.note_id in quotes else []
+
+    tally = _tally(news)
+    if overview:
+        title, lead = overview.subject, overview.message
+        if own_scope:
+            flagged = count(sum(item.note is not None for item in still_open), "note")
+            title = f"{title.partition(':')[0]}: {flagged} of {one_line(some_of(own_scope), 80)} to look at"
+        subject = f"{title}; {news[0].subject}" if news else title
+    else:
+        title = f"{count(len(news), 'alert')} for {spell_day(day)}"
+        lead = f"{some_of(tally, len(tally))}." if len(news) > 3 else ""
+        subject = one_line(news[0].subject, 120)
+        subject += f", and {count(len(news) - 1, 'more alert')}" if len(news) > 1 else ""
+    notice = "These prices are simulated." if simulated else None
+    return Report(
+        f"[simulated prices] {subject}" if simulated else subject, title, lead, sections, notice, base_url
+    )
+
+
+def _tally(news: Sequence[Alert]) -> list[str]:
+    return [count(number, *_TOPICS[kind][1:]) for kind, number in Counter(each.kind for each in news).items()]
+
+
+def _sections(news: Sequence[Alert]) -> list[Section]:
+    """A note's alerts stand together, under the most urgent of them that still holds."""
+    by_subject: dict[tuple[str, str], list[Alert]] = {}
+    for alert in news:
+        by_subject.setdefault(("note", alert.note_id) if alert.note_id else ("key", alert.key), []).append(
+            alert
+        )
+    sections = {kind: Section(topic[0], kind, []) for kind, topic in _TOPICS.items()}
+    for own in by_subject.values():
+        ended = {each.key.partition(":")[2] for each in own if each.kind == Kind.EPISODE_CLOSED}
+        first = next(
+            each
+            for each in own
+            if each.kind != Kind.EPISODE_OPENED or each.key.partition(":")[2] not in ended
+        )
+        sentences = [first.message, *(_as_addition(each) for each in own if each is not first)]
+        sections[first.kind].entries.append(Entry(first.subject, sentences, first.note_id))
+    return [section for section in sections.values() if section.entries]
+
+
+def _as_addition(other: Alert) -> str:
+    says_it_all = other.kind in (Kind.EPISODE_OPENED, Kind.EPISODE_CLOSED, Kind.CREDIT_EVENT)
+    return other.message if says_it_all else f"{other.subject}. {other.message}"
+
+
+def _shorten(sections: Sequence[Section]) -> None:
+    """Cut the longest sections until the message holds `MOST_ENTRIES`."""
+    sizes = [len(section.entries) for section in sections]
+    most = MOST_ENTRIES
+    while most > _FEWEST_SHOWN and sum(min(size, most) for size in sizes) > MOST_ENTRIES:
+        most -= 1
+    for section in sections:
+        section.left_out = max(len(section.entries) - most, 0)
+        del section.entries[most:]

@@ -1,0 +1,106 @@
+"""An entity's five-year spread jumps from one quote to the next."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from monitor.alerts.alert import Alert, Kind, Told, withdrawal
+from monitor.alerts.book import Note, Window, issuers_of
+from monitor.alerts.wording import count, one_line, some_of, spell_day
+from monitor.marks import Mark
+
+_NOT_A_QUOTE = Mark.CDS_CARRIED | Mark.EQUITY_IMPLIED
+_UNIT_ERROR_RATIO = 30  # a slip between bp, percent and decimals is a factor of 100 or more
+_LONGEST_STEP = np.timedelta64(10, "D")  # weekly quotes can jump; a move over a longer gap is a drift
+
+
+def judge_cds_jumps(
+    exposed: Mapping[str, Sequence[Note]], spreads: pd.DataFrame, window: Window, told: Told
+) -> list[Alert]:
+    """`spreads` has entity, date, marks and cds_5y_bp, sorted, and starts some weeks before the window."""
+    moves = _moves(spreads)
+    moves = moves[moves["date"] >= np.datetime64(window.first)]
+    alerts = list(_withdrawals(exposed, moves, window, told))
+    percentages = [note.limits.cds_jump_pct for notes in exposed.values() for note in notes]
+    smallest_pct = min(filter(None, percentages), default=np.inf)
+    for move in moves[moves["sure_pct"].abs() >= smallest_pct].itertuples():
+        day = str(move.date.date())
+        notes = [note for note in exposed.get(move.entity, ()) if _is_jump_for(note, move)]
+        if notes and day not in told.get(move.entity, {}):
+            alerts.append(_raise(move, notes, window))
+            told.setdefault(move.entity, {})[day] = {"key": alerts[-1].key, "pct": float(move.sure_pct)}
+    return alerts
+
+
+def _moves(spreads: pd.DataFrame) -> pd.DataFrame:
+    """Each quote with the one before it, and `sure_pct`: as much of the move as the data vouches for."""
+    quotes = spreads[spreads["marks"].to_numpy() & int(_NOT_A_QUOTE) == 0]
+    marks, spread, entity = quotes["marks"].to_numpy(), quotes["cds_5y_bp"], quotes["entity"]
+    suspect = marks & int(Mark.CDS_SUSPECT) != 0
+    before = quotes.groupby("entity")[["date", "cds_5y_bp"]].shift()
+    from_last = spread / before["cds_5y_bp"] - 1
+    # The way back from a suspect quote is no jump, so the move must also hold against the last sound one.
+    last_sound = spread.mask(suspect).groupby(entity).ffill().groupby(entity).shift()
+    from_sound = spread / last_sound.fillna(before["cds_5y_bp"]) - 1
+    sure = from_last.where(from_last.abs() <= from_sound.abs(), from_sound).where(
+        from_last * from_sound > 0, 0
+    )
+    comparable = (
+        ~suspect
+        & (marks & int(Mark.CDS_CHANGED) == 0)
+        & (quotes["date"] - before["date"] <= _LONGEST_STEP)
+        & (from_last + 1).between(1 / _UNIT_ERROR_RATIO, _UNIT_ERROR_RATIO)
+    )
+    return quotes.assign(
+        before_date=before["date"], before_bp=before["cds_5y_bp"], sure_pct=100 * sure.where(comparable, 0)
+    )
+
+
+def _is_jump_for(note: Note, move: Any) -> bool:
+    limits = note.limits
+    large = 0 < limits.cds_jump_pct <= abs(move.sure_pct)
+    return large and abs(move.cds_5y_bp - move.before_bp) >= limits.cds_jump_min_bp
+
+
+def _raise(move: Any, notes: Sequence[Note], window: Window) -> Alert:
+    day, name, change = move.date.date(), one_line(move.entity, 80), move.cds_5y_bp - move.before_bp
+    verb = "widened" if change > 0 else "tightened"
+    return Alert(
+        f"cds_jump:{move.entity}:{day}",
+        day,
+        Kind.CDS_JUMP,
+        f"{name} CDS {verb} {abs(change):,.0f} bp to {move.cds_5y_bp:,.0f} bp",
+        f"The five-year spread {verb} {abs(change) / move.before_bp:.0%} on {spell_day(day, window.latest)}, "
+        f"from {move.before_bp:,.0f} bp on {spell_day(move.before_date.date(), window.latest)}. "
+        f"It bears on {count(len(notes), 'note')}: {some_of([note.label for note in notes])}.",
+        entity=move.entity,
+        issuers=issuers_of(notes),
+        weight=abs(move.sure_pct),
+    )
+
+
+def _withdrawals(
+    exposed: Mapping[str, Sequence[Note]], moves: pd.DataFrame, window: Window, told: Told
+) -> Iterator[Alert]:
+    """Takes back jumps that a correction has more than halved, and forgets those before the window."""
+    of_told = moves[moves["entity"].isin(list(told))]
+    now_pct = {(move.entity, str(move.date.date())): move.sure_pct for move in of_told.itertuples()}
+    for entity, known in list(told.items()):
+        for day in sorted(known):
+            if day < str(window.first):
+                del known[day]
+            elif entity in exposed and now_pct.get((entity, day), 0) / known[day]["pct"] < 0.5:
+                yield withdrawal(
+                    known.pop(day)["key"],
+                    window.latest,
+                    f"the jump in {one_line(entity, 80)} CDS",
+                    f"Corrected quotes no longer show a jump on "
+                    f"{spell_day(date.fromisoformat(day), window.latest)}.",
+                    entity=entity,
+                    issuers=issuers_of(exposed[entity]),
+                )
+        if not known:
+            del told[entity]

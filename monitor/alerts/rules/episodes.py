@@ -1,0 +1,160 @@
+"""A friction episode opens, closes, or turns out never to have been one.
+
+A correction can move an episode's dates. To a reader it is the same episode as long as the days overlap.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+from monitor.alerts.alert import Alert, Kind, Told, withdrawal
+from monitor.alerts.book import Note, Window
+from monitor.alerts.wording import spell_day
+
+_LATEST_SHIFT = timedelta(days=7)  # how far past the old flag a corrected onset may lie
+_FINDINGS = {
+    "decoupled": "has stopped following its CDS",
+    "lagging": "follows its CDS days late",
+    "stale": "has a frozen quote",
+}
+
+
+@dataclass(frozen=True)
+class Episode:
+    """Pass-throughs are fractions; `mispricing_move` is in points since the onset."""
+
+    note_id: str
+    kind: str
+    started_on: date
+    flagged_on: date
+    ended_on: date | None = None
+    pass_through: float | None = None
+    usual_pass_through: float | None = None
+    mispricing_move: float | None = None
+
+
+def earliest_end_needed(told: Told, window: Window) -> date:
+    """Episodes that ended before this day have no bearing on the rule."""
+    still_open = [date.fromisoformat(state["flagged_on"]) for state in told.values() if state["open"]]
+    return min([window.first, *still_open]) - _LATEST_SHIFT
+
+
+def judge_episodes(
+    notes: Iterable[Note], episodes: Iterable[Episode], window: Window, told: Told
+) -> list[Alert]:
+    by_note: dict[str, list[Episode]] = {}
+    for episode in sorted(episodes, key=lambda each: each.flagged_on):
+        by_note.setdefault(episode.note_id, []).append(episode)
+    return [alert for note in notes for alert in _judge(note, by_note.get(note.note_id, []), window, told)]
+
+
+def _judge(note: Note, episodes: Sequence[Episode], window: Window, told: Told) -> Iterator[Alert]:
+    if state := told.get(note.note_id):
+        same = _find_again(state, episodes, window)
+        if same is not None:
+            episodes = episodes[episodes.index(same) + 1 :]
+            if state["open"] and same.ended_on:
+                yield _close(note, same, same.ended_on, told)
+            elif not state["open"] and not same.ended_on:
+                yield _open(note, same, window, told, reopens=state["key"])
+            else:
+                state |= _dates(same)
+        elif state["open"]:
+            yield _withdraw(note, told.pop(note.note_id), window)
+        else:
+            seen_to = date.fromisoformat(state["flagged_on"])
+            episodes = [each for each in episodes if not each.ended_on or each.flagged_on > seen_to]
+    for episode in episodes:
+        if not episode.ended_on or episode.flagged_on >= window.first:
+            yield _open(note, episode, window, told)
+            if episode.ended_on:
+                yield _close(note, episode, episode.ended_on, told)
+
+
+def _find_again(state: Mapping[str, Any], episodes: Sequence[Episode], window: Window) -> Episode | None:
+    """The episode that readers last heard of, as the history has it now."""
+    started, flagged = date.fromisoformat(state["started_on"]), date.fromisoformat(state["flagged_on"])
+    if state["open"]:
+        for episode in episodes:
+            # A correction may have split it in two, but the note was in friction then and still is.
+            if not episode.ended_on and episode.flagged_on <= window.previous:
+                return episode
+    overlapping = [
+        episode
+        for episode in episodes
+        if episode.started_on <= flagged + _LATEST_SHIFT
+        and (episode.ended_on or date.max) > max(started, flagged - _LATEST_SHIFT)
+    ]
+    return min(overlapping, key=lambda each: abs(each.flagged_on - flagged), default=None)
+
+
+def _dates(episode: Episode) -> dict[str, str]:
+    return {
+        "kind": episode.kind,
+        "started_on": str(episode.started_on),
+        "flagged_on": str(episode.flagged_on),
+    }
+
+
+def describe(episode: Episode, seen_from: date) -> str:
+    """'Followed 12% of its CDS moves since 3 May; usually 95%.'"""
+    since = spell_day(episode.started_on, seen_from)
+    span = (
+        f"from {since} to {spell_day(episode.ended_on, seen_from)}" if episode.ended_on else f"since {since}"
+    )
+    share = episode.pass_through
+    usual = "" if episode.usual_pass_through is None else f"; usually {episode.usual_pass_through:.0%}"
+    if episode.kind == "stale":
+        usual = usual and f"; it usually follows {episode.usual_pass_through:.0%} of its CDS moves"
+        finding = f"Its quote stood still {span} while the model price moved{usual}."
+    elif share is None:
+        finding = f"{'Late in following' if episode.kind == 'lagging' else 'Did not follow'} its CDS {span}."
+    else:
+        part = f"{share:.0%}" if share >= 0.005 else "none"
+        timing = " on time" if episode.kind == "lagging" else ""
+        finding = f"Followed {part} of its CDS moves{timing} {span}{usual}."
+    move = episode.mispricing_move
+    if move is None or abs(move) < 0.05:
+        return finding
+    direction = "dearer" if move > 0 else "cheaper"
+    return f"{finding} It has become {abs(move):.1f} points {direction} against the model."
+
+
+def _open(note: Note, episode: Episode, window: Window, told: Told, reopens: str | None = None) -> Alert:
+    key, day = f"{Kind.EPISODE_OPENED}:{note.note_id}:{episode.flagged_on}", episode.flagged_on
+    subject = f"{note.label} {_FINDINGS.get(episode.kind, 'is in friction')}"
+    message = describe(episode, window.latest)
+    if reopens:
+        key, day, subject = f"{reopens}:reopened", window.latest, f"{subject} after all"
+        message += " Corrected data shows that this episode has not ended."
+    told[note.note_id] = {"key": key, "open": True, **_dates(episode)}
+    weight = abs(episode.mispricing_move or 0)
+    return Alert(key, day, Kind.EPISODE_OPENED, subject, message, note.note_id, None, (note.issuer,), weight)
+
+
+def _close(note: Note, episode: Episode, ended_on: date, told: Told) -> Alert:
+    state = told[note.note_id]
+    state |= {"open": False, **_dates(episode)}
+    return Alert(
+        state["key"].replace(Kind.EPISODE_OPENED, Kind.EPISODE_CLOSED, 1),
+        ended_on,
+        Kind.EPISODE_CLOSED,
+        f"{note.label} is out of friction",
+        f"The {episode.kind} episode that began on {spell_day(episode.started_on, ended_on)} "
+        f"ended on {spell_day(ended_on, ended_on)}.",
+        note.note_id,
+        issuers=(note.issuer,),
+    )
+
+
+def _withdraw(note: Note, state: Mapping[str, Any], window: Window) -> Alert:
+    flagged = spell_day(date.fromisoformat(state["flagged_on"]), window.latest)
+    return withdrawal(
+        state["key"],
+        window.latest,
+        f"the {state['kind']} episode of {note.label}",
+        f"It was flagged on {flagged}. After a change of data or settings, the history no longer has it.",
+        note_id=note.note_id,
+        issuers=(note.issuer,),
+    )

@@ -1,0 +1,38 @@
+"""A step of a run fails. The same failure run after run is told once."""
+
+import re
+from datetime import date
+
+from monitor.alerts.alert import Alert, Kind, Told
+from monitor.alerts.wording import one_line
+
+
+def failure_alert(key: str, today: date, step: str, message: str) -> Alert:
+    cause = one_line(message, 1500)
+    return Alert(
+        key,
+        today,
+        Kind.RUN_FAILED,
+        f"The run failed at the step '{step}': {one_line(cause, 70).rstrip('.')}",
+        f"{cause.rstrip('.')}. The next run tries again, and this is not mailed again while it lasts.",
+    )
+
+
+def judge_failure(run_id: int, today: date, step: str, message: str, told: Told) -> list[Alert]:
+    cause = re.sub(
+        r"0x[0-9a-f]+|\d+", "#", one_line(message)
+    )  # dates, ports and counts differ from run to run
+    state = told.setdefault(step, {"causes": [], "subject": f"The step '{step}' is failing"})
+    state["run"] = run_id
+    if (
+        cause in state["causes"] or len(state["causes"]) >= 3
+    ):  # a message may differ in ways that mean nothing
+        return []
+    state["causes"].append(cause)
+    return [failure_alert(f"run_failed:{run_id}:{step}:{today}:{len(state['causes'])}", today, step, message)]
+
+
+def forget_mended_failures(run_id: int, told: Told) -> None:
+    """At the end of a run: the steps that did not fail in it may be told of afresh."""
+    for step in [step for step, state in told.items() if state["run"] != run_id]:
+        del told[step]

@@ -1,0 +1,179 @@
+"""Mispricing passes a limit, or leaves the note's own usual range.
+
+Each is told once. It can be told again only after the gap has come back to `rearm_share` of the distance
+that raised it, or has crossed to the other side.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from monitor.alerts.alert import Alert, Kind, Told, withdrawal
+from monitor.alerts.book import Note, Window
+from monitor.alerts.wording import spell_day
+from monitor.marks import Mark
+
+RANGE_DAYS = 120  # the weekdays that show what is usual
+_FEWEST_QUOTES = 15
+_CONFIRMING_QUOTES = 3  # a healthy note may take a day or two to follow a large CDS move
+_MAD_TO_SIGMA = 1.4826
+_OLDEST_QUOTE = timedelta(days=14)
+_NO_EVIDENCE = Mark.CDS_SUSPECT | Mark.PRICE_SUSPECT | Mark.CDS_CARRIED
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """One note's trustworthy days, oldest first. Percentages are of the market price."""
+
+    days: np.ndarray
+    market: np.ndarray
+    model: np.ndarray
+    gap_pct: np.ndarray
+    bid_ask_pct: np.ndarray
+
+    @property
+    def last_day(self) -> date:
+        return self.days[-1].item()
+
+    def after(self, day: str) -> np.ndarray:
+        return self.gap_pct[self.days > np.datetime64(day)]
+
+    def on(self, day: str) -> np.ndarray:
+        return self.gap_pct[self.days == np.datetime64(day)]
+
+
+def gaps_by_note_key(quoted: pd.DataFrame) -> dict[int, Gaps]:
+    """`quoted` has the columns date, note_key, marks, market_price, model_price and bid_ask (in points)."""
+    usable = (quoted["marks"].to_numpy() & int(_NO_EVIDENCE) == 0) & quoted["model_price"].notna().to_numpy()
+    rows = quoted[usable].sort_values(["note_key", "date"])
+    market, model = rows["market_price"].to_numpy(), rows["model_price"].to_numpy()
+    columns = (
+        rows["date"].to_numpy(dtype="datetime64[D]"),
+        market,
+        model,
+        100 * (market - model) / market,
+        100 * rows["bid_ask"].abs().fillna(0).to_numpy() / market,
+    )
+    keys, starts, sizes = np.unique(rows["note_key"].to_numpy(), return_index=True, return_counts=True)
+    return {
+        int(key): Gaps(*(column[start : start + size] for column in columns))
+        for key, start, size in zip(keys, starts, sizes, strict=True)
+    }
+
+
+def judge_mispricing(
+    notes: Iterable[Note],
+    gaps: dict[int, Gaps],
+    window: Window,
+    rearm_share: float,
+    limits: Told,
+    ranges: Told,
+) -> list[Alert]:
+    """`limits` and `ranges` are the memories of the two rules."""
+    alerts: list[Alert] = []
+    for note in notes:
+        own = gaps.get(note.key) if note.key is not None else None
+        if own is None or window.latest - own.last_day > _OLDEST_QUOTE:
+            continue
+        alerts += _judge_limit(note, own, window, rearm_share, limits)
+        for alert in _judge_range(note, own, window, rearm_share, ranges):
+            if alert.kind == Kind.WITHDRAWN or not _told_as_limit(note, limits, ranges):
+                alerts.append(alert)
+    return alerts
+
+
+def _told_as_limit(note: Note, limits: Told, ranges: Told) -> bool:
+    """One move is one alert: a breakout adds nothing to a limit that was passed days ago."""
+    limit, breakout = limits.get(note.note_id), ranges[note.note_id]
+    if limit is None or limit["side"] != breakout["side"]:
+        return False
+    return date.fromisoformat(breakout["on"]) - date.fromisoformat(limit["on"]) <= _OLDEST_QUOTE
+
+
+def _judge_limit(note: Note, gaps: Gaps, window: Window, rearm_share: float, told: Told) -> Iterator[Alert]:
+    limit, gap = note.limits.mispricing_limit_pct, gaps.gap_pct[-1]
+    if not limit:
+        told.pop(note.note_id, None)
+        return
+    if state := told.get(note.note_id):
+        if _is_undone(state, gaps, 0, rearm_share):
+            yield _withdraw(note, told.pop(note.note_id), window)
+        elif _has_come_back(state, gaps, 0, rearm_share * limit) or limit > max(abs(gap), state["distance"]):
+            del told[note.note_id]
+    if note.note_id not in told and abs(gap) > max(limit, gaps.bid_ask_pct[-1]):
+        reason = f"The limit is {limit:g}%."
+        yield _raise(note, gaps, window, Kind.MISPRICING_LIMIT, reason, np.sign(gap), limit, told)
+
+
+def _judge_range(note: Note, gaps: Gaps, window: Window, rearm_share: float, told: Told) -> Iterator[Alert]:
+    limits = note.limits
+    if not limits.breakout_sigmas:
+        told.pop(note.note_id, None)
+        return
+    usual, recent = gaps.gap_pct[:-_CONFIRMING_QUOTES], gaps.gap_pct[-_CONFIRMING_QUOTES:]
+    if len(usual) < _FEWEST_QUOTES:
+        return
+    state = told.get(note.note_id)
+    if state is None and np.ptp(gaps.gap_pct) <= limits.breakout_min_pct:
+        return  # most notes on most days, and it spares two medians
+    centre = float(np.median(usual))
+    sigma = _MAD_TO_SIGMA * float(np.median(np.abs(usual - centre)))
+    reach = max(limits.breakout_sigmas * sigma, limits.breakout_min_pct)
+    if state:
+        if _is_undone(state, gaps, state["centre"], rearm_share):
+            yield _withdraw(note, told.pop(note.note_id), window)
+        elif _has_come_back(state, gaps, state["centre"], rearm_share * state["distance"]) or (
+            # The range moves with the note, so a lasting new level becomes the usual one.
+            state["side"] * (centre - state["centre"]) > rearm_share * state["distance"]
+            and state["side"] * (recent[-1] - centre) < rearm_share * reach
+        ):
+            del told[note.note_id]
+    side = np.sign(recent[-1] - centre)
+    bid_ask = gaps.bid_ask_pct[-_CONFIRMING_QUOTES:]
+    outside = (side * (recent - centre) > np.maximum(reach, bid_ask)) & (np.abs(recent) > bid_ask)
+    if outside.all() and (note.note_id not in told or told[note.note_id]["side"] != side):
+        reason = f"Its mispricing is usually between {centre - reach:+.1f}% and {centre + reach:+.1f}%."
+        yield _raise(note, gaps, window, Kind.MISPRICING_BREAKOUT, reason, side, reach, told)
+        told[note.note_id]["centre"] = centre
+
+
+def _has_come_back(state: Mapping[str, Any], gaps: Gaps, centre: float, distance: float) -> bool:
+    """Whether the gap has been within `distance` of `centre`, or beyond it, on a day since the alert."""
+    return bool((state["side"] * (gaps.after(state["on"]) - centre) < distance).any())
+
+
+def _is_undone(state: Mapping[str, Any], gaps: Gaps, centre: float, rearm_share: float) -> bool:
+    """Whether the very day of the alert now shows no such gap, which only a correction can bring about."""
+    return bool((state["side"] * (gaps.on(state["on"]) - centre) < rearm_share * state["distance"]).any())
+
+
+def _raise(
+    note: Note, gaps: Gaps, window: Window, kind: Kind, reason: str, side: float, distance: float, told: Told
+) -> Alert:
+    day, gap = gaps.last_day, float(gaps.gap_pct[-1])
+    key = f"{kind}:{note.note_id}:{day}:{'up' if side > 0 else 'down'}"
+    told[note.note_id] = {"key": key, "on": str(day), "side": int(side), "distance": distance}
+    subject = f"{note.label} is {abs(gap):.1f}% {'above' if gap > 0 else 'below'} its model price"
+    if kind == Kind.MISPRICING_BREAKOUT:
+        subject += ", outside its usual range"
+    message = (
+        f"Quoted at {gaps.market[-1]:.2f} on {spell_day(day, window.latest)} "
+        f"against a model price of {gaps.model[-1]:.2f}. {reason}"
+    )
+    return Alert(key, day, kind, subject, message, note.note_id, issuers=(note.issuer,), weight=abs(gap))
+
+
+def _withdraw(note: Note, state: Mapping[str, Any], window: Window) -> Alert:
+    day = spell_day(date.fromisoformat(state["on"]), window.latest)
+    return withdrawal(
+        state["key"],
+        window.latest,
+        f"the mispricing of {note.label}",
+        f"After a change to the data or settings, {day} no longer shows the gap that was reported.",
+        note_id=note.note_id,
+        issuers=(note.issuer,),
+    )
