@@ -21,8 +21,9 @@ __all__ = ["KINDS", "MEMORY_VERSION", "STATES", "Episode", "Panel", "Rules", "ad
 MEMORY_VERSION = 1  # raise it whenever the layout or the meaning of the memory changes
 STATES = ("undecided", "tracking", "friction")
 
-# A note tracks once its pass-through's standard error is below the first, until it is above the second.
-_DECIDED_ERROR, _UNDECIDED_ERROR = 0.3, 0.45
+# A note tracks once its pass-through is known well and is clearly above nothing. It goes on doing so until
+# the looser limits, given second, are broken.
+_MOST_ERROR, _LEAST_PASS_THROUGH = np.array([0.3, 0.45]), np.array([0.35, 0.25])
 _REGRESSORS = ("cds", "equity", "volume")
 
 
@@ -82,10 +83,10 @@ class _Detector:
         in_episode, stale = episodes.open, episodes.stale
         doubtful, comparable = self.moves.doubtful(day), self.moves.comparable(day)
         returns = self.returns.step(day, comparable, doubtful, basket)
-        run = self.repeats.step(day, doubtful, stale)
+        run = self.repeats.step(day, stale)
         # The jump with which a stale quote catches up says nothing about how the note follows.
         self.moves.spoiled += stale
-        move = self.moves.step(day, comparable & run.changed & day.fresh_curve, doubtful)
+        move = self.moves.step(day, comparable & run.changed, doubtful)
 
         filtered = habit.filter(move)
         net_of_rates = filtered[4] - dot(habit.response[2:], filtered[2:4])
@@ -107,8 +108,11 @@ class _Detector:
 
         estimate, error = self.pass_through.estimate()
         known = habit.moves_seen >= self.rules.min_observations
-        limit = np.where(self.decided > 0, _UNDECIDED_ERROR, _DECIDED_ERROR)
-        self.decided[:] = known & (error <= limit) & ~day.credit_event
+        was = self.decided.astype(int)
+        clear = (error <= _MOST_ERROR[was]) & (
+            estimate >= np.maximum(_LEAST_PASS_THROUGH[was], (2 - was) * error)
+        )
+        self.decided[:] = known & clear & ~day.credit_event
         stale = episodes.stale
         estimate = np.where(stale, 0.0, np.where(known, estimate, np.nan))
         error = np.where(known & ~stale, error, np.nan)

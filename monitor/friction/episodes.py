@@ -18,7 +18,7 @@ _CHANGES_TO_THAW = 3  # new prices, with no relapse between them, that end a sta
 
 @dataclass(frozen=True)
 class Episode:
-    """A stretch in which a note did not follow its credit. Its kind and figures may change while it is open."""
+    """A stretch in which a note did not follow its credit. Kind and figures may change while it is open."""
 
     note: int  # the panel's column
     kind: str
@@ -57,7 +57,7 @@ class Episodes:
         self.followed += followed * adrift
         self.evidence += verdict.support * adrift
         np.maximum(self.peak, np.where(stale, run.evidence, self.evidence), out=self.peak)
-        np.copyto(self.kind, _DECOUPLED + verdict.lagging, where=adrift)
+        np.copyto(self.kind, _DECOUPLED + verdict.lagging, where=adrift & (verdict.recovery == 0))
         sign = np.where(stale, run.repeated & (self.changes == 0), verdict.recovery == 0)
         np.copyto(self.at_last_sign, [*self.followed, self.mispricing], where=sign)
 

@@ -13,13 +13,13 @@ from monitor.friction.memory import Memory
 from monitor.friction.quotes import CATCH_UP_RATES, DELAYS, Move
 from monitor.friction.rules import Rules
 
-# The accounts, in order: the habit; harmless (all the same day, all a day late, somewhat weaker); friction.
-_WEAKER = 0.65
-_DECOUPLED = np.array([[0.0], [0.25]])  # shares of the usual response
-_HEALTHY = 4
-_FRICTION = len(_DECOUPLED) + len(DELAYS) + len(CATCH_UP_RATES)
-# There are many ways to lag, so each starts behind.
-_HANDICAP = np.where(np.arange(_FRICTION) < len(_DECOUPLED), 0.0, 1.5)[:, None]
+# The accounts, in order. Healthy: the habit; all the same day; all a day late; somewhat weaker; deaf to
+# rates. Decoupled: from credit; from all but a little of it; from rates as well. Then the lags.
+_HEALTHY, _DECOUPLED, _LAGGING = 5, 3, len(DELAYS) + len(CATCH_UP_RATES)
+_FRICTION = _DECOUPLED + _LAGGING
+_WEAKER, _A_LITTLE = 0.7, 0.25  # shares of the usual response
+# The log odds by which an account starts behind. There are many ways to lag, so each is less likely.
+_HANDICAP = np.array([0.0, 0.0, 1.0] + [1.5] * _LAGGING)[:, None]
 _HARMLESS_HANDICAP = 3.0
 
 _DEGREES_OF_FREEDOM = 6  # surprises are Student's t
@@ -45,44 +45,54 @@ class Evidence:
         self.tallies = memory.take(4, _FRICTION)  # the caller's, summed since each CUSUM last left zero
 
     def step(self, move: Move, habit: Habit, tally: np.ndarray, in_episode: np.ndarray) -> Verdict:
-        rules, notes = self.rules, np.arange(len(in_episode))
-        judged = move.usable & (habit.moves_seen >= rules.min_observations)
-        surprises = (move.market - dot(habit.response[2:], move.prompt[2:])) - self._predict(move, habit)
+        judged = move.usable & (habit.moves_seen >= self.rules.min_observations)
+        surprises = self._predict(move, habit)
+        np.subtract(move.market, surprises, out=surprises)
         surprises += habit.reversal * self.surprises
         # All accounts share one scale, so that mere noise favours none of them.
-        variance = (
-            habit.noise_variance(move) + (_RESPONSE_SCATTER * (surprises[_HEALTHY] - surprises[0])) ** 2
-        )
+        at_stake = surprises[_HEALTHY] - surprises[0]
+        noise = habit.noise_variance(move)
+        variance = noise + (_RESPONSE_SCATTER * at_stake) ** 2
         squares = surprises**2
-        likelihoods = np.log(squares + (_DEGREES_OF_FREEDOM - 1) * variance)
-        likelihoods *= -(_DEGREES_OF_FREEDOM + 1) / 2 * judged
+        ratios = np.log(squares + (_DEGREES_OF_FREEDOM - 1) * variance)
+        ratios -= ratios[0].copy()
+        ratios *= -(_DEGREES_OF_FREEDOM + 1) / 2 * judged
 
-        leader = _HEALTHY + (self.fits - _HANDICAP).argmax(axis=0)
-        against_leader = self._capped(likelihoods[:_HEALTHY] - likelihoods[leader, notes])
-        np.maximum((self.recoveries + against_leader) * in_episode, 0, out=self.recoveries)
-        recovery = np.maximum(self.recoveries[0], self.recoveries[1:].max(axis=0) - _HARMLESS_HANDICAP)
-        np.maximum(self.cusums + self._capped(likelihoods - likelihoods[0]), 0, out=self.cusums)
+        steps = self._capped(ratios)
+        # What the cap takes from decoupling it takes from its harmless rivals, or they would keep level.
+        excess = np.maximum(ratios[_HEALTHY] - self.rules.max_daily_evidence, 0)
+        np.minimum(steps[:_HEALTHY], np.maximum(ratios[:_HEALTHY] - excess, 0), out=steps[:_HEALTHY])
+        np.maximum(self.cusums + steps, 0, out=self.cusums)
         harmless = np.maximum(self.cusums[:_HEALTHY].max(axis=0) - _HARMLESS_HANDICAP, 0)
-        evidence = (self.cusums[_HEALTHY:] - _HANDICAP).max(axis=0) - harmless
+        standing = self.cusums[_HEALTHY:] - _HANDICAP
+        evidence = standing.max(axis=0) - harmless
         running = self.cusums > 0
         self.tallies += tally[:, None]
-        self.tallies *= running[_HEALTHY:]
-        self.fits += (likelihoods[_HEALTHY:] - likelihoods[0]) * np.where(recovery > 2, 0.0, 1.0)
-        np.copyto(self.fits, self.cusums[_HEALTHY:], where=~in_episode & (evidence < 2))
+        self.tallies *= running[_HEALTHY:].astype(float)
 
-        # An account that may begin tomorrow starts from the level at which the ruling one leaves the note.
-        ruling = np.where(in_episode & (self.recoveries[0] == 0), leader, 0)
-        likeliest = np.where(in_episode | (evidence > 3), leader, 0)
-        habit.learn_noise(move, surprises[np.where(recovery > 2, 0, likeliest), notes])
-        limit = _CARRY_LIMIT * np.sqrt(variance)
+        # Health must beat whichever account fits the episode best, and that may change.
+        best_fit = self.fits.max(axis=0)
+        self.fits += ratios[_HEALTHY:]
+        gain = self.fits.max(axis=0) - best_fit
+        np.copyto(self.fits, standing, where=~in_episode & (evidence < 2))
+        leader = self.fits.argmax(axis=0)
+        self.recoveries[:] = (
+            np.maximum(self.recoveries + self._capped(ratios[:_HEALTHY] - gain), 0) * in_episode
+        )
+        recovery = np.maximum(self.recoveries[0], self.recoveries[1:].max(axis=0) - _HARMLESS_HANDICAP)
+
+        notes = np.arange(len(leader))
+        likeliest = (_HEALTHY + leader) * ((in_episode | (evidence > 3)) & (recovery <= 2))
+        habit.learn_noise(move, surprises[likeliest, notes], unsettled=likeliest > 0)
+        # An outlier is a shift in the level, and is not expected to reverse.
+        limit = _CARRY_LIMIT * np.sqrt(noise)
         carried = np.minimum(np.maximum(surprises, -limit), limit)
-        carried *= (squares < _OUTLIER**2 * variance) & move.usable
+        carried *= squares < _OUTLIER**2 * noise * move.usable
+        # An account that may begin tomorrow starts from the level at which the ruling one leaves the note.
+        ruling = (_HEALTHY + leader) * (in_episode & (self.recoveries[0] == 0))
         running[_HEALTHY:] |= in_episode
-        carried = np.where(running, carried, carried[ruling, notes])
-        np.copyto(self.surprises, carried, where=move.closed)
-
-        lagging = (self.fits - _HANDICAP).argmax(axis=0) >= len(_DECOUPLED)
-        return Verdict(evidence, recovery, lagging, -against_leader[0], variance)
+        np.copyto(self.surprises, np.where(running, carried, carried[ruling, notes]), where=move.closed)
+        return Verdict(evidence, recovery, leader >= _DECOUPLED, self._capped(gain), variance)
 
     def since_onset(self, notes: np.ndarray) -> np.ndarray:
         """The tallies of the account with the most evidence."""
@@ -94,13 +104,14 @@ class Evidence:
         self.surprises[:, notes] = self.surprises[0, notes]
 
     def _predict(self, move: Move, habit: Habit) -> np.ndarray:
-        """The credit part of the note's move under each account."""
+        """The note's move under each account."""
         today, yesterday = move.prompt[:2]
         total = np.maximum(habit.pass_through, self.rules.min_healthy_pass_through)
         usual = dot(habit.response[:2], move.prompt[:2]) + (total - habit.pass_through) * today
-        weaker = np.maximum(_WEAKER, 0.5 / total) * usual
-        healthy = [usual, total * today, total * yesterday, weaker]
-        return np.concatenate([healthy, _DECOUPLED * usual, total * move.late])
+        rates = dot(habit.response[2:], move.prompt[2:])
+        healthy = [usual, total * today, total * yesterday, _WEAKER * usual, usual - rates]
+        decoupled = [0 * usual, _A_LITTLE * usual, -rates]
+        return np.concatenate([healthy + decoupled, total * move.late]) + rates
 
     def _capped(self, ratios: np.ndarray) -> np.ndarray:
         return np.minimum(np.maximum(ratios, -self.rules.max_daily_evidence), self.rules.max_daily_evidence)

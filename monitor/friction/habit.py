@@ -12,7 +12,7 @@ _RESPONSE_DRIFT = _PRIOR_COVARIANCE[:, :, None] / 4000  # for each move
 
 # Bid-ask bounce on top of a drifting premium is a moving average: this share of a surprise reverses.
 _REVERSALS = np.array([[0.0], [0.3], [0.5], [0.65], [0.78], [0.88]])
-_REVERSAL_MEMORY, _NOISE_MEMORY = 150, 30  # moves
+_REVERSAL_MEMORY, _NOISE_MEMORY, _UNSETTLED_NOISE_MEMORY = 150, 30, 12  # moves
 _LEAST_VARIANCE = 0.01**2  # no quote is taken to be more exact than a cent
 
 
@@ -49,9 +49,10 @@ class Habit:
         widening = 1 + 4 / (self.moves_seen + 1) + (1 - self.reversal) ** 2 * extra_days
         return self.variance * widening + _LEAST_VARIANCE
 
-    def learn_noise(self, move: Move, surprise: np.ndarray) -> None:
+    def learn_noise(self, move: Move, surprise: np.ndarray, unsettled: np.ndarray) -> None:
         self.moves_seen += move.usable
-        rate = move.usable / np.minimum(self.moves_seen + 1, _NOISE_MEMORY)
+        memory = np.where(unsettled, _UNSETTLED_NOISE_MEMORY, _NOISE_MEMORY)
+        rate = move.usable / np.minimum(self.moves_seen + 1, memory)
         limit = (9 + 200 / (self.moves_seen + 1) ** 2) * (self.variance + _LEAST_VARIANCE)
         self.variance += rate * (np.minimum(surprise**2, limit) - self.variance)
         self.days_between_quotes += rate * (move.days - self.days_between_quotes)

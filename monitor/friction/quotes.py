@@ -35,6 +35,7 @@ class Day(NamedTuple):
     nearby_coupon: np.ndarray
     sound_quote: np.ndarray
     fresh_cds: np.ndarray
+    sound_cds: np.ndarray  # fresh, and not suspect
     fresh_curve: np.ndarray
     doubtful_credit: np.ndarray
     credit_event: np.ndarray
@@ -63,6 +64,7 @@ def read_days(panel: Panel) -> Iterator[Day]:
         *map(known, (market, panel.model_price, accrued, panel.credit_move, panel.nearby_coupon)),
         quoted & ~marked(Mark.PRICE_SUSPECT),
         ~marked(Mark.CDS_CARRIED),
+        ~marked(Mark.CDS_CARRIED | Mark.CDS_SUSPECT | Mark.CREDIT_EVENT),
         ~marked(Mark.CURVE_CARRIED),
         marked(_DOUBTFUL_CREDIT) | ~np.isfinite(panel.credit_move),
         priced & marked(Mark.CREDIT_EVENT),
@@ -89,7 +91,9 @@ class Moves:
 
     def __init__(self, memory: Memory, rules: Rules):
         self.rules = rules
-        self.last_day, self.last_model, self.last_other_move, self.was_doubtful = memory.take(4)
+        self.last_day, self.last_model, self.last_other_move, self.was_doubtful, self.last_cds = memory.take(
+            5
+        )
         self.credit_moves = memory.take(max(DELAYS) + 1)
         self.caught_up = memory.take(len(CATCH_UP_RATES))
         self.start = memory.take(3)  # the day, market price and model price at which the move began
@@ -105,7 +109,9 @@ class Moves:
         in_step = (day.nearby_coupon <= 0) | (np.abs(gap_move) < 0.3 * day.nearby_coupon)
         return day.sound_quote & day.fresh_cds & in_step
 
-    def step(self, day: Day, closed: np.ndarray, doubtful: np.ndarray) -> Move:
+    def step(self, day: Day, new_price: np.ndarray, doubtful: np.ndarray) -> Move:
+        # An unchanged CDS quote may be the start of a frozen run that is too short to be marked.
+        closed = new_price & day.fresh_curve & (day.levels[1] != self.last_cds)
         trusted = ~doubtful
         credit = day.credit_move * trusted
         other = (day.model - self.last_model - credit) * trusted
@@ -127,7 +133,7 @@ class Moves:
         np.copyto(self.start, now, where=closed)
         np.multiply(sums, ~closed, out=self.sums)
         self.spoiled[:] = spoiled & ~closed
-        self.last_day[:], self.last_model[:] = day.number, day.model
+        self.last_day[:], self.last_model[:], self.last_cds[:] = day.number, day.model, day.levels[1]
         self.last_other_move[:], self.was_doubtful[:] = other, doubtful
         return move
 

@@ -9,6 +9,7 @@ from monitor.friction.quotes import SAME_PRICE, Day
 from monitor.friction.rules import Rules
 
 _FORGETTING = 1 - 1 / 250  # for each change of price
+_LEAST_PERSISTENCE = 0.15  # the chance that a repeat is followed by another is taken as at least this
 
 
 class Run(NamedTuple):
@@ -30,8 +31,9 @@ class Repeats:
         self.before = memory.take(2)  # the model price and the mispricing when this price first showed
         self.run = memory.take(4)  # repeats; those that count; the model's furthest move; the first's day
         self.record = memory.take(3)  # prices, those that were repeated, and further repeats
+        self.longest_run = memory.take()
 
-    def step(self, day: Day, doubtful: np.ndarray, in_stale_episode: np.ndarray) -> Run:
+    def step(self, day: Day, in_stale_episode: np.ndarray) -> Run:
         price = np.array([day.market, day.market + day.accrued])
         change = np.abs(price - self.price)
         repeated = day.quoted & (np.minimum(*change) < SAME_PRICE)
@@ -41,16 +43,18 @@ class Repeats:
         # A rounded price stands still with good reason until the model has moved by a tick.
         tick = np.maximum(*self.tick)
         model_move = np.abs(day.model - self.before[0])
-        telling = repeated & day.fresh_cds & ~doubtful
+        telling = repeated & day.sound_cds
         first_repeat[repeated & (repeats == 0)] = day.number
         repeats += repeated
         counted += telling & (np.maximum(model_move, furthest) >= tick)
         np.maximum(furthest, model_move * telling, out=furthest)
 
         prices, runs, further = self.record
-        starts = (runs + 0.5) / (prices + 2)
-        goes_on = (further + 2 * np.maximum(starts, 0.1)) / (further + runs + 2)
+        starts = (runs + 1.5) / (prices + 4)
+        goes_on = np.maximum((further + 1) / (further + runs + 4), np.maximum(starts, _LEAST_PERSISTENCE))
         evidence = -(np.log(starts) + (counted - 1) * np.log(goes_on)) * (counted > 0)
+        # A weekly price copied over the week repeats by the clock; what counts is the updates it has missed.
+        evidence = np.maximum(evidence, np.floor(counted / (self.longest_run + 1)) * np.log(runs / 2 + 0.5))
         frozen = telling & (counted >= self.rules.stale_quotes) & (evidence >= self.rules.open_evidence)
         frozen &= furthest >= np.maximum(self.rules.stale_move_points, 2 * tick)
         run = Run(repeated, changed, frozen, evidence, first_repeat.copy(), self.before[1].copy())
@@ -58,6 +62,9 @@ class Repeats:
         # The length of an episode is no habit, but a note that is always stale comes to be known for it.
         seen = np.array([changed, repeats > 0, np.maximum(repeats - 1, 0) * ~in_stale_episode])
         np.copyto(self.record, self.record * _FORGETTING + seen, where=changed)
+        np.copyto(
+            self.longest_run, np.maximum(self.longest_run * _FORGETTING, seen[1] + seen[2]), where=changed
+        )
         np.copyto(self.tick, np.minimum(self.tick / _FORGETTING, change), where=changed)
         np.copyto(self.before, [day.model, day.market - day.model], where=changed)
         np.copyto(self.price, price, where=day.quoted)

@@ -10,9 +10,9 @@ class Rules:
     window: int = 60  # returns in the regression; the pass-through's weights have the same mean age
     min_observations: int = 20  # returns needed before a regression is shown or a note is judged
     newey_west_lags: int = 3
-    open_evidence: float = 8.0
-    close_evidence: float = 7.0
-    max_daily_evidence: float = 2.5
+    open_evidence: float = 7.5
+    close_evidence: float = 6.0
+    max_daily_evidence: float = 2.4
     min_healthy_pass_through: float = 0.7  # a note is held to this even if it has never done as well
     stale_quotes: int = 4  # the fewest repeats of a quote that can open a stale episode
     stale_move_points: float = 0.1  # how far the model must have moved meanwhile
