@@ -1,0 +1,104 @@
+"""The studies that price notes again with other terms."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jobs.home import Home
+from jobs.progress import show_progress
+from jobs.revalue import revalue
+from jobs.study.request import Request, borrower, read_history, select_notes
+from monitor.errors import InputError
+from monitor.notes.conventions import RecoveryType
+from monitor.notes.terms import NoteTerms
+from monitor.store.study_inputs import read_first_priced, read_rates_on
+from monitor.studies.issue_premium import note_features, study_issue_premium
+from monitor.studies.recovery import RECOVERIES_PCT, break_even_recovery, study_recovery
+from monitor.studies.result import StudyResult, listed, quoted_days
+
+_DAYS_FROM_ISSUE = 7
+_ISSUE_DAYS_AT_ONCE = 40
+_BREAK_EVEN_GRID_PCT = (0, 25, 50, 75, 100)
+
+
+def recovery(home: Home, request: Request) -> StudyResult:
+    with home.database.read() as connection:
+        notes = select_notes(connection, request)
+        quoted, remarks = quoted_days(read_history(connection, notes, request))
+    note_ids, days = quoted["note_id"].unique().tolist(), sorted(quoted["date"].dt.date.unique())
+
+    def repriced() -> Iterator[tuple[float, pd.DataFrame]]:
+        with show_progress() as progress:
+            for done, recovery_pct in enumerate(RECOVERIES_PCT):
+                progress("Repricing", done, len(RECOVERIES_PCT))
+                changes = {"recovery_pct": recovery_pct, "issuer_recovery_pct": recovery_pct}
+                yield recovery_pct, revalue(home, note_ids, days[0], days[-1], changes, days)
+
+    result = study_recovery(repriced())
+    if fixed := [terms.note_id for terms in notes if terms.recovery_type is RecoveryType.FIXED]:
+        remarks.append(
+            f"The term sheet fixes the recovery of {listed(fixed)}; other values are hypothetical."
+        )
+    return replace(result, remarks=(*remarks, *result.remarks))
+
+
+def _prices_on(home: Home, days: Mapping[str, date], changes: Mapping[str, Any]) -> pd.DataFrame:
+    """Each note priced on its own day, indexed by note_id."""
+    distinct, parts = sorted(set(days.values())), []
+    for start in range(0, len(distinct), _ISSUE_DAYS_AT_ONCE):
+        some = distinct[start : start + _ISSUE_DAYS_AT_ONCE]
+        note_ids = [note_id for note_id, day in days.items() if day in some]
+        prices = revalue(home, note_ids, some[0], some[-1], changes, some)
+        parts.append(prices[prices["date"].dt.date == prices["note_id"].map(days)])
+    return pd.concat(parts).set_index("note_id")
+
+
+def _value_at_issue(home: Home, notes: Sequence[NoteTerms], days: Mapping[str, date]) -> pd.DataFrame:
+    with home.database.read() as connection:
+        rates = dict(list(read_rates_on(connection, sorted(set(days.values()))).groupby(["date", "curve"])))
+    issues = pd.DataFrame(
+        {"note_id": terms.note_id, "issuer": borrower(terms)}
+        | note_features(terms, rates.get((pd.Timestamp(days[terms.note_id]), terms.projection_curve)))
+        for terms in notes
+    ).set_index("note_id")
+    issues = issues.join(
+        _prices_on(home, days, {})[["model_price", "model_price_with_issuer", "riskless_price"]]
+    )
+    if baskets := {terms.note_id: days[terms.note_id] for terms in notes if len(terms.references) > 1}:
+        for column, correlation in (("price_independent", 0), ("price_dependent", 1)):
+            issues[column] = _prices_on(home, baskets, {"correlation": correlation})["model_price"]
+    grid = np.array(_BREAK_EVEN_GRID_PCT, dtype=float)
+    gaps = [
+        issues["issue_price"]
+        - _prices_on(home, days, {"recovery_pct": pct})["model_price"].reindex(issues.index)
+        for pct in _BREAK_EVEN_GRID_PCT
+    ]
+    issues["break_even_recovery_pct"] = [break_even_recovery(grid, row) for row in np.transpose(gaps)]
+    return issues.reset_index()
+
+
+def issue_premium(home: Home, request: Request) -> StudyResult:
+    """Here --from and --to choose the dates of issue."""
+    with home.database.read() as connection:
+        first, last = request.first or date.min, request.last or date.max
+        notes = [terms for terms in select_notes(connection, request) if first <= terms.issue_date <= last]
+        if not notes:
+            raise InputError(f"None of the chosen notes was issued{request.period}.")
+        days = read_first_priced(connection, [terms.note_id for terms in notes])
+    omitted = {}
+    for terms in notes:
+        if terms.note_id not in days:
+            omitted[terms.note_id] = "never priced"
+        elif (days[terms.note_id] - terms.issue_date).days > _DAYS_FROM_ISSUE:
+            omitted[terms.note_id] = f"first priced more than {_DAYS_FROM_ISSUE} days after issue"
+    notes = [terms for terms in notes if terms.note_id not in omitted]
+    if not notes:
+        return study_issue_premium(pd.DataFrame(), omitted)
+    issues = _value_at_issue(home, notes, {terms.note_id: days[terms.note_id] for terms in notes})
+    unpriced = issues["model_price"].isna()
+    omitted |= dict.fromkeys(issues.loc[unpriced, "note_id"], "its inputs have changed since the last run")
+    return study_issue_premium(issues[~unpriced], omitted, request.errors)
