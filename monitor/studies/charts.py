@@ -188,6 +188,9 @@ def _lead_lag(figure: Figure, result: StudyResult) -> None:
     panels = figure.subplot_mosaic([["levels", "levels"], ["cds", "other"]])
     left, right = panels["levels"], panels["levels"].twinx()
     right.grid(False)
+    left.set_title(f"The CDS and {_short(other)}")
+    if logs or other not in ("equity", "skew"):  # in one unit, a negligible response should look it
+        panels["other"].sharey(panels["cds"])
     for axes, column, colour, label in (
         (left, "cds_5y_bp", _BLUE, "Five-year CDS, bp"),
         (right, "other", _ORANGE, f"{_short(other)}: {unit}"),
@@ -248,7 +251,7 @@ def draw_chart(result: StudyResult, file_format: str = "png", notice: str = "") 
     with rc_context(_STYLE):
         figure = Figure(figsize=(10, 5.2), layout="constrained")
         _CHARTS[result.name](figure, result)
-        caption = " ".join(filter(None, [result.conclusion, figure.get_label(), notice]))
+        caption = " ".join(filter(None, [result.conclusion, str(figure.get_label()), notice]))
         figure.supxlabel(f"\n{textwrap.fill(caption, 135)}", x=0.01, ha="left", fontsize=9.5)
         content = io.BytesIO()
         figure.savefig(content, format=file_format, dpi=130)

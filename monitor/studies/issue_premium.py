@@ -49,7 +49,7 @@ def note_features(terms: NoteTerms, rates: pd.DataFrame | None = None) -> dict[s
         terms.frequency,
         terms.business_day,
         calendar_named(terms.calendar),
-        first_coupon=terms.first_coupon_date and number(terms.first_coupon_date),
+        first_coupon=number(terms.first_coupon_date) if terms.first_coupon_date else None,
     ).bounds[:-1]
     coupons = np.full(len(starts), float(terms.coupon_pct))
     for day, coupon_pct in terms.coupon_steps:

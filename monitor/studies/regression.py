@@ -22,7 +22,7 @@ def varies(values: pd.Series | np.ndarray) -> bool:
 
 def usable_regressors(regressors: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
     """Drop each column that is constant or follows from earlier ones, and say why."""
-    kept, dropped = [], {}
+    kept, dropped = list[str](), {}
     for name in regressors:
         if not varies(regressors[name]):
             dropped[name] = "it never varies"
