@@ -6,6 +6,7 @@ from datetime import date
 
 import pandas as pd
 
+from jobs.daily import describe_failure
 from jobs.home import Home
 from jobs.notify import raise_failed_run
 from jobs.pull.providers import configured_sources
@@ -41,11 +42,20 @@ def pull_and_store(home: Home, run: Run) -> Outcome:
         plans = [_plan(connection, source, run.today) for source in sources]
     fetches = [Fetch(source, plan, run.today) for source, plan in zip(sources, plans, strict=True)]
     summaries, problems = [], []
-    for done, (source, fetch) in enumerate(zip(sources, fetches, strict=True)):
+    for done, (source, plan, fetch) in enumerate(zip(sources, plans, fetches, strict=True)):
         run.progress("Sources", done, len(sources))
         fetched = fetch.result()
-        with home.database.write() as connection:
-            report = _store(connection, source, fetched, run.today)
+        try:
+            with home.database.write() as connection:
+                report = _store(connection, source, fetched, run.today)
+        except Exception as error:  # rows that the database refuses must not cost the other sources theirs
+            refused = source.access.redact(describe_failure(error)).rstrip(".")
+            fetched = [
+                replace(each, readings=(), unanswered=plan[each.series.name], failure=refused)
+                for each in fetched
+            ]
+            with home.database.write() as connection:
+                report = _store(connection, source, fetched, run.today)
         faults = _lines(source, report.failed) + _lines(source, report.stale)
         if faults:
             raise_failed_run(home, run, step=source.name, message="\n".join(faults))
@@ -89,7 +99,7 @@ def _store(connection: Connection, source: Source, fetched: Sequence[Fetched], t
         Finding(today, source.name, "source_failed", line) for line in _lines(source, report.failed)
     ]
     for day, names in report.lost.items():
-        message = f"{shortlist(names)}: this day was missed and is lost, as {source.name} has no history."
+        message = f"{shortlist(names)}: this day was missed, and the source keeps no history."
         report.findings.append(Finding(day, source.name, "lost_day", message))
     add_findings(connection, "source", report.findings)
     replace_states(connection, source.name, states)
@@ -97,7 +107,7 @@ def _store(connection: Connection, source: Source, fetched: Sequence[Fetched], t
 
 
 def _without_days(reading: Reading, days: set[date]) -> Reading:
-    """The user's own quotes, or those of the source that they used before, are never replaced or mixed with."""
+    """The user's own quotes, or those of an earlier source, are never replaced or mixed with."""
     return replace(reading, rows=reading.rows[~reading.rows["date"].dt.date.isin(days)]) if days else reading
 
 

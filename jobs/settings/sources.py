@@ -4,7 +4,7 @@ import re
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, SecretStr, create_model, model_validator
+from pydantic import AfterValidator, Field, SecretStr, create_model, field_validator, model_validator
 
 from jobs.settings.files import InboxRule
 from jobs.settings.section import Section
@@ -164,6 +164,19 @@ class SourceSettings(Limits):
     deutsche_boerse: DeutscheBoerse | None = None
     url: dict[str, UrlSource] = {}
     sql: dict[str, SqlSource] = {}
+
+    @field_validator("url", "sql", mode="before")
+    @classmethod
+    def _ignore_case_in_names(cls, tables: Any) -> Any:
+        """So that CLNMON_SOURCES__URL__VENDOR__API_KEY adds to [sources.url.vendor]."""
+        if not isinstance(tables, dict):
+            return tables
+        if not all(isinstance(table, dict) for table in tables.values()):
+            raise ValueError("needs a name of your choice, as in [sources.url.vendor] or [sources.sql.desk]")
+        merged: dict[str, dict[str, Any]] = {}
+        for name, table in tables.items():
+            merged.setdefault(name.lower(), {}).update(table)
+        return merged
 
     def switched_on(self) -> dict[str, OneSource]:
         """By name, each with the limits of [sources] where it sets none of its own."""

@@ -67,7 +67,8 @@ class Fetch:
         try:
             return [self._within_bounds(each) for each in self._series[name].fetch(self._client, *window)]
         except Exception as error:  # even a bug in one adapter must not stop the others
-            return error
+            # Past the deadline it was we who cut the connection or the query short.
+            return error if self._client.seconds_left else OutOfTime(self._source.access.deadline_seconds)
 
     def _within_bounds(self, reading: Reading) -> Reading:
         if "date" not in reading.rows or reading.rows.empty:
