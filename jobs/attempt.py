@@ -78,7 +78,7 @@ def _after(earlier: Failure | None, steps: dict[str, Step]) -> dict[str, Step]:
     def report(home: Home, run: Run) -> Outcome:
         from jobs.notify import raise_failed_run
 
-        raise_failed_run(home, run, step, f"{message} The monitor has since resumed.")
+        raise_failed_run(home, run, step, message)
         return Outcome(f"Reported that an earlier run failed at the step '{step}': {message}")
 
     if earlier is None:

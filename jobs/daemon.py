@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 
@@ -100,14 +101,9 @@ class Daemon:
             log.info("Waiting for another run to finish.", extra={"event": "busy"})
             return
         retries = [min(now + interval, ending.late_until)] if ending.late_until else []
-        if failure := ending.unreported:
-            message = f"The run failed at the step '{failure.step}'. {failure.message}"
-            log.error(message, extra={"event": "run_failed", "step": failure.step})
-            if self.unreported is None:
+        if ending.unreported:
+            if self._keep_for_next_run(ending.unreported):
                 retries.append(now + min(_FOLLOW_UP_SECONDS, interval))
-            else:
-                self._report_without_outbox(failure)
-            self.unreported = failure if failure.may_recur else self.unreported or failure
         else:
             self.unreported = self.mailed_on = None
         if ending.unreported or ending.unfinished:
@@ -120,11 +116,20 @@ class Daemon:
         local = datetime.fromtimestamp(wake_at, UTC).astimezone(self.schedule.zone)
         log.info("Next run at %s.", local.isoformat(" ", "seconds"), extra={"event": "idle"})
 
-    def _report_without_outbox(self, failure: Failure) -> None:
-        """Once a day, for as long as no run gets far enough to use the outbox."""
-        today = datetime.now(self.schedule.zone).date()
-        if self.mailed_on != today and mail_directly(self.home, failure, today):
+    def _keep_for_next_run(self, failure: Failure) -> bool:
+        """Says whether a run should follow at once to report it. If that was just tried, it is mailed now."""
+        message = f"The run failed at the step '{failure.step}'. {failure.message}"
+        log.error(message, extra={"event": "run_failed", "step": failure.step})
+        before, today = self.unreported, datetime.now(self.schedule.zone).date()
+        if before is None or (failure.may_recur and not before.may_recur):
+            self.unreported = failure
+            return True
+        if self.mailed_on != today and mail_directly(self.home, failure, today):  # once a day at most
             self.mailed_on = today
+            self.unreported = replace(
+                failure, message=f"Runs have resumed after this fault: {failure.message}"
+            )
+        return False
 
 
 def run_daemon(path: Path) -> None:

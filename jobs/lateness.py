@@ -1,6 +1,6 @@
 """Which of the day's quotes have not come, and until when they are worth waiting for."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
@@ -15,16 +15,17 @@ _STILL_LIVE = timedelta(days=7)
 
 @dataclass(frozen=True)
 class Lateness:
-    """`cutoff` is None once it has passed."""
+    """`cutoff` is None once it has passed. `has_begun` says that some other feed has reached `day`."""
 
     day: date
     feeds: tuple[Freshness, ...]
     cutoff: datetime | None
+    has_begun: bool
 
     @property
     def last_day_to_price(self) -> date | None:
         """Old CDS quotes against new prices would raise false alerts. Other late quotes can follow."""
-        waiting = self.cutoff and any(feed.kind == "cds" for feed in self.feeds)
+        waiting = self.cutoff and self.has_begun and any(feed.kind == "cds" for feed in self.feeds)
         return self.day - timedelta(days=1) if waiting else None
 
     def describe(self, schedule: ScheduleSettings) -> tuple[str, ...]:
@@ -45,7 +46,7 @@ def open_cutoff(schedule: ScheduleSettings, now: datetime) -> datetime | None:
     return cutoff if now < cutoff else None
 
 
-def find_lateness(schedule: ScheduleSettings, feeds: Iterable[Freshness], now: datetime) -> Lateness:
+def find_lateness(schedule: ScheduleSettings, feeds: Sequence[Freshness], now: datetime) -> Lateness:
     due = last_due(schedule, now).astimezone(schedule.zone)
     lag = schedule.data_lag_days
     if lag is None:
@@ -53,4 +54,4 @@ def find_lateness(schedule: ScheduleSettings, feeds: Iterable[Freshness], now: d
     recent_days = (due.date() - timedelta(days=back) for back in range(min(lag, 1), 21))
     day = [each for each in recent_days if each.weekday() < 5][max(lag - 1, 0)]
     late = (f for f in feeds if f.kind in schedule.wait_for and day - _STILL_LIVE <= f.last_date < day)
-    return Lateness(day, tuple(late), open_cutoff(schedule, now))
+    return Lateness(day, tuple(late), open_cutoff(schedule, now), any(f.last_date >= day for f in feeds))

@@ -104,4 +104,5 @@ def supervised_run(home: Home, earlier: Failure | None) -> Ending:
         cause = "Its process was killed, which the system does when memory runs out."
     else:
         cause = f"Its process ended unexpectedly, with status {status}."
-    return Ending(unreported=Failure(child.step, cause, may_recur=True))
+    is_second_time = earlier is not None and (earlier.step, earlier.message) == (child.step, cause)
+    return Ending(unreported=Failure(child.step, cause, may_recur=stalled or is_second_time))

@@ -1,6 +1,8 @@
 """Real parts for every test: both databases, a home folder, and the command as a process."""
 
 import os
+import shutil
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -18,6 +20,7 @@ _TEST_DATA = os.environ.get("CLNMON_TEST_DATA")
 # A developer's own settings must never point a test at their database or mail server.
 for _name in [name for name in os.environ if name.startswith("CLNMON_") and name != "CLNMON_TEST_DATA"]:
     del os.environ[_name]
+os.environ["NO_PROXY"] = os.environ["no_proxy"] = "127.0.0.1,localhost"  # where the tests' servers listen
 
 
 @pytest.fixture(scope="session")
@@ -34,12 +37,23 @@ def postgres():
         yield server
 
 
+@pytest.fixture(scope="session")
+def migrated_file(tmp_path_factory):
+    """A SQLite file with the schema and no rows, to copy."""
+    with closing(Database(tmp_path_factory.mktemp("schema") / "clnmon.db")) as database:
+        upgrade(database)
+    return database.file
+
+
 @pytest.fixture(params=["sqlite", "postgresql"])
 def database_url(request, tmp_path):
-    """An empty database of each kind."""
-    if request.param == "sqlite":
-        return f"sqlite:///{tmp_path / 'clnmon.db'}"
-    return request.getfixturevalue("postgres").new_database()
+    """An empty database of each kind. A test that also asks for `database` gets its schema ready-made."""
+    with_schema = "database" in request.fixturenames
+    if request.param == "postgresql":
+        return request.getfixturevalue("postgres").new_database(with_schema)
+    if with_schema:
+        shutil.copyfile(request.getfixturevalue("migrated_file"), tmp_path / "clnmon.db")
+    return f"sqlite:///{tmp_path / 'clnmon.db'}"
 
 
 @pytest.fixture
@@ -49,6 +63,15 @@ def database(database_url):
     upgrade(database)
     yield database
     database.close()
+
+
+@pytest.fixture
+def smtp():
+    """A mail server that takes everything."""
+    from tests.support.smtp import SmtpServer
+
+    with SmtpServer() as server:
+        yield server
 
 
 @pytest.fixture

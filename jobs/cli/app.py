@@ -5,7 +5,7 @@ import io
 import os
 import sys
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated
 
 import typer
 
@@ -45,9 +45,19 @@ def root(
         os.environ["CLNMON_HOME"] = str(home)  # so that --home works before the command as well as after
 
 
-def _fail(message: str, status: int) -> NoReturn:
-    print("Error:", "\n".join(map(printable, message.splitlines())), file=sys.stderr)
-    sys.exit(status)
+def execute(arguments: list[str] | None = None) -> str | int | None:
+    """Do one command and return its exit status. What a user can mend is told without a traceback."""
+    try:
+        app(arguments, prog_name="clnmon")
+    except SystemExit as done:
+        return done.code
+    except (MonitorError, OSError) as error:
+        message = (
+            f"{error.strerror}: {error.filename}" if isinstance(error, OSError) and error.filename else error
+        )
+        print("Error:", "\n".join(map(printable, str(message).splitlines())), file=sys.stderr)
+        return error.exit_status if isinstance(error, MonitorError) else 1
+    return 0
 
 
 def main() -> None:
@@ -55,11 +65,6 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must print in any console's encoding
     # Imports create many objects and no garbage. Collecting meanwhile, and again at exit, only costs time.
     gc.set_threshold(100_000)
-    try:
-        app(prog_name="clnmon")
-    except MonitorError as error:
-        _fail(str(error), error.exit_status)
-    except OSError as error:
-        _fail(f"{error.strerror}: {error.filename}" if error.filename else str(error), 1)
-    finally:
-        gc.freeze()
+    status = execute()
+    gc.freeze()
+    sys.exit(status)

@@ -1,13 +1,16 @@
 """Drives `clnmon` as a user does."""
 
+import io
 import os
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import closing, redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 
+from jobs.cli.app import execute
 from monitor.store.database import Database
 
 COMMAND = str(Path(sys.executable).with_name("clnmon"))
@@ -32,6 +35,19 @@ class Clnmon:
         done = subprocess.run(command, env=os.environ | self.env, capture_output=True, text=True, timeout=600)
         assert done.returncode == status, done.stdout + done.stderr
         return done
+
+    def invoke(self, *arguments, status=0, input=None):
+        """The same inside this process, which saves a second where a process would prove nothing more."""
+        out, err = io.StringIO(), io.StringIO()
+        with (
+            mock.patch.dict(os.environ, self.env),
+            mock.patch.object(sys, "stdin", io.StringIO(input)),
+            redirect_stdout(out),
+            redirect_stderr(err),
+        ):
+            returncode = execute(list(map(str, arguments)))
+        assert returncode == status, out.getvalue() + err.getvalue()
+        return subprocess.CompletedProcess(arguments, returncode, out.getvalue(), err.getvalue())
 
     def configure(self, toml):
         (self.home / "clnmon.toml").write_text(toml, encoding="utf-8")
