@@ -32,8 +32,9 @@ def notify(home: Home, run: Run) -> Outcome:
     finally:  # what already waits, such as the news that judging fails, must go out regardless
         sent, problems = _mail(home, notes)
     summary = f"Raised {count(raised, 'alert')}" if raised else "No new alerts"
-    problems += unknown_names(notes, home.settings.alerts)
-    return Outcome(f"{summary}; {sent}." if sent else f"{summary}.", tuple(problems))
+    # Not among the problems: those make the daemon try again, which would not mend a name.
+    remarks = unknown_names(notes, home.settings.alerts)
+    return Outcome(" ".join([f"{summary}; {sent}." if sent else f"{summary}.", *remarks]), tuple(problems))
 
 
 def raise_failed_run(home: Home, run: Run, step: str, message: str) -> None:

@@ -52,6 +52,7 @@ def compose_messages(home: Home, notes: Sequence[Note]) -> None:
             report = build_report(
                 [alerts[id_] for id_ in group.alert_ids],
                 quotes,
+                latest,
                 [item for item in still_open if group.scope.covers(item.issuers)],
                 settings.base_url,
                 settings.simulated,

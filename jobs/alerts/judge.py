@@ -1,6 +1,6 @@
 """Compares the history with what readers were last told."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 
 from jobs.settings.root import Settings
@@ -29,16 +29,19 @@ def judge(
     own = settings.alerts
     alerts = _judge_feeds(connection, run, own.stale_after_days, states)
     days = inputs.read_last_days(connection, max(RANGE_DAYS, own.catch_up_days + _LATE_DAYS + 1))
-    if not days:
+    if not days or not notes:
         return alerts
-    window, is_backfill = _advance(days, own.catch_up_days, states)
+    window, is_backfill = _find_window(days, own.catch_up_days, states["history"].get("judged"))
+    if is_backfill and "history" in states["failures"]:
+        return alerts  # the summary waits for the end of the backfill
     latest = window.latest
+    states["history"]["judged"] = {"from": str(window.first), "to": str(latest)}
     watched = [note for note in notes if note.is_watched(latest)]
 
-    # A default is often the very reason why no later day has been priced.
-    defaults = defaults_by_entity(inputs.read_defaults(connection, run.last or run.today))
-    news_from = min(window.first, window.previous)
-    alerts += judge_credit_events(notes, defaults, news_from, latest, states["credit_events"])
+    # Not only up to the latest day: a default is often the very reason why no later day was priced.
+    defaults = defaults_by_entity(inputs.read_defaults(connection))
+    known_by = max(latest, run.last or run.today)
+    alerts += judge_credit_events(notes, defaults, window, known_by, states["credit_events"])
 
     settled = [note for note in watched if not note.is_pending]
     told = states["episodes"]
@@ -49,7 +52,8 @@ def judge(
 
     exposed = notes_by_entity(note for note in watched if note.issue_date <= latest)
     for entity, own_defaults in defaults.items():
-        if any(note.issue_date <= own_defaults[-1].date <= latest for note in exposed.get(entity, ())):
+        issued = min((note.issue_date for note in exposed.get(entity, ())), default=date.max)
+        if any(issued <= default.date <= latest for default in own_defaults):
             del exposed[entity]  # its CDS no longer trades
     lead = max(_SPREAD_LEAD, timedelta(days=2 * own.stale_after_days))
     spreads = inputs.read_spreads(connection, window.first - lead, exposed.keys())
@@ -64,15 +68,19 @@ def judge(
     return alerts
 
 
-def _advance(days: Sequence[date], catch_up_days: int, states: States) -> tuple[Window, bool]:
+def _find_window(
+    days: Sequence[date], catch_up_days: int, judged: Mapping[str, str] | None
+) -> tuple[Window, bool]:
     """The window of this run, and whether so many days are new that they count as a backfill."""
-    latest, cursor = days[-1], states["history"].get("judged")
-    previous = date.fromisoformat(cursor["to"]) if cursor else latest
+    latest = days[-1]
+    if judged is None:
+        return Window(latest, latest, latest), True
+    previous = date.fromisoformat(judged["to"])
     new_days = sum(day > previous for day in days)
-    is_backfill = cursor is None or new_days > catch_up_days
-    floor = latest if cursor is None or is_backfill else min(date.fromisoformat(cursor["from"]), latest)
-    states["history"]["judged"] = {"from": str(floor), "to": str(latest)}
-    return Window(max(floor, days[-new_days - _LATE_DAYS :][0]), previous, latest), is_backfill
+    if new_days > catch_up_days:
+        return Window(latest, previous, latest), True
+    first = max(date.fromisoformat(judged["from"]), days[-new_days - _LATE_DAYS :][0])
+    return Window(min(first, latest), previous, latest), False
 
 
 def _judge_feeds(connection: Connection, run: Run, allowed_days: int, states: States) -> list[Alert]:

@@ -23,6 +23,12 @@ def checked_address(text: str) -> str:
     return text.strip()
 
 
+def _checked_host(text: str) -> str:
+    if re.search(r"[\s/@]", text) or text.count(":") == 1:
+        raise ValueError("give a name such as smtp.example.com, without a scheme or port")
+    return text
+
+
 def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
@@ -39,7 +45,7 @@ Threshold = Annotated[float, Field(ge=0)]
 
 
 class MailSettings(Section):
-    host: str | None = Field(None, pattern=r"^[^\s/@]+$")
+    host: Annotated[str, AfterValidator(_checked_host)] | None = None
     port: int | None = Field(None, ge=1, le=65535)
     security: Literal["starttls", "tls", "none"] = "starttls"
     username: str | None = None

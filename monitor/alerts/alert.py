@@ -7,7 +7,7 @@ from typing import Any
 
 
 class Kind(StrEnum):
-    """In the order in which a message lists them."""
+    """The most urgent first."""
 
     RUN_FAILED = "run_failed"
     CREDIT_EVENT = "credit_event"

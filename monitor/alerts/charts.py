@@ -16,10 +16,10 @@ from PIL import Image, ImageDraw, ImageFont
 
 from monitor.alerts.wording import MONTHS
 
-WIDTH, HEIGHT = 560, 270  # as shown; the file has twice as many pixels each way
+WIDTH, HEIGHT = 560, 284  # as shown; the file has twice as many pixels each way
 _SCALE = 2
-_LEFT, _RIGHT = 46, WIDTH - 10
-_PRICE_PANEL, _CDS_PANEL = (28, 160), (188, 246)
+_LEFT, _RIGHT = 52, WIDTH - 10
+_PRICE_PANEL, _CDS_PANEL = (28, 160), (190, 258)
 _INK, _MARKET, _MODEL, _CDS, _GRID, _SHADE = "#4b5563", "#12305c", "#d9730d", "#56606e", "#e2e5ea", "#fdeccb"
 _Point = tuple[float, float]
 
@@ -37,7 +37,7 @@ class Series:
 
 @cache
 def _font() -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
-    return ImageFont.load_default(13 * _SCALE)
+    return ImageFont.load_default(15 * _SCALE)
 
 
 def round_ticks(low: float, high: float, most: int) -> list[float]:
@@ -132,7 +132,7 @@ def draw_chart(series: Series) -> bytes:
     for day, label in _day_ticks(series.days[0], series.days[-1]):
         x = canvas.x(day)
         canvas.line([(x, _CDS_PANEL[1]), (x, _CDS_PANEL[1] + 4)], _INK, 0.5)
-        canvas.text(min(x, WIDTH - 22), _CDS_PANEL[1] + 14, label, "mm")
+        canvas.text(min(x, WIDTH - 26), _CDS_PANEL[1] + 14, label, "mm")
     canvas.line([(_LEFT, _CDS_PANEL[1]), (_RIGHT, _CDS_PANEL[1])], _INK, 0.5)
     canvas.panel(series.days, _PRICE_PANEL, [(series.model, _MODEL), (series.market, _MARKET)])
     canvas.panel(series.days, _CDS_PANEL, [(series.cds_bp, _CDS)])

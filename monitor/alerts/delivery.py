@@ -6,7 +6,7 @@ import os
 import smtplib
 import socket
 import ssl
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -16,6 +16,7 @@ from monitor.alerts.wording import one_line
 from monitor.errors import MonitorError
 
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
+_Reply = tuple[int, bytes | str]
 
 
 class DeliveryError(MonitorError):
@@ -64,24 +65,32 @@ class Smtp:
     def __init__(self, server: Server) -> None:
         self.server = server
         self._session: smtplib.SMTP | None = None
+        self._dead: dict[str, _Reply] = {}
 
     def send(self, sender: str, recipients: Sequence[str], content: bytes) -> dict[str, str]:
         """Returns why each recipient who did not get the message was refused."""
-        try:
-            session = self._session or self._connect()
-            refused = session.sendmail(sender, list(recipients), content)
-        except smtplib.SMTPRecipientsRefused as error:
-            # A server that hangs up at one address has taken the message for none.
-            last = list(error.recipients.values())[-1]
-            refused = {each: error.recipients.get(each, last) for each in recipients}
-        except (smtplib.SMTPDataError, smtplib.SMTPSenderRefused) as error:
-            refused = dict.fromkeys(recipients, (error.smtp_code, error.smtp_error))  # type: ignore[arg-type]
-        except (OSError, UnicodeError) as error:
-            self._drop()
-            raise DeliveryError(f"The mail server {self.server} {self._explain(error)}") from None
+        # Servers hang up on a client that keeps offering a dead address, which would hold up the others.
+        refused = {each: self._dead[each] for each in recipients if each in self._dead}
+        if others := [each for each in recipients if each not in refused]:
+            refused |= self._offer(sender, others, content)
         if any(code == 421 for code, _ in refused.values()):
             self._drop()
         return {recipient: self._reply(*reply) for recipient, reply in refused.items()}
+
+    def _offer(self, sender: str, recipients: list[str], content: bytes) -> Mapping[str, _Reply]:
+        try:
+            refused = named = (self._session or self._connect()).sendmail(sender, recipients, content)
+        except smtplib.SMTPRecipientsRefused as error:
+            # A server that hangs up at one address has taken the message for none.
+            named = error.recipients
+            refused = {each: named.get(each, list(named.values())[-1]) for each in recipients}
+        except (smtplib.SMTPDataError, smtplib.SMTPSenderRefused) as error:
+            return dict.fromkeys(recipients, (error.smtp_code, error.smtp_error))
+        except (OSError, UnicodeError) as error:
+            self._drop()
+            raise DeliveryError(f"The mail server {self.server} {self._explain(error)}") from None
+        self._dead |= {each: reply for each, reply in named.items() if reply[0] >= 500}
+        return refused
 
     def close(self) -> None:
         if self._session:

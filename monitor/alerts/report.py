@@ -14,14 +14,15 @@ from monitor.alerts.wording import count, one_line, some_of, spell_day
 MOST_ENTRIES = 200  # Gmail cuts a message off at about 100 kB of HTML
 _FEWEST_SHOWN = 20  # of each section, however long the others are
 _RANK = {kind: rank for rank, kind in enumerate(Kind)}
-_TOPICS = {  # heading, and what one and several are called
+# Heading, and what one and several are called. Causes, which are few, stand above their many effects.
+_TOPICS = {
     Kind.RUN_FAILED: ("Failed runs", "failed step", ""),
     Kind.CREDIT_EVENT: ("Credit events", "credit event", ""),
-    Kind.EPISODE_OPENED: ("Friction episodes", "friction episode", ""),
     Kind.CDS_JUMP: ("CDS jumps", "CDS jump", ""),
+    Kind.SOURCE_STALE: ("Stale data", "stale feed", ""),
+    Kind.EPISODE_OPENED: ("Friction episodes", "friction episode", ""),
     Kind.MISPRICING_LIMIT: ("Past the mispricing limit", "note past its limit", "notes past their limit"),
     Kind.MISPRICING_BREAKOUT: ("Outside the usual range", "breakout", ""),
-    Kind.SOURCE_STALE: ("Stale data", "stale feed", ""),
     Kind.EPISODE_CLOSED: ("Episodes that ended", "episode ended", "episodes ended"),
     Kind.WITHDRAWN: ("Withdrawn", "withdrawal", ""),
 }
@@ -38,8 +39,9 @@ class Quote:
 
     def figures(self, seen_from: date) -> list[tuple[str, str]]:
         gap = self.market_price - self.model_price
+        when = "" if self.date == seen_from else f" ({spell_day(self.date, seen_from)})"
         figures = [
-            (f"Market, {spell_day(self.date, seen_from)}", f"{self.market_price:.2f}"),
+            (f"Market{when}", f"{self.market_price:.2f}"),
             ("Model", f"{self.model_price:.2f}"),
             ("Mispricing", f"{gap:+.2f} ({100 * gap / self.market_price:+.1f}%)"),
         ]
@@ -87,6 +89,7 @@ def note_url(base_url: str | None, note_id: str | None) -> str | None:
 def build_report(
     alerts: Sequence[Alert],
     quotes: Mapping[str, Quote],
+    latest: date | None = None,
     still_open: Sequence[OpenItem] = (),
     base_url: str | None = None,
     simulated: bool = False,
@@ -100,7 +103,7 @@ def build_report(
         (each for each in alerts if each.kind not in OVERVIEWS),
         key=lambda each: (_RANK[each.kind], -each.weight, each.date, each.key),
     )
-    day = max(each.date for each in alerts)
+    day = latest or max(each.date for each in alerts)
     sections = _sections(news)
     if overview:
         named = {each.note_id for each in news if each.note_id} | {each.subject for each in news}
@@ -125,7 +128,7 @@ def build_report(
             title = f"{title.partition(':')[0]}: {flagged} of {one_line(some_of(own_scope), 80)} to look at"
         subject = f"{title}; {news[0].subject}" if news else title
     else:
-        title = f"{count(len(news), 'alert')} for {spell_day(day)}"
+        title = f"{count(len(news), 'alert')} for {spell_day(max(each.date for each in news))}"
         lead = f"{some_of(tally, len(tally))}." if len(news) > 3 else ""
         subject = one_line(news[0].subject, 120)
         subject += f", and {count(len(news) - 1, 'more alert')}" if len(news) > 1 else ""
@@ -154,14 +157,11 @@ def _sections(news: Sequence[Alert]) -> list[Section]:
             for each in own
             if each.kind != Kind.EPISODE_OPENED or each.key.partition(":")[2] not in ended
         )
-        sentences = [first.message, *(_as_addition(each) for each in own if each is not first)]
-        sections[first.kind].entries.append(Entry(first.subject, sentences, first.note_id))
+        sentences = [first.message, *(each.message for each in own if each is not first)]
+        # A failure's subject ends in the cause, which its message gives in full.
+        title = first.subject.partition(": ")[0] if first.kind == Kind.RUN_FAILED else first.subject
+        sections[first.kind].entries.append(Entry(title, sentences, first.note_id))
     return [section for section in sections.values() if section.entries]
-
-
-def _as_addition(other: Alert) -> str:
-    says_it_all = other.kind in (Kind.EPISODE_OPENED, Kind.EPISODE_CLOSED, Kind.CREDIT_EVENT)
-    return other.message if says_it_all else f"{other.subject}. {other.message}"
 
 
 def _shorten(sections: Sequence[Section]) -> None:

@@ -51,10 +51,10 @@ def read_episodes(connection: Connection, ended_from: date, note_id: str | None 
     return connection.execute(query.order_by(friction_episodes.c.flagged_on)).all()
 
 
-def read_defaults(connection: Connection, last: date) -> Sequence[Row[Any]]:
-    """Entity, date and value of each default up to that day, oldest first."""
+def read_defaults(connection: Connection) -> Sequence[Row[Any]]:
+    """Entity, date and value of each default, oldest first."""
     query = select(*_EVENTS.c["entity", "date", "value"]).where(_EVENTS.c.event == "default")
-    return connection.execute(query.where(_EVENTS.c.date <= last).order_by(_EVENTS.c.date)).all()
+    return connection.execute(query.order_by(_EVENTS.c.date)).all()
 
 
 def read_quoted_days(connection: Connection, first: date) -> pd.DataFrame:

@@ -1,3 +1,4 @@
+import copy
 import shutil
 from contextlib import closing
 
@@ -25,15 +26,34 @@ def _started(desk):
     return desk
 
 
-@pytest.fixture
-def empty_desk(tmp_path, empty_database_file):
-    with closing(Database(f"sqlite:///{shutil.copy(empty_database_file, tmp_path)}")) as database:
-        yield Desk(tmp_path, database)
+@pytest.fixture(scope="session")
+def started_desk(tmp_path_factory, empty_database_file):
+    path = tmp_path_factory.mktemp("started")
+    with closing(Database(f"sqlite:///{shutil.copy(empty_database_file, path)}")) as database:
+        return _started(Desk(path, database))
+
+
+@pytest.fixture(scope="session")
+def sqlite(tmp_path_factory):
+    """One engine for all tests, each with its own file in place: compiling SQL afresh doubles their cost."""
+    return Database(f"sqlite:///{tmp_path_factory.mktemp('engine') / 'clnmon.db'}")
 
 
 @pytest.fixture
-def desk(empty_desk):
-    return _started(empty_desk)
+def empty_desk(tmp_path, sqlite, empty_database_file):
+    shutil.copy(empty_database_file, sqlite.url.database)
+    yield Desk(tmp_path, sqlite)
+    sqlite.close()
+
+
+@pytest.fixture
+def desk(tmp_path, sqlite, started_desk):
+    shutil.copy(started_desk.path / "clnmon.db", sqlite.url.database)
+    shutil.copytree(started_desk.path / "mail", tmp_path / "mail")
+    desk = copy.deepcopy(started_desk, {id(started_desk.database): sqlite})
+    desk.path = tmp_path
+    yield desk
+    sqlite.close()
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@
 
 import email
 import email.policy
-import itertools
 import tomllib
 from datetime import date
 
@@ -32,7 +31,7 @@ class Desk:
         self.path, self.database = path, database
         self.settings = Settings()
         self.notes, self.entities, self.days = {}, {}, 0
-        self._runs, self._last_seen = itertools.count(1), 0
+        self._runs, self._last_seen = 0, 0
 
     def configure(self, toml="", server=None, to=("desk@example.com",)):
         values = tomllib.loads(toml)
@@ -120,7 +119,8 @@ class Desk:
 
     def run(self, today=date(2026, 6, 1), last=None, fails=None):
         """One notify step, after the failure `fails` = (step, message) if given. Returns the new alerts."""
-        run = Run(next(self._runs), today, last=last)
+        self._runs += 1
+        run = Run(self._runs, today, last=last)
         if fails:
             raise_failed_run(self.home, run, *fails)
         self.outcome = notify(self.home, run)

@@ -13,6 +13,7 @@ from monitor.alerts.book import Note, Window
 from monitor.alerts.wording import spell_day
 
 _LATEST_SHIFT = timedelta(days=7)  # how far past the old flag a corrected onset may lie
+_REMEMBERED = timedelta(days=90)  # after its end, an episode that a correction removes is still withdrawn
 _FINDINGS = {
     "decoupled": "has stopped following its CDS",
     "lagging": "follows its CDS days late",
@@ -37,7 +38,7 @@ class Episode:
 def earliest_end_needed(told: Told, window: Window) -> date:
     """Episodes that ended before this day have no bearing on the rule."""
     still_open = [date.fromisoformat(state["flagged_on"]) for state in told.values() if state["open"]]
-    return min([window.first, *still_open]) - _LATEST_SHIFT
+    return min([window.first, window.latest - _REMEMBERED, *still_open]) - _LATEST_SHIFT
 
 
 def judge_episodes(
@@ -60,9 +61,9 @@ def _judge(note: Note, episodes: Sequence[Episode], window: Window, told: Told) 
                 yield _open(note, same, window, told, reopens=state["key"])
             else:
                 state |= _dates(same)
-        elif state["open"]:
-            yield _withdraw(note, told.pop(note.note_id), window)
         else:
+            if state["open"] or window.latest - date.fromisoformat(state["ended_on"]) <= _REMEMBERED:
+                yield _withdraw(note, told.pop(note.note_id), window)
             seen_to = date.fromisoformat(state["flagged_on"])
             episodes = [each for each in episodes if not each.ended_on or each.flagged_on > seen_to]
     for episode in episodes:
@@ -80,10 +81,11 @@ def _find_again(state: Mapping[str, Any], episodes: Sequence[Episode], window: W
             # A correction may have split it in two, but the note was in friction then and still is.
             if not episode.ended_on and episode.flagged_on <= window.previous:
                 return episode
+    last_onset = flagged + _LATEST_SHIFT if state["open"] else date.fromisoformat(state["ended_on"])
     overlapping = [
         episode
         for episode in episodes
-        if episode.started_on <= flagged + _LATEST_SHIFT
+        if episode.started_on <= last_onset
         and (episode.ended_on or date.max) > max(started, flagged - _LATEST_SHIFT)
     ]
     return min(overlapping, key=lambda each: abs(each.flagged_on - flagged), default=None)
@@ -94,6 +96,7 @@ def _dates(episode: Episode) -> dict[str, str]:
         "kind": episode.kind,
         "started_on": str(episode.started_on),
         "flagged_on": str(episode.flagged_on),
+        "ended_on": str(episode.ended_on or ""),
     }
 
 
@@ -107,7 +110,8 @@ def describe(episode: Episode, seen_from: date) -> str:
     usual = "" if episode.usual_pass_through is None else f"; usually {episode.usual_pass_through:.0%}"
     if episode.kind == "stale":
         usual = usual and f"; it usually follows {episode.usual_pass_through:.0%} of its CDS moves"
-        finding = f"Its quote stood still {span} while the model price moved{usual}."
+        stood = "stood" if episode.ended_on else "has stood"
+        finding = f"Its quote {stood} still {span} while the model price moved{usual}."
     elif share is None:
         finding = f"{'Late in following' if episode.kind == 'lagging' else 'Did not follow'} its CDS {span}."
     else:
@@ -154,7 +158,7 @@ def _withdraw(note: Note, state: Mapping[str, Any], window: Window) -> Alert:
         state["key"],
         window.latest,
         f"the {state['kind']} episode of {note.label}",
-        f"It was flagged on {flagged}. After a change of data or settings, the history no longer has it.",
+        f"The episode flagged on {flagged} is gone from the history after a change of data or settings.",
         note_id=note.note_id,
         issuers=(note.issuer,),
     )

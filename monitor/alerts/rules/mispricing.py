@@ -87,11 +87,12 @@ def judge_mispricing(
 
 
 def _told_as_limit(note: Note, limits: Told, ranges: Told) -> bool:
-    """One move is one alert: a breakout adds nothing to a limit that was passed days ago."""
+    """One move is one alert: a breakout adds nothing to a limit passed days ago, or lately at this level."""
     limit, breakout = limits.get(note.note_id), ranges[note.note_id]
     if limit is None or limit["side"] != breakout["side"]:
         return False
-    return date.fromisoformat(breakout["on"]) - date.fromisoformat(limit["on"]) <= _OLDEST_QUOTE
+    days = (date.fromisoformat(breakout["on"]) - date.fromisoformat(limit["on"])).days
+    return days <= 14 or (days <= 90 and abs(breakout["gap"] - limit["gap"]) < breakout["distance"])
 
 
 def _judge_limit(note: Note, gaps: Gaps, window: Window, rearm_share: float, told: Told) -> Iterator[Alert]:
@@ -156,13 +157,14 @@ def _raise(
 ) -> Alert:
     day, gap = gaps.last_day, float(gaps.gap_pct[-1])
     key = f"{kind}:{note.note_id}:{day}:{'up' if side > 0 else 'down'}"
-    told[note.note_id] = {"key": key, "on": str(day), "side": int(side), "distance": distance}
-    subject = f"{note.label} is {abs(gap):.1f}% {'above' if gap > 0 else 'below'} its model price"
+    told[note.note_id] = {"key": key, "on": str(day), "side": int(side), "gap": gap, "distance": distance}
+    size = f"{abs(gap):.1f}% {'above' if gap > 0 else 'below'}"
+    subject = f"{note.label} is {size} its model price"
     if kind == Kind.MISPRICING_BREAKOUT:
         subject += ", outside its usual range"
     message = (
-        f"Quoted at {gaps.market[-1]:.2f} on {spell_day(day, window.latest)} "
-        f"against a model price of {gaps.model[-1]:.2f}. {reason}"
+        f"Quoted at {gaps.market[-1]:.2f} on {spell_day(day, window.latest)}, "
+        f"{size} the model's {gaps.model[-1]:.2f}. {reason}"
     )
     return Alert(key, day, kind, subject, message, note.note_id, issuers=(note.issuer,), weight=abs(gap))
 
@@ -173,7 +175,7 @@ def _withdraw(note: Note, state: Mapping[str, Any], window: Window) -> Alert:
         state["key"],
         window.latest,
         f"the mispricing of {note.label}",
-        f"After a change to the data or settings, {day} no longer shows the gap that was reported.",
+        f"The mispricing reported for {day} is gone after a change of data or settings.",
         note_id=note.note_id,
         issuers=(note.issuer,),
     )

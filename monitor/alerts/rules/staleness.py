@@ -116,7 +116,8 @@ def judge_names(
             continue
         frozen = f"{name} CDS has stood at {frozen_bp or 0:,.1f} bp since {day}"
         subject = f"No CDS quotes for {name} since {day}" if frozen_bp is None else frozen
-        if entity not in told:
+        is_repeat = entity in told and (frozen_bp is not None or "subject" in told[entity])
+        if not is_repeat:
             message = (
                 f"Until fresh quotes arrive, the model cannot be trusted for {count(len(notes), 'note')}: "
                 f"{some_of([note.label for note in notes])}."
