@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
 
@@ -38,7 +39,7 @@ def compose_messages(home: Home, notes: Sequence[Note]) -> None:
             return
         from monitor.alerts.message import compose  # most runs have nothing to say, and need no templates
 
-        alerts = {id_: Alert(**row | {"kind": Kind(row["kind"])}) for id_, row in rows.items()}
+        alerts = {id_: replace(Alert(**row), kind=Kind(row["kind"])) for id_, row in rows.items()}
         latest = (inputs.read_last_days(connection, 1) or [max(each.date for each in alerts.values())])[0]
         keys = {note.note_id: note.key for note in notes if note.key is not None}
         last_quotes = inputs.read_last_quotes(connection, latest - _OLDEST_QUOTE)

@@ -137,7 +137,7 @@ def draw_chart(series: Series) -> bytes:
     canvas.panel(series.days, _PRICE_PANEL, [(series.model, _MODEL), (series.market, _MARKET)])
     canvas.panel(series.days, _CDS_PANEL, [(series.cds_bp, _CDS)])
 
-    x: float = _LEFT
+    x = _LEFT
     for label, colour in (("Market price", _MARKET), ("Model price", _MODEL)):
         canvas.line([(x, 13), (x + 22, 13)], colour, 2, dashed=colour == _MODEL)
         x = canvas.text(x + 28, 13, label) + 16

@@ -32,14 +32,14 @@ _TOPICS = {
 class Quote:
     """A note's last quoted day."""
 
-    date: date
+    day: date
     market_price: float
     model_price: float
     cds_5y_bp: float | None
 
     def figures(self, seen_from: date) -> list[tuple[str, str]]:
         gap = self.market_price - self.model_price
-        when = "" if self.date == seen_from else f" ({spell_day(self.date, seen_from)})"
+        when = "" if self.day == seen_from else f" ({spell_day(self.day, seen_from)})"
         figures = [
             (f"Market{when}", f"{self.market_price:.2f}"),
             ("Model", f"{self.model_price:.2f}"),
@@ -118,7 +118,7 @@ def build_report(
     _shorten(sections)
     for entry in (entry for section in sections for entry in section.entries if entry.note_id):
         entry.url = note_url(base_url, entry.note_id)
-        entry.figures = quotes[entry.note_id].figures(day) if entry.note_id in quotes else []
+        entry.figures = last.figures(day) if (last := quotes.get(entry.note_id or "")) else []
 
     tally = _tally(news)
     if overview:

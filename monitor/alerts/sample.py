@@ -15,7 +15,7 @@ _POINTS_PER_BP, _USUAL, _FOLLOWED = 0.04, 0.95, 0.12
 
 
 def sample_report(today: date, base_url: str | None) -> Report:
-    days = np.busday_offset(today, np.arange(1 - _DAYS, 1), roll="backward").tolist()
+    days = np.busday_offset([today], np.arange(1 - _DAYS, 1), roll="backward").tolist()
     in_episode = np.arange(_DAYS) > _ONSET
     moves_bp = np.random.default_rng(3).normal(0, 4, _DAYS) + 4 * in_episode
     cds_bp = 250 + moves_bp.cumsum()

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, Row, or_, select
+from sqlalchemy import Connection, or_, select
 
 from monitor.store.bulk import read_among, read_frame
 from monitor.store.tables.inputs import KINDS
@@ -18,6 +18,7 @@ from monitor.store.tables.results import (
     valuations,
 )
 
+_Row = Any  # a named tuple of the selected columns
 _TERMS = KINDS["notes"].current
 _EVENTS = KINDS["events"].current
 
@@ -28,7 +29,7 @@ def read_last_days(connection: Connection, count: int) -> list[date]:
     return sorted(connection.scalars(query))
 
 
-def read_book(connection: Connection) -> Sequence[Row[Any]]:
+def read_book(connection: Connection) -> Sequence[_Row]:
     """Each note's names and dates, with its `note_key` and `detect_from` once it has been priced."""
     terms = _TERMS.c["note_id", "name", "references", "issuer", "issue_date", "maturity"]
     query = select(*terms, note_keys.c.note_key, note_keys.c.detect_from).outerjoin_from(
@@ -37,7 +38,7 @@ def read_book(connection: Connection) -> Sequence[Row[Any]]:
     return connection.execute(query.order_by(_TERMS.c.note_id)).all()
 
 
-def read_episodes(connection: Connection, ended_from: date, note_id: str | None = None) -> Sequence[Row[Any]]:
+def read_episodes(connection: Connection, ended_from: date, note_id: str | None = None) -> Sequence[_Row]:
     """Those that are open or ended on or after that day, in the order in which they were flagged."""
     ended = friction_episodes.c.ended_on
     names = ("kind", "started_on", "flagged_on", "ended_on", "pass_through", "usual_pass_through")
@@ -51,7 +52,7 @@ def read_episodes(connection: Connection, ended_from: date, note_id: str | None 
     return connection.execute(query.order_by(friction_episodes.c.flagged_on)).all()
 
 
-def read_defaults(connection: Connection) -> Sequence[Row[Any]]:
+def read_defaults(connection: Connection) -> Sequence[_Row]:
     """Entity, date and value of each default, oldest first."""
     query = select(*_EVENTS.c["entity", "date", "value"]).where(_EVENTS.c.event == "default")
     return connection.execute(query.order_by(_EVENTS.c.date)).all()
@@ -75,14 +76,14 @@ def read_spreads(connection: Connection, first: date, entities: Collection[str])
     return spreads.sort_values(["entity", "date"], ignore_index=True)
 
 
-def read_prices(connection: Connection, note_key: int, first: date) -> Sequence[Row[Any]]:
+def read_prices(connection: Connection, note_key: int, first: date) -> Sequence[_Row]:
     """One note's date, market price, model price and five-year spread, oldest first."""
     query = select(*valuations.c["date", "market_price", "model_price", "cds_5y_bp"])
     query = query.where(valuations.c.note_key == note_key, valuations.c.date >= first)
     return connection.execute(query.order_by(valuations.c.date)).all()
 
 
-def read_last_quotes(connection: Connection, first: date) -> dict[int, Row[Any]]:
+def read_last_quotes(connection: Connection, first: date) -> dict[int, _Row]:
     """By note key, the same columns on the newest day from `first` on that has a market price."""
     query = select(*valuations.c["date", "market_price", "model_price", "cds_5y_bp", "note_key"])
     query = query.where(valuations.c.date >= first, valuations.c.market_price > 0)

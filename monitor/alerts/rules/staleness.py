@@ -100,7 +100,7 @@ def judge_names(
     explained = {
         state["last"] for feed, state in stale_feeds.items() if "key" in state and feed[:4] == "cds:"
     }
-    stalled = {entity: rest for entity, *rest in _stalled_names(spreads, latest, allowed_days)}
+    stalled = dict(_stalled_names(spreads, latest, allowed_days))
     priced_today = set(spreads.loc[spreads["date"] == np.datetime64(latest), "entity"])
     for entity, state in list(told.items()):
         if entity not in exposed:
@@ -132,17 +132,17 @@ def judge_names(
 
 def _stalled_names(
     spreads: pd.DataFrame, latest: date, allowed_days: int
-) -> Iterator[tuple[str, date, float | None]]:
+) -> Iterator[tuple[str, tuple[date, float | None]]]:
     """Entity, the day of its last fresh quote, and the spread at which it froze (None if it stopped)."""
     newest = spreads.groupby("entity").tail(1)
     doubtful = newest["marks"].to_numpy() & int(Mark.CDS_SUSPECT | Mark.CDS_CARRIED) != 0
     for row in newest[doubtful | (newest["date"] < np.datetime64(latest))].itertuples():
         if _weekdays_between(row.quote_date.date(), latest) > allowed_days:
-            yield row.entity, row.quote_date.date(), None
+            yield row.entity, (row.quote_date.date(), None)
         elif row.marks & Mark.CDS_SUSPECT:
             own = spreads[spreads["entity"] == row.entity]
             # The stored spread may be derived from the curve, and so wobble with rates.
             same = np.abs(own["cds_5y_bp"].to_numpy() / row.cds_5y_bp - 1) < 1e-4
             since = own["date"].iloc[-int(np.cumprod(same[::-1]).sum())].date()
             if _weekdays_between(since, latest) > allowed_days:
-                yield row.entity, since, row.cds_5y_bp
+                yield row.entity, (since, row.cds_5y_bp)
