@@ -25,7 +25,7 @@ class FrictionSettings(Section):
 
     @model_validator(mode="after")
     def _fits_the_window(self) -> Self:
-        if self.min_observations > self.window:
+        if "min_observations" in self.model_fields_set and self.min_observations > self.window:
             raise ValueError(f"min_observations ({self.min_observations}) exceeds window ({self.window})")
         if self.newey_west_lags >= self.window:
             raise ValueError(f"newey_west_lags ({self.newey_west_lags}) must be below window ({self.window})")
@@ -34,4 +34,4 @@ class FrictionSettings(Section):
     def rules(self) -> "Rules":
         from monitor.friction.rules import Rules
 
-        return Rules(**self.model_dump())
+        return Rules(**self.model_dump() | {"min_observations": min(self.min_observations, self.window)})

@@ -18,12 +18,9 @@ from monitor.friction.rules import Rules
 
 __all__ = ["KINDS", "MEMORY_VERSION", "STATES", "Episode", "Panel", "Rules", "advance", "fresh_memory"]
 
-MEMORY_VERSION = 1  # raise it whenever the layout or the meaning of the memory changes
+MEMORY_VERSION = 2  # raise it whenever the layout or the meaning of the memory changes
 STATES = ("undecided", "tracking", "friction")
 
-# A note tracks once its pass-through is known well and is clearly above nothing. It goes on doing so until
-# the looser limits, given second, are broken.
-_MOST_ERROR, _LEAST_PASS_THROUGH = np.array([0.3, 0.45]), np.array([0.35, 0.25])
 _REGRESSORS = ("cds", "equity", "volume")
 
 
@@ -52,19 +49,25 @@ def advance(
     window = rows.take(1 + len(_REGRESSORS), rules.window)
 
     returns = np.empty((len(window), n_days, n_notes))
-    state, pass_through, error = np.empty((3, n_days, n_notes))
+    state, pass_through, error, quoted = readings = np.empty((4, n_days, n_notes))
     for row, day in enumerate(read_days(panel)):
         unpriced = np.flatnonzero(~day.priced)
         untouched = daily[:, unpriced]
-        returns[:, row], state[row], pass_through[row], error[row] = detector.step(day, panel.basket)
+        returns[:, row], readings[:, row] = detector.step(day, panel.basket)
         daily[:, unpriced] = untouched
 
     fit = continue_regression(window, returns, rules.newey_west_lags, rules.min_observations)
-    history = {"state": state.astype(np.int8), "observations": fit.observations, "r_squared": fit.r_squared}
+    figures = {"r_squared": fit.r_squared}
     t_values = fit.t_values
     for column, name in enumerate(_REGRESSORS):
-        history |= {f"{name}_beta": fit.slopes[..., column], f"{name}_t": t_values[..., column]}
-    history |= {"pass_through": pass_through, "pass_through_se": error}
+        figures |= {f"{name}_beta": fit.slopes[..., column], f"{name}_t": t_values[..., column]}
+    history = {
+        "state": state.astype(np.int8),
+        "observations": fit.observations,
+        **{name: np.where(quoted, values, np.nan) for name, values in figures.items()},
+        "pass_through": pass_through,
+        "pass_through_se": error,
+    }
     return history, detector.episodes.so_far(), np.ascontiguousarray(block.T)
 
 
@@ -75,10 +78,9 @@ class _Detector:
         self.repeats, self.habit = Repeats(memory, rules), Habit(memory)
         self.evidence, self.episodes = Evidence(memory, rules), Episodes(memory, rules)
         self.pass_through = PassThrough(memory, rules)
-        self.decided = memory.take()
 
-    def step(self, day: Day, basket: np.ndarray) -> tuple[np.ndarray, ...]:
-        """One day's regression row, state, pass-through and its error."""
+    def step(self, day: Day, basket: np.ndarray) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
+        """One day's regression row; then state, pass-through, its error, and whether quotes still come."""
         habit, episodes = self.habit, self.episodes
         in_episode, stale = episodes.open, episodes.stale
         doubtful, comparable = self.moves.doubtful(day), self.moves.comparable(day)
@@ -88,32 +90,24 @@ class _Detector:
         self.moves.spoiled += stale
         move = self.moves.step(day, comparable & run.changed, doubtful)
 
+        followed = habit.followed(move)
+        tally = np.concatenate([[np.ones(len(basket)), move.mispricing * move.closed], followed])
         filtered = habit.filter(move)
-        net_of_rates = filtered[4] - dot(habit.response[2:], filtered[2:4])
-        late_share = np.minimum(np.maximum(habit.response[1] / np.maximum(habit.pass_through, 0.5), 0), 1)
-        credit = filtered[0] + late_share * (filtered[1] - filtered[0])
-        followed = np.array([net_of_rates * credit, credit**2])
-        tally = np.array([np.ones(len(credit)), move.mispricing * move.closed, *followed])
+        moves = np.array([filtered[0], filtered[1], filtered[4] - dot(habit.response[2:], filtered[2:4])])
         verdict = self.evidence.step(move, habit, tally, in_episode)
+        # The habit stops learning as suspicion grows, so that an episode is not taken for the usual.
         trust = np.minimum(np.maximum((5 - verdict.evidence) / 3, 0), 1) * (move.usable & ~in_episode)
         habit.learn_response(move, filtered, verdict.variance, trust)
-        moves = np.array([filtered[0], filtered[1], net_of_rates])
-        self.pass_through.step(moves, move.usable / verdict.variance, (verdict.recovery > 0) | stale)
+        self.pass_through.step(moves, move.usable / verdict.variance, trust, in_episode)
 
-        ended = episodes.follow(day, move, run, verdict, followed)
+        ended, recovered = episodes.follow(day, move, run, verdict, followed)
         if ended.size:
             self.evidence.restart(ended)
-            self.pass_through.forget_episode(ended[~stale[ended]])
+            self.pass_through.forget_episode(ended, recovered)
+            habit.filtered[:, ended] = 0.0
         episodes.flag(day, run, verdict, self.evidence, habit.pass_through)
 
-        estimate, error = self.pass_through.estimate()
-        known = habit.moves_seen >= self.rules.min_observations
-        was = self.decided.astype(int)
-        clear = (error <= _MOST_ERROR[was]) & (
-            estimate >= np.maximum(_LEAST_PASS_THROUGH[was], (2 - was) * error)
-        )
-        self.decided[:] = known & clear & ~day.credit_event
-        stale = episodes.stale
-        estimate = np.where(stale, 0.0, np.where(known, estimate, np.nan))
-        error = np.where(known & ~stale, error, np.nan)
-        return returns, np.where(episodes.open, 2.0, self.decided), estimate, error
+        quoted = self.returns.recent(day) & ~day.credit_event
+        estimate, error = self.pass_through.judge(quoted & (habit.moves_seen >= self.rules.min_observations))
+        estimate[episodes.stale], error[episodes.stale] = 0.0, np.nan
+        return returns, (np.where(episodes.open, 2.0, self.pass_through.tracking), estimate, error, quoted)

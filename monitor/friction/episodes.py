@@ -26,7 +26,7 @@ class Episode:
     flagged_on: date  # the first day in friction
     ended_on: date | None  # the first day out of it
     evidence: float  # the highest log-likelihood ratio reached
-    pass_through: float  # the share of credit moves followed by the next day, since the onset
+    pass_through: float  # the share of credit moves followed by the next day, since the onset; 0 or more
     usual_pass_through: float
     mispricing_move: float  # points since the onset; once ended, up to the last sign of friction
 
@@ -49,8 +49,10 @@ class Episodes:
     def stale(self) -> np.ndarray:
         return self.kind == _STALE
 
-    def follow(self, day: Day, move: Move, run: Run, verdict: Verdict, followed: np.ndarray) -> np.ndarray:
-        """Bring open episodes up to date, and return the notes whose episode ends today."""
+    def follow(
+        self, day: Day, move: Move, run: Run, verdict: Verdict, followed: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Update open episodes. Return the notes whose episode ends today, and which of them recovered."""
         rules, stale = self.rules, self.stale
         adrift = self.open & ~stale
         np.copyto(self.mispricing, day.market - day.model, where=move.closed | (run.repeated & stale))
@@ -75,7 +77,7 @@ class Episodes:
         if notes.size:
             self.ended += [self._describe(note, day.number) for note in notes.tolist()]
             self.kind[notes], self.last_ended[notes] = 0, day.number
-        return notes
+        return notes, recovered[notes]
 
     def flag(self, day: Day, run: Run, verdict: Verdict, evidence: Evidence, usual: np.ndarray) -> None:
         free = ~self.open & (self.last_ended < day.number) & ~day.credit_event
@@ -87,13 +89,14 @@ class Episodes:
             self.mispricing_before[notes] = self.mispricing[notes] - mispricing_move
             self.followed[:, notes] = followed
             self.at_last_sign[:, notes] = [*followed, self.mispricing[notes]]
-        if run.frozen.any():
-            notes = np.flatnonzero(free & run.frozen)
+        frozen = run.frozen & ~self.stale
+        if frozen.any():
+            notes = np.flatnonzero(free & frozen)
             self._begin(notes, day, run.first_repeat[notes], run.evidence, usual)
             self.mispricing_before[notes] = run.mispricing_before[notes]
             # An episode of another kind turns stale once the quote has been frozen for most of it.
-            mostly = run.frozen & self.open & (2 * run.first_repeat <= self.started + day.number)
-            notes = np.union1d(notes, np.flatnonzero(mostly))
+            mostly = self.open & (2 * run.first_repeat <= self.started + day.number)
+            notes = np.flatnonzero(frozen & (free | mostly))
             self.kind[notes] = _STALE
             self.mispricing[notes] = self.at_last_sign[2, notes] = (day.market - day.model)[notes]
 
@@ -112,6 +115,7 @@ class Episodes:
     def _describe(self, note: int, ended: int | None) -> Episode:
         now = (*self.followed[:, note], self.mispricing[note])
         product, square, mispricing = now if ended is None else self.at_last_sign[:, note]
+        measured = square > 0 and self.kind[note] != _STALE
         return Episode(
             note=note,
             kind=KINDS[int(self.kind[note]) - 1],
@@ -119,7 +123,7 @@ class Episodes:
             flagged_on=_date(self.flagged[note]),
             ended_on=None if ended is None else _date(ended),
             evidence=float(self.peak[note]),
-            pass_through=float(product / square) if square > 0 and self.kind[note] != _STALE else 0.0,
+            pass_through=max(float(product / square), 0.0) if measured else 0.0,
             usual_pass_through=float(self.usual[note]),
             mispricing_move=float(mispricing - self.mispricing_before[note]),
         )

@@ -20,10 +20,13 @@ _FRICTION = _DECOUPLED + _LAGGING
 _WEAKER, _A_LITTLE = 0.7, 0.25  # shares of the usual response
 # The log odds by which an account starts behind. There are many ways to lag, so each is less likely.
 _HANDICAP = np.array([0.0, 0.0, 1.0] + [1.5] * _LAGGING)[:, None]
-_HARMLESS_HANDICAP = 3.0
+_HARMLESS_HANDICAP = 4.0
+_SUSPICION = 2.0  # less evidence than this is everyday noise
+_LAG_MARGIN = 1.15  # a lag must fit this many times as well as decoupling to give the episode its name
 
 _DEGREES_OF_FREEDOM = 6  # surprises are Student's t
 _RESPONSE_SCATTER = 0.2  # even a healthy note follows any one move only to within this share
+_LATE_SCATTER = 0.1  # and what is left of it for the next day to within this
 _OUTLIER, _CARRY_LIMIT = 4.0, 2.5  # standard deviations
 
 
@@ -45,27 +48,18 @@ class Evidence:
         self.tallies = memory.take(4, _FRICTION)  # the caller's, summed since each CUSUM last left zero
 
     def step(self, move: Move, habit: Habit, tally: np.ndarray, in_episode: np.ndarray) -> Verdict:
-        judged = move.usable & (habit.moves_seen >= self.rules.min_observations)
-        surprises = self._predict(move, habit)
-        np.subtract(move.market, surprises, out=surprises)
-        surprises += habit.reversal * self.surprises
+        surprises = move.market - self._predict(move, habit) + habit.reversal * self.surprises
         # All accounts share one scale, so that mere noise favours none of them.
-        at_stake = surprises[_HEALTHY] - surprises[0]
         noise = habit.noise_variance(move)
-        variance = noise + (_RESPONSE_SCATTER * at_stake) ** 2
+        at_stake = surprises[_HEALTHY] - surprises[0]
+        variance = noise + (_RESPONSE_SCATTER * at_stake) ** 2 + (_LATE_SCATTER * move.prompt[1]) ** 2
         squares = surprises**2
-        ratios = np.log(squares + (_DEGREES_OF_FREEDOM - 1) * variance)
-        ratios -= ratios[0].copy()
-        ratios *= -(_DEGREES_OF_FREEDOM + 1) / 2 * judged
+        misfits = np.log(squares + (_DEGREES_OF_FREEDOM - 1) * variance)
+        judged = move.usable & (habit.moves_seen >= self.rules.min_observations)
+        ratios = (misfits[0] - misfits) * ((_DEGREES_OF_FREEDOM + 1) / 2 * judged)
 
-        steps = self._capped(ratios)
-        # What the cap takes from decoupling it takes from its harmless rivals, or they would keep level.
-        excess = np.maximum(ratios[_HEALTHY] - self.rules.max_daily_evidence, 0)
-        np.minimum(steps[:_HEALTHY], np.maximum(ratios[:_HEALTHY] - excess, 0), out=steps[:_HEALTHY])
-        np.maximum(self.cusums + steps, 0, out=self.cusums)
-        harmless = np.maximum(self.cusums[:_HEALTHY].max(axis=0) - _HARMLESS_HANDICAP, 0)
-        standing = self.cusums[_HEALTHY:] - _HANDICAP
-        evidence = standing.max(axis=0) - harmless
+        standing = self._add_evidence(ratios)
+        evidence = standing.max(axis=0)
         running = self.cusums > 0
         self.tallies += tally[:, None]
         self.tallies *= running[_HEALTHY:].astype(float)
@@ -74,25 +68,40 @@ class Evidence:
         best_fit = self.fits.max(axis=0)
         self.fits += ratios[_HEALTHY:]
         gain = self.fits.max(axis=0) - best_fit
-        np.copyto(self.fits, standing, where=~in_episode & (evidence < 2))
-        leader = self.fits.argmax(axis=0)
-        self.recoveries[:] = (
-            np.maximum(self.recoveries + self._capped(ratios[:_HEALTHY] - gain), 0) * in_episode
-        )
+        np.copyto(self.fits, standing, where=~in_episode & (evidence < _SUSPICION))
+        recoveries = np.maximum(self.recoveries + self._capped(ratios[:_HEALTHY] - gain), 0)
+        np.multiply(recoveries, in_episode, out=self.recoveries)
         recovery = np.maximum(self.recoveries[0], self.recoveries[1:].max(axis=0) - _HARMLESS_HANDICAP)
 
-        notes = np.arange(len(leader))
-        likeliest = (_HEALTHY + leader) * ((in_episode | (evidence > 3)) & (recovery <= 2))
-        habit.learn_noise(move, surprises[likeliest, notes], unsettled=likeliest > 0)
+        # The likeliest account measures the noise, and sets the level from which a new one would start.
+        unwell = np.flatnonzero((in_episode | (evidence > _SUSPICION + 1)) & (recovery <= _SUSPICION))
+        leader = _HEALTHY + self.fits[:, unwell].argmax(axis=0)
+        surprise = surprises[0].copy()
+        surprise[unwell] = surprises[leader, unwell]
+        habit.learn_noise(move, surprise, unwell)
         # An outlier is a shift in the level, and is not expected to reverse.
         limit = _CARRY_LIMIT * np.sqrt(noise)
         carried = np.minimum(np.maximum(surprises, -limit), limit)
         carried *= squares < _OUTLIER**2 * noise * move.usable
-        # An account that may begin tomorrow starts from the level at which the ruling one leaves the note.
-        ruling = (_HEALTHY + leader) * (in_episode & (self.recoveries[0] == 0))
+        ruling = in_episode[unwell] & (self.recoveries[0, unwell] == 0)
+        carried[0, unwell] = carried[leader * ruling, unwell]
         running[_HEALTHY:] |= in_episode
-        np.copyto(self.surprises, np.where(running, carried, carried[ruling, notes]), where=move.closed)
-        return Verdict(evidence, recovery, leader >= _DECOUPLED, self._capped(gain), variance)
+        np.copyto(self.surprises, np.where(running, carried, carried[0]), where=move.closed)
+
+        lagging = self.fits[_DECOUPLED:].max(axis=0) > _LAG_MARGIN * self.fits[:_DECOUPLED].max(axis=0)
+        return Verdict(evidence, recovery, lagging, self._capped(gain), variance)
+
+    def _add_evidence(self, ratios: np.ndarray) -> np.ndarray:
+        """Step the CUSUMs, and return each friction account's lead over the best healthy one."""
+        steps = self._capped(ratios)
+        # What the cap takes from decoupling it takes from its harmless rivals, or they would keep level.
+        excess = np.maximum(ratios[_HEALTHY] - self.rules.max_daily_evidence, 0)
+        np.minimum(steps[:_HEALTHY], np.maximum(ratios[:_HEALTHY] - excess, 0), out=steps[:_HEALTHY])
+        self.cusums += steps
+        # A harmless account that has overcome its handicap becomes the mark for the others.
+        self.cusums -= np.maximum(self.cusums[:_HEALTHY].max(axis=0) - _HARMLESS_HANDICAP, 0)
+        np.maximum(self.cusums, 0, out=self.cusums)
+        return self.cusums[_HEALTHY:] - _HANDICAP
 
     def since_onset(self, notes: np.ndarray) -> np.ndarray:
         """The tallies of the account with the most evidence."""

@@ -12,14 +12,17 @@ _RESPONSE_DRIFT = _PRIOR_COVARIANCE[:, :, None] / 4000  # for each move
 
 # Bid-ask bounce on top of a drifting premium is a moving average: this share of a surprise reverses.
 _REVERSALS = np.array([[0.0], [0.3], [0.5], [0.65], [0.78], [0.88]])
-_REVERSAL_MEMORY, _NOISE_MEMORY, _UNSETTLED_NOISE_MEMORY = 150, 30, 12  # moves
+_REVERSAL_MEMORY, _NOISE_MEMORY, _UNWELL_NOISE_MEMORY = 150, 30, 12  # moves
 _LEAST_VARIANCE = 0.01**2  # no quote is taken to be more exact than a cent
 
 
 def dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Sums over the first axis in a fixed order; NumPy's own order depends on the number of notes."""
-    first, *rest = left * right
-    return sum(rest, first)
+    terms = left * right
+    total = terms[0] + terms[1]
+    for row in range(2, len(terms)):
+        total += terms[row]
+    return total
 
 
 class Habit:
@@ -37,6 +40,12 @@ class Habit:
     def pass_through(self) -> np.ndarray:
         return self.response[0] + self.response[1]
 
+    def followed(self, move: Move) -> np.ndarray:
+        """The two terms whose sums give a pass-through, for a note that is as late as it usually is."""
+        late_share = np.minimum(np.maximum(self.response[1] / np.maximum(self.pass_through, 0.5), 0), 1)
+        credit = (move.prompt[0] + late_share * (move.prompt[1] - move.prompt[0])) * move.usable
+        return np.array([move.market - dot(self.response[2:], move.prompt[2:]), credit]) * credit
+
     def filter(self, move: Move) -> np.ndarray:
         filtered = np.concatenate([move.prompt, move.market[None]]) + self.reversal * self.filtered
         filtered *= move.usable
@@ -49,9 +58,11 @@ class Habit:
         widening = 1 + 4 / (self.moves_seen + 1) + (1 - self.reversal) ** 2 * extra_days
         return self.variance * widening + _LEAST_VARIANCE
 
-    def learn_noise(self, move: Move, surprise: np.ndarray, unsettled: np.ndarray) -> None:
+    def learn_noise(self, move: Move, surprise: np.ndarray, unwell: np.ndarray) -> None:
+        """The notes listed in `unwell` learn faster, since an episode may bring noise of its own."""
         self.moves_seen += move.usable
-        memory = np.where(unsettled, _UNSETTLED_NOISE_MEMORY, _NOISE_MEMORY)
+        memory = np.full(len(surprise), _NOISE_MEMORY)
+        memory[unwell] = _UNWELL_NOISE_MEMORY
         rate = move.usable / np.minimum(self.moves_seen + 1, memory)
         limit = (9 + 200 / (self.moves_seen + 1) ** 2) * (self.variance + _LEAST_VARIANCE)
         self.variance += rate * (np.minimum(surprise**2, limit) - self.variance)

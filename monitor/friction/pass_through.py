@@ -9,6 +9,11 @@ _LEFT, _RIGHT = np.triu_indices(3)
 _SUMS = len(_LEFT) + 1
 _LARGEST_ERROR = 1.0  # a vaguer estimate is not shown
 _FEWEST_MOVES = 3.0
+# A note tracks once its pass-through is known well and is clearly above nothing. It goes on doing so until
+# the looser limits, given second, are broken.
+_MOST_ERROR = np.array([0.3, 0.45])
+_LEAST_PASS_THROUGH = np.array([0.35, 0.25])
+_LEAST_T_VALUE = np.array([2.0, 1.0])
 
 
 class PassThrough:
@@ -16,19 +21,32 @@ class PassThrough:
 
     def __init__(self, memory: Memory, rules: Rules):
         self.fading = 1 - 2 / (rules.window + 1)
-        self.sums, self.sums_in_recovery = memory.take(2, _SUMS)
+        self.sums, self.sums_when_well = memory.take(2, _SUMS)
+        self.tracking = memory.take()
 
-    def step(self, moves: np.ndarray, weight: np.ndarray, recovering: np.ndarray) -> None:
+    def step(self, moves: np.ndarray, weight: np.ndarray, trust: np.ndarray, in_episode: np.ndarray) -> None:
         """`moves` is 3 x N: credit, credit a day earlier, and the note net of rates."""
         terms = np.concatenate([moves[_LEFT] * moves[_RIGHT] * weight, [weight > 0]])
-        self.sums[:] = self.sums * self.fading + terms
-        self.sums_in_recovery[:] = (self.sums_in_recovery * self.fading + terms) * recovering
+        self.sums *= self.fading
+        self.sums += terms
+        self.sums_when_well *= np.where(in_episode, 1.0, self.fading)
+        self.sums_when_well += terms * trust
 
-    def forget_episode(self, notes: np.ndarray) -> None:
-        self.sums[:, notes] = self.sums_in_recovery[:, notes]
+    def forget_episode(self, notes: np.ndarray, recovered: np.ndarray) -> None:
+        """A note that has recovered resumes from before its episode; one whose episode lapsed starts anew."""
+        self.sums_when_well[:, notes] *= recovered
+        self.sums[:, notes] = self.sums_when_well[:, notes]
 
-    def estimate(self) -> tuple[np.ndarray, np.ndarray]:
-        """The sum of the two slopes and its standard error, NaN where the credit has hardly moved."""
+    def judge(self, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Settle `tracking`; return the pass-through and its error, NaN where too little is known."""
+        estimate, error = self._estimate()
+        shown = np.where(known & (error <= _LARGEST_ERROR), 1.0, np.nan)
+        was = self.tracking.astype(int)
+        least = np.maximum(_LEAST_PASS_THROUGH[was], _LEAST_T_VALUE[was] * error)
+        self.tracking[:] = known & (error <= _MOST_ERROR[was]) & (estimate >= least)
+        return estimate * shown, error * shown
+
+    def _estimate(self) -> tuple[np.ndarray, np.ndarray]:
         now_now, now_lag, now_note, lag_lag, lag_note, note_note, count = self.sums
         determinant = now_now * lag_lag - now_lag**2
         solvable = (determinant > 1e-9 * now_now * lag_lag + 1e-30) & (count > _FEWEST_MOVES)
@@ -39,5 +57,4 @@ class PassThrough:
         # Fading weights have squares that add up to about half their sum.
         variance = unexplained / np.maximum(count - 2, 1) / (1 + self.fading)
         error = np.sqrt(variance * np.abs(now_now + lag_lag - 2 * now_lag) / determinant)
-        shown = np.where(error <= _LARGEST_ERROR, 1.0, np.nan)
-        return (same_day + next_day) * shown, error * shown
+        return same_day + next_day, error

@@ -16,7 +16,6 @@ from monitor.marks import Mark
 
 DELAYS = (2, 3, 4, 5, 6, 7, 8, 10)  # weekdays by which a lagging note may follow
 CATCH_UP_RATES = np.array([[0.12], [0.25]])  # or the share of its arrears that it may make up each day
-SAME_PRICE = 2e-5  # points; a change below this is rounding
 
 _LAGS = [0, 1, *DELAYS]
 _DOUBTFUL_CREDIT = Mark.CDS_SUSPECT | Mark.CDS_CHANGED | Mark.CREDIT_EVENT
@@ -146,12 +145,15 @@ class Returns:
         self.levels = memory.take(4, initial=np.nan)
         self.last_day, self.basket_move, self.spoiled = memory.take(3)
 
+    def recent(self, day: Day) -> np.ndarray:
+        return day.number - self.last_day <= self.rules.max_quote_gap_days
+
     def step(self, day: Day, closed: np.ndarray, doubtful: np.ndarray, basket: np.ndarray) -> np.ndarray:
         """The 4 x N changes in `Day.levels`; the first is NaN where the day gives no observation."""
         changes = day.levels - self.levels
         basket_move = self.basket_move + day.basket_move
         spoiled = doubtful | (self.spoiled > 0)
-        usable = closed & ~spoiled & (day.number - self.last_day <= self.rules.max_quote_gap_days)
+        usable = closed & ~spoiled & self.recent(day)
         changes[0] = np.where(usable, changes[0], np.nan)
         np.copyto(changes[1], basket_move, where=basket)
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.friction.memory import Memory
-from monitor.friction.quotes import SAME_PRICE, Day
+from monitor.friction.quotes import Day
 from monitor.friction.rules import Rules
 
+_SAME_PRICE = 0.00099  # points; a smaller change is the rounding of accrued interest
 _FORGETTING = 1 - 1 / 250  # for each change of price
 _LEAST_PERSISTENCE = 0.15  # the chance that a repeat is followed by another is taken as at least this
 
@@ -36,7 +37,7 @@ class Repeats:
     def step(self, day: Day, in_stale_episode: np.ndarray) -> Run:
         price = np.array([day.market, day.market + day.accrued])
         change = np.abs(price - self.price)
-        repeated = day.quoted & (np.minimum(*change) < SAME_PRICE)
+        repeated = day.quoted & (np.minimum(*change) < _SAME_PRICE)
         changed = day.quoted & ~repeated
         repeats, counted, furthest, first_repeat = self.run
 
