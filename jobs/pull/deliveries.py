@@ -23,6 +23,8 @@ from monitor.store.inputs import store_rows
 from monitor.store.sources import SeriesState, days_from_elsewhere, origin_of, read_states, replace_states
 from monitor.store.tables.inputs import KINDS
 
+_NEVER_DELIVERED = "no value so far, although it answers"
+
 
 @dataclass
 class _Report:
@@ -56,10 +58,11 @@ def pull_and_store(home: Home, run: Run) -> Outcome:
             ]
             with home.database.write() as connection:
                 report = _store(connection, source, fetched, run.today)
-        faults = _lines(source, report.failed) + _lines(source, report.stale)
-        if faults:
+        failures, silences = _lines(source, report.failed), _lines(source, report.stale)
+        # A feed that falls silent has an alert of its own, but nothing watches one that never began.
+        if faults := failures + [line for line in silences if _NEVER_DELIVERED in line]:
             raise_failed_run(home, run, step=source.name, message="\n".join(faults))
-        problems += faults + _warnings(source, fetched, report)
+        problems += failures + silences + _warnings(source, fetched, report)
         summaries.append(_summary(source, report))
     run.progress("Sources", len(sources), len(sources))
     return Outcome("; ".join(summaries) + ".", tuple(problems))
@@ -144,7 +147,7 @@ def _judge(
     elif series.daily and source.stale_days:
         newest = max(filter(None, (state.last_date, *held)), default=None)
         if coverage.silent_weekdays(newest or source.start, today) > source.stale_days:
-            problem = f"no value since {newest}" if newest else "no value so far, although it answers"
+            problem = f"no value since {newest}" if newest else _NEVER_DELIVERED
             report.stale.setdefault(problem, []).append(series.name)
             if problem != before.problem:
                 message = f"{source.name}, {series.name}: {problem}."

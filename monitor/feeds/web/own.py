@@ -12,8 +12,9 @@ from string import Formatter
 from typing import Any
 from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
-from monitor.errors import MonitorError, suggestion
+from monitor.errors import InputError, MonitorError, suggestion
 from monitor.feeds.files import Reading, ReadOptions, read_table
+from monitor.feeds.files.sheet import EmptyTableError
 from monitor.feeds.web.client import Client
 from monitor.feeds.web.failures import NotFound, NotListed, SourceError
 from monitor.feeds.web.series import Reach, Series
@@ -21,8 +22,8 @@ from monitor.store.outside import OutsideDatabase, parameters_of
 
 _PLACEHOLDERS = ("date", "from", "to", "entity", "note", "api_key")
 _DAILY_KINDS = ("cds", "curves", "svensson", "prices", "fixings", "equity")
-_DATE_HEADER = re.compile(
-    rb"(^|[,;\t])[\s\"]*[\w ]{0,12}(date|datum|day|time)\w{0,10}[\s\"]*($|[,;\t])", re.I
+_JSON_COMPLAINT = re.compile(
+    rb'"err\w*"\s*:\s*(true|[1-9]|"[^"]|[\[{]\s*[^\s\]}])|:\s*"(error|fail\w*)"', re.I
 )
 _SECRET_NAME = re.compile("key|token|secret|pass|pwd|auth|sig|cred", re.I)
 _SHORTEST_UNNAMED_SECRET = 16
@@ -39,9 +40,18 @@ class OwnTable:
     today: date
 
     def read(self, content: bytes, **options: Any) -> list[Reading]:
-        if _holds_no_rows(content):
-            return []
-        return read_table(content, self.name, self.kind, replace(self.options, **options), self.today)
+        """A table with no rows is an empty window, unless it comes with a complaint."""
+        try:
+            return read_table(content, self.name, self.kind, replace(self.options, **options), self.today)
+        except InputError as error:
+            if isinstance(error.__context__, EmptyTableError) and not _JSON_COMPLAINT.search(content):
+                return []
+            advice = (
+                " Set such options as keys of this source in clnmon.toml."
+                if re.search(r"--[a-z]", str(error))
+                else ""
+            )
+            raise SourceError(str(error).removeprefix(self.name).lstrip(":, ") + advice) from None
 
     def series(
         self, name: str, fetch: Callable[[Client, date, date], list[Reading]], asks: set[str], text: str
@@ -60,22 +70,6 @@ class OwnTable:
             rows_a_day=None,
             revisit_days=self.revisit_days,
         )
-
-
-def _holds_no_rows(content: bytes) -> bool:
-    """Nothing, a header alone, or an empty JSON list. A line of complaint is none of these."""
-    text = content.removeprefix(b"\xef\xbb\xbf").strip()
-    if len(text) > 2000:
-        return False
-    try:
-        value = json.loads(text or b"[]")
-    except (ValueError, RecursionError):
-        return b"\n" not in text and bool(_DATE_HEADER.search(text)) and bool(re.search(rb"[,;\t]", text))
-    if isinstance(value, dict):
-        lists = [each for each in value.values() if isinstance(each, list)]
-        complains = any(each for key, each in value.items() if re.search("err|message", key, re.I))
-        return bool(lists) and not any(lists) and not complains
-    return value == []
 
 
 def _check_names(asks: set[str], valid: Sequence[str], spelling: str) -> None:

@@ -38,8 +38,10 @@ def test_the_manuals_set_up_prices_a_note_from_web_sources_alone(clnmon, web):
     (clnmon.home / "inbox" / "notes" / "notes.csv").write_text(examples("csv")[0])
     on_loopback = re.sub(r"\[sources\.(\w+)\]\n", lambda found: web.section(found[1]), examples("toml")[0])
     clnmon.configure(f"[files]\nsettle_seconds = 0\n{on_loopback}")
-    *_, printed = (clnmon(*shlex.split(line)[1:]).stdout for line in examples("sh")[0].splitlines())
-    assert NOTE in printed
+    check, run, sql = (shlex.split(line)[1:] for line in examples("sh")[0].splitlines())
+    assert CliRunner().invoke(app, check, env=clnmon.env).exit_code == 0
+    clnmon(*run)
+    assert NOTE in CliRunner().invoke(app, sql, env=clnmon.env).stdout
 
     (row,) = clnmon.query("SELECT * FROM note_history").itertuples()
     assert (row.date, row.market_price) == (str(day), 99.25)

@@ -63,17 +63,30 @@ def test_a_table_gets_the_checks_units_and_aliases_of_an_import(pull, web):
     options = (
         'kind = "cds"\ntenor = "5y"\nunit = "percent"\ncolumns = { "Kürzel" = "entity", Wert = "spread_bp" }'
     )
-    pull.configure(url_source(web, "/all.gz", options) + '[files.aliases]\nACM = "Acme"')
+    pull.configure(url_source(web, "/all.gz", options))
+    assert "keys of this source" in pull(date(2026, 6, 15)).problems[0]  # 1,015 has two readings
+    pull.configure(url_source(web, "/all.gz", options) + 'decimal = "comma"\n[files.aliases]\nACM = "Acme"')
     assert pull(date(2026, 6, 15)).problems == ()
     assert pull.rows(QUOTES) == [("2026-06-15", "Acme", "5Y", pytest.approx(101.5), "vendor")]
 
 
 def test_an_empty_window_is_no_failure(pull, web):
     pull.configure(url_source(web, "/cds?from={from}"), "start = 2026-06-09")
-    for answer in (b"", (204, b""), lines(HEADER), [], {"data": [], "error": None}):
+    for answer in (
+        b"",
+        (204, b""),
+        lines(HEADER),
+        gzip.compress(lines("Report", "", HEADER)),
+        [],
+        {"data": [], "error": None},
+    ):
         web.always(answer)
         assert pull().problems == ()
-    for answer in (b"Invalid key, try again", {"data": [], "error": "quota exceeded"}):
+    for answer in (
+        b"Invalid key, try again",
+        b"No access for this date",
+        {"data": [], "error": "quota exceeded"},
+    ):
         web.always(answer)
         assert len(pull().problems) == 1
 
