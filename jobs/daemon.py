@@ -5,13 +5,15 @@ The scheduler only wakes this process and remembers nothing: what is due follows
 
 import logging
 import os
-import threading
+import signal
+import sys
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from pathlib import Path
+from queue import Empty, SimpleQueue
 
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
@@ -56,7 +58,7 @@ class Daemon:
         self.home, self.schedule = home, home.settings.schedule
         self.lock = open_lock(home.database, "daemon")
         self.role: str | None = None
-        self.scheduled = threading.Event()
+        self.wakes = SimpleQueue[None]()  # unlike an Event, safe to use in a signal handler
         self.retry_at: float | None = None
         self.setbacks = 0
         self.unreported: Failure | None = None
@@ -64,22 +66,30 @@ class Daemon:
 
     def serve(self) -> None:
         """Until KeyboardInterrupt."""
-        alarm = start_alarm(self.schedule, self.scheduled.set)
+        alarm = start_alarm(self.schedule, self.wake)
         try:
             while True:
                 self._find_role()
-                if self.scheduled.is_set():
-                    self.scheduled.clear()
-                    self.retry_at, self.setbacks = 0.0, 0
                 if self.role == "standby" and not self.unreported:
                     self.retry_at = None
                 if self.retry_at is not None and self.retry_at <= time.time():
                     self._plan_after(supervised_run(self.home, self.unreported))
-                self.scheduled.wait(_TICK_SECONDS)
+                self._sleep()
                 alarm.wakeup()  # its own timer stands still while the machine sleeps
         finally:
             alarm.shutdown(wait=False)
             self.lock.release()
+
+    def wake(self, *_: object) -> None:
+        """Ask for a run, from any thread."""
+        self.wakes.put(None)
+
+    def _sleep(self) -> None:
+        with suppress(Empty):
+            self.wakes.get(timeout=_TICK_SECONDS)
+            self.retry_at, self.setbacks = 0.0, 0
+            while True:
+                self.wakes.get_nowait()
 
     def _find_role(self) -> None:
         """Without the database nobody leads. Runs are still tried, so that their failure is reported."""
@@ -124,7 +134,7 @@ class Daemon:
         if before is None or (failure.may_recur and not before.may_recur):
             self.unreported = failure
             return True
-        if self.mailed_on != today and mail_directly(self.home, failure, today):  # once a day at most
+        if self.mailed_on != today and mail_directly(self.home, failure.step, failure.message):
             self.mailed_on = today
             self.unreported = replace(
                 failure, message=f"Runs have resumed after this fault: {failure.message}"
@@ -138,6 +148,8 @@ def run_daemon(path: Path) -> None:
     start_logging(home.settings.log_format, home.settings.log_level)
     make_inbox(home.path)
     daemon = Daemon(home)
+    if sys.platform != "win32":
+        signal.signal(signal.SIGUSR1, daemon.wake)
     with closing(home.database):
         try:
             upgrade(home.database)

@@ -2,13 +2,12 @@
 
 import logging
 from contextlib import closing
-from datetime import date
+from datetime import datetime
 
 from jobs.alerts.compose import routes_of
 from jobs.alerts.send import Postbox
 from jobs.daily import describe_failure
 from jobs.home import Home
-from jobs.supervise import Failure
 from monitor.alerts.message import compose
 from monitor.alerts.report import build_report
 from monitor.alerts.routing import bare_address, group_recipients
@@ -19,10 +18,10 @@ from monitor.store.runs import utc_now
 log = logging.getLogger(__name__)
 
 
-def mail_directly(home: Home, failure: Failure, today: date) -> bool:
+def mail_directly(home: Home, step: str, message: str) -> bool:
     """Says whether anyone got it. Never raises, since the daemon must outlast this too."""
     try:
-        _post(home, failure, today)
+        _post(home, step, message)
     except Exception as error:
         cause = describe_failure(error)
         log.error("The failure could not be mailed: %s", cause, extra={"event": "failure_not_mailed"})
@@ -31,9 +30,9 @@ def mail_directly(home: Home, failure: Failure, today: date) -> bool:
     return True
 
 
-def _post(home: Home, failure: Failure, today: date) -> None:
+def _post(home: Home, step: str, cause: str) -> None:
     settings = home.settings
-    alert = failure_alert("run_failed", today, failure.step, failure.message)
+    alert = failure_alert("run_failed", datetime.now(settings.schedule.zone).date(), step, cause)
     to = [address for group in group_recipients({0: alert}, routes_of(settings)) for address in group.to]
     if not to:
         raise MonitorError("mail.to is empty.")

@@ -56,7 +56,7 @@ def run(
 
     Example: `clnmon run --from 2024-01-02 --to 2024-06-28`
     """
-    from jobs.daily import run_once
+    from jobs.daily import RunAborted, run_once
     from jobs.health import send_heartbeat
     from jobs.home import open_home
     from jobs.logs import start_logging
@@ -64,7 +64,14 @@ def run(
     with open_home(home) as opened:
         if log:
             start_logging(opened.settings.log_format, opened.settings.log_level)
-        record = run_once(opened, first and first.date(), last and last.date(), cluster, wait_seconds=wait)
+        first_day, last_day = (moment.date() if moment else None for moment in (first, last))
+        try:
+            record = run_once(opened, first_day, last_day, cluster, wait_seconds=wait)
+        except RunAborted as error:
+            from jobs.mayday import mail_directly
+
+            mail_directly(opened, error.step, str(error))
+            raise
         send_heartbeat(opened)
     if opened.settings.simulated:
         print(SIMULATED)

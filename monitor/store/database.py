@@ -24,6 +24,11 @@ _POSTGRES_DEFAULTS = {
     "keepalives_interval": "10",
     "keepalives_count": "3",
 }
+# The server must free the locks of a machine that has died, and must not end a session for being idle.
+_SESSION_SETTINGS = """
+    SELECT set_config(name, wanted, false) FROM pg_settings JOIN (VALUES
+        ('tcp_keepalives_idle', '15'), ('tcp_keepalives_interval', '5'), ('tcp_keepalives_count', '3'),
+        ('idle_session_timeout', '0')) AS ours (name, wanted) USING (name)"""
 _REFUSALS = ("authentication failed", "no password supplied", "pg_hba.conf", "does not exist", "invalid ")
 _URL_ADVICE = (
     "database_url is not a URL such as postgresql://user:password@host/name."
@@ -52,6 +57,7 @@ class Database:
             self.url = self.url.set(drivername="postgresql+psycopg")
             unset = {key: value for key, value in _POSTGRES_DEFAULTS.items() if key not in self.url.query}
             self.engine = create_engine(self.url, pool_pre_ping=True, connect_args=unset)
+            event.listen(self.engine, "connect", _configure_postgres)
         else:
             raise InputError(f"database_url names '{backend}'. Use sqlite or postgresql.")
 
@@ -128,6 +134,11 @@ def _parse(text: str) -> URL:
     if "@" in (url.host or "") or (url.password and "@" in (url.database or "")):
         raise InputError(_URL_ADVICE)  # the rest of the password would be taken for a host, and be shown
     return url
+
+
+def _configure_postgres(connection: Any, _record: Any) -> None:
+    connection.execute(_SESSION_SETTINGS)
+    connection.commit()
 
 
 def _configure_sqlite(connection: Any, _record: Any) -> None:

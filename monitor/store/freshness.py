@@ -41,8 +41,11 @@ def _last_dates(connection: Connection, kind: InputKind) -> dict[str, date]:
         newest_first = select(table.c.date).order_by(table.c.date.desc())
         since = connection.scalar(newest_first.offset(_RECENT_ROWS).limit(1)) or date.min
         recent = table.c.date >= min(since, newest - _RECENT_AT_LEAST)
-        query = select(table.c.source, func.max(table.c.date)).where(recent)
-        return {row[0]: row[1] for row in connection.execute(query.group_by(table.c.source))}
+        newest_first = newest_first.where(recent).limit(1)
+        return {
+            source: connection.execute(newest_first.where(table.c.source == source)).scalar_one()
+            for source in connection.scalars(select(table.c.source).where(recent).distinct()).all()
+        }
     if kind.subject not in ("curve", "index"):
         return {"": newest}
     # Hops along the index from one subject to the next.

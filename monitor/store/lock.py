@@ -16,11 +16,6 @@ Purpose = Literal["run", "daemon"]
 
 _ADVISORY_IDS = {"run": 0x636C6E72, "daemon": 0x636C6E64}
 _POLL_SECONDS = 0.05
-# The server must notice a holder whose machine has died, and must not end a session for being idle.
-_SESSION_SETTINGS = """
-    SELECT set_config(name, wanted, false) FROM pg_settings JOIN (VALUES
-        ('tcp_keepalives_idle', '15'), ('tcp_keepalives_interval', '5'), ('tcp_keepalives_count', '3'),
-        ('idle_session_timeout', '0')) AS ours (name, wanted) USING (name)"""
 
 
 class Lock(ABC):
@@ -87,7 +82,6 @@ class _SessionLock(Lock):
 
     def _connect(self) -> Connection:
         self._session = self._database.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
-        self._session.exec_driver_sql(_SESSION_SETTINGS)
         self._session.exec_driver_sql(f"SELECT pg_advisory_lock({self._token})")
         return self._session
 

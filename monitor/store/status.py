@@ -41,27 +41,24 @@ def most_mispriced(connection: Connection, day: date, count: int) -> Sequence[Ro
     quotes, value = KINDS["prices"].current, valuations.c
     last = connection.scalar(select(func.max(quotes.c.date)).where(quotes.c.date <= day)) or day
     recent = value.date.between(last - RECENT, day if day - last <= RECENT else last)
-    gap = value.market_price - value.model_price
+    # The minus keeps SQLite from walking the whole history in the order of the index by note.
     quoted = (
-        select(
-            value.note_key,
-            value.date,
-            value.market_price,
-            value.model_price,
-            gap.label("mispricing"),
-            (100 * gap / value.market_price).label("mispricing_pct"),
-            value.marks,
-            # "+ 0" keeps SQLite from walking the whole history in the order of the index by note.
-            func.row_number().over(partition_by=value.note_key + 0, order_by=value.date.desc()).label("age"),
-        )
+        select((-value.note_key).label("minus_key"), func.max(value.date).label("date"))
         .where(recent, value.market_price > 0, value.model_price.is_not(None))
+        .group_by(-value.note_key)
         .subquery()
     )
+    gap = (value.market_price - value.model_price).label("mispricing")
+    gap_pct = (100 * gap / value.market_price).label("mispricing_pct")
     return connection.execute(
-        select(note_keys.c.note_id, quoted)
-        .join_from(quoted, note_keys, note_keys.c.note_key == quoted.c.note_key)
-        .where(quoted.c.age == 1)
-        .order_by(func.abs(quoted.c.mispricing_pct).desc(), note_keys.c.note_id)
+        select(
+            note_keys.c.note_id, value.date, value.market_price, value.model_price, gap, gap_pct, value.marks
+        )
+        .join_from(
+            quoted, valuations, (value.date == quoted.c.date) & (value.note_key == -quoted.c.minus_key)
+        )
+        .join(note_keys, note_keys.c.note_key == value.note_key)
+        .order_by(func.abs(gap_pct).desc(), note_keys.c.note_id)
         .limit(count)
     ).all()
 
