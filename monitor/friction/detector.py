@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.friction.episodes import KINDS, Episode, Episodes
 from monitor.friction.evidence import Evidence
-from monitor.friction.habit import Habit, dot
+from monitor.friction.habit import Habit
 from monitor.friction.memory import Memory
 from monitor.friction.panel import Panel
 from monitor.friction.pass_through import PassThrough
@@ -92,19 +92,16 @@ class _Detector:
 
         followed = habit.followed(move)
         tally = np.concatenate([[np.ones(len(basket)), move.mispricing * move.closed], followed])
-        filtered = habit.filter(move)
-        moves = np.array([filtered[0], filtered[1], filtered[4] - dot(habit.response[2:], filtered[2:4])])
         verdict = self.evidence.step(move, habit, tally, in_episode)
         # The habit stops learning as suspicion grows, so that an episode is not taken for the usual.
         trust = np.minimum(np.maximum((5 - verdict.evidence) / 3, 0), 1) * (move.usable & ~in_episode)
-        habit.learn_response(move, filtered, verdict.variance, trust)
-        self.pass_through.step(moves, move.usable / verdict.variance, trust, in_episode)
+        habit.learn_response(move, verdict.variance, trust)
+        self.pass_through.step(move, habit, trust, in_episode)
 
         ended, recovered = episodes.follow(day, move, run, verdict, followed)
         if ended.size:
             self.evidence.restart(ended)
             self.pass_through.forget_episode(ended, recovered)
-            habit.filtered[:, ended] = 0.0
         episodes.flag(day, run, verdict, self.evidence, habit.pass_through)
 
         quoted = self.returns.recent(day) & ~day.credit_event

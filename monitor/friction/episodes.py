@@ -130,4 +130,4 @@ class Episodes:
 
 
 def _date(weekday_number: float) -> date:
-    return np.busday_offset(np.datetime64(0, "D"), int(weekday_number)).item()
+    return date.fromisoformat(str(np.busday_offset(np.datetime64(0, "D"), int(weekday_number))))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.friction.habit import Habit, dot
+from monitor.friction.habit import OUTLIER, RESPONSE_SCATTER, Habit, dot
 from monitor.friction.memory import Memory
 from monitor.friction.quotes import CATCH_UP_RATES, DELAYS, Move
 from monitor.friction.rules import Rules
@@ -22,12 +22,10 @@ _WEAKER, _A_LITTLE = 0.7, 0.25  # shares of the usual response
 _HANDICAP = np.array([0.0, 0.0, 1.0] + [1.5] * _LAGGING)[:, None]
 _HARMLESS_HANDICAP = 4.0
 _SUSPICION = 2.0  # less evidence than this is everyday noise
-_LAG_MARGIN = 1.15  # a lag must fit this many times as well as decoupling to give the episode its name
 
 _DEGREES_OF_FREEDOM = 6  # surprises are Student's t
-_RESPONSE_SCATTER = 0.2  # even a healthy note follows any one move only to within this share
-_LATE_SCATTER = 0.1  # and what is left of it for the next day to within this
-_OUTLIER, _CARRY_LIMIT = 4.0, 2.5  # standard deviations
+_LATE_SCATTER = 0.1  # the share of yesterday's credit move by which even a healthy note may be out today
+_CARRY_LIMIT = 2.5  # standard deviations of a surprise that may count again tomorrow
 
 
 class Verdict(NamedTuple):
@@ -52,7 +50,7 @@ class Evidence:
         # All accounts share one scale, so that mere noise favours none of them.
         noise = habit.noise_variance(move)
         at_stake = surprises[_HEALTHY] - surprises[0]
-        variance = noise + (_RESPONSE_SCATTER * at_stake) ** 2 + (_LATE_SCATTER * move.prompt[1]) ** 2
+        variance = noise + (RESPONSE_SCATTER * at_stake) ** 2 + (_LATE_SCATTER * move.prompt[1]) ** 2
         squares = surprises**2
         misfits = np.log(squares + (_DEGREES_OF_FREEDOM - 1) * variance)
         judged = move.usable & (habit.moves_seen >= self.rules.min_observations)
@@ -79,16 +77,15 @@ class Evidence:
         surprise = surprises[0].copy()
         surprise[unwell] = surprises[leader, unwell]
         habit.learn_noise(move, surprise, unwell)
-        # An outlier is a shift in the level, and is not expected to reverse.
         limit = _CARRY_LIMIT * np.sqrt(noise)
         carried = np.minimum(np.maximum(surprises, -limit), limit)
-        carried *= squares < _OUTLIER**2 * noise * move.usable
+        carried *= squares < OUTLIER**2 * noise * move.usable
         ruling = in_episode[unwell] & (self.recoveries[0, unwell] == 0)
         carried[0, unwell] = carried[leader * ruling, unwell]
         running[_HEALTHY:] |= in_episode
         np.copyto(self.surprises, np.where(running, carried, carried[0]), where=move.closed)
 
-        lagging = self.fits[_DECOUPLED:].max(axis=0) > _LAG_MARGIN * self.fits[:_DECOUPLED].max(axis=0)
+        lagging = self.fits[_DECOUPLED:].max(axis=0) > self.fits[:_DECOUPLED].max(axis=0)
         return Verdict(evidence, recovery, lagging, self._capped(gain), variance)
 
     def _add_evidence(self, ratios: np.ndarray) -> np.ndarray:

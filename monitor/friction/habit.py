@@ -13,7 +13,9 @@ _RESPONSE_DRIFT = _PRIOR_COVARIANCE[:, :, None] / 4000  # for each move
 # Bid-ask bounce on top of a drifting premium is a moving average: this share of a surprise reverses.
 _REVERSALS = np.array([[0.0], [0.3], [0.5], [0.65], [0.78], [0.88]])
 _REVERSAL_MEMORY, _NOISE_MEMORY, _UNWELL_NOISE_MEMORY = 150, 30, 12  # moves
-_LEAST_VARIANCE = 0.01**2  # no quote is taken to be more exact than a cent
+RESPONSE_SCATTER = 0.2  # even a healthy note follows any one move only to within this share
+OUTLIER = 4.0  # standard deviations; a larger surprise is a shift in the level, and will not reverse
+LEAST_VARIANCE = 0.01**2  # no quote is taken to be more exact than a cent
 
 
 def dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -40,23 +42,20 @@ class Habit:
     def pass_through(self) -> np.ndarray:
         return self.response[0] + self.response[1]
 
+    def net_of_rates(self, move: Move) -> np.ndarray:
+        return move.market - dot(self.response[2:], move.prompt[2:])
+
     def followed(self, move: Move) -> np.ndarray:
         """The two terms whose sums give a pass-through, for a note that is as late as it usually is."""
         late_share = np.minimum(np.maximum(self.response[1] / np.maximum(self.pass_through, 0.5), 0), 1)
         credit = (move.prompt[0] + late_share * (move.prompt[1] - move.prompt[0])) * move.usable
-        return np.array([move.market - dot(self.response[2:], move.prompt[2:]), credit]) * credit
-
-    def filter(self, move: Move) -> np.ndarray:
-        filtered = np.concatenate([move.prompt, move.market[None]]) + self.reversal * self.filtered
-        filtered *= move.usable
-        np.copyto(self.filtered, filtered, where=move.closed)
-        return filtered
+        return np.array([self.net_of_rates(move), credit]) * credit
 
     def noise_variance(self, move: Move) -> np.ndarray:
         """Wider while the record is short, and over a longer gap than usual."""
         extra_days = np.maximum(move.days / self.days_between_quotes - 1, 0)
         widening = 1 + 4 / (self.moves_seen + 1) + (1 - self.reversal) ** 2 * extra_days
-        return self.variance * widening + _LEAST_VARIANCE
+        return self.variance * widening + LEAST_VARIANCE
 
     def learn_noise(self, move: Move, surprise: np.ndarray, unwell: np.ndarray) -> None:
         """The notes listed in `unwell` learn faster, since an episode may bring noise of its own."""
@@ -64,14 +63,14 @@ class Habit:
         memory = np.full(len(surprise), _NOISE_MEMORY)
         memory[unwell] = _UNWELL_NOISE_MEMORY
         rate = move.usable / np.minimum(self.moves_seen + 1, memory)
-        limit = (9 + 200 / (self.moves_seen + 1) ** 2) * (self.variance + _LEAST_VARIANCE)
+        limit = (9 + 200 / (self.moves_seen + 1) ** 2) * (self.variance + LEAST_VARIANCE)
         self.variance += rate * (np.minimum(surprise**2, limit) - self.variance)
         self.days_between_quotes += rate * (move.days - self.days_between_quotes)
 
-    def learn_response(
-        self, move: Move, filtered: np.ndarray, variance: np.ndarray, trust: np.ndarray
-    ) -> None:
+    def learn_response(self, move: Move, variance: np.ndarray, trust: np.ndarray) -> None:
         """A Kalman step in which outliers, and moves with little `trust` (0 to 1), count for less."""
+        moves = np.concatenate([move.prompt, move.market[None]])
+        filtered = (moves + self.reversal * self.filtered) * move.usable
         residual = move.market - dot(self.response, move.prompt)
         surprise = filtered[4] - dot(self.response, filtered[:4])
         direction = dot(self.covariance, filtered[:4, None])
@@ -80,8 +79,10 @@ class Habit:
         gain = weight / (variance + weight * uncertainty)
         self.response += direction * (gain * surprise)
         self.covariance += _RESPONSE_DRIFT * trust - direction[:, None] * direction * gain
+        filtered *= surprise**2 < OUTLIER**2 * (self.variance + LEAST_VARIANCE)
+        np.copyto(self.filtered, filtered * (trust > 0), where=move.closed)
 
-        limit = 4 * np.sqrt(variance)
+        limit = OUTLIER * np.sqrt(variance)
         trials = np.minimum(np.maximum(residual, -limit), limit) + _REVERSALS * self.trial_surprises
         np.copyto(self.trial_surprises, trials * move.usable, where=move.closed)
         self.trial_losses += trust * (trials**2 / variance - self.trial_losses / _REVERSAL_MEMORY)

@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from monitor.friction.habit import LEAST_VARIANCE, RESPONSE_SCATTER, Habit
 from monitor.friction.memory import Memory
+from monitor.friction.quotes import Move
 from monitor.friction.rules import Rules
 
 _LEFT, _RIGHT = np.triu_indices(3)
 _SUMS = len(_LEFT) + 1
+_MOST_REVERSAL = 0.5  # a stronger filter would smear one regime into the next
 _LARGEST_ERROR = 1.0  # a vaguer estimate is not shown
 _FEWEST_MOVES = 3.0
 # A note tracks once its pass-through is known well and is clearly above nothing. It goes on doing so until
@@ -22,11 +25,16 @@ class PassThrough:
     def __init__(self, memory: Memory, rules: Rules):
         self.fading = 1 - 2 / (rules.window + 1)
         self.sums, self.sums_when_well = memory.take(2, _SUMS)
+        self.filtered = memory.take(3)  # credit, credit a day earlier, and the note, less some of the bounce
         self.tracking = memory.take()
 
-    def step(self, moves: np.ndarray, weight: np.ndarray, trust: np.ndarray, in_episode: np.ndarray) -> None:
-        """`moves` is 3 x N: credit, credit a day earlier, and the note net of rates."""
-        terms = np.concatenate([moves[_LEFT] * moves[_RIGHT] * weight, [weight > 0]])
+    def step(self, move: Move, habit: Habit, trust: np.ndarray, in_episode: np.ndarray) -> None:
+        moves = np.concatenate([move.prompt[:2], habit.net_of_rates(move)[None]])
+        moves = (moves + np.minimum(habit.reversal, _MOST_REVERSAL) * self.filtered) * move.usable
+        np.copyto(self.filtered, moves, where=move.closed)
+        # No one move, however large, outweighs the rest.
+        weight = 1 / (habit.variance + LEAST_VARIANCE + RESPONSE_SCATTER**2 * (moves[0] ** 2 + moves[1] ** 2))
+        terms = np.concatenate([moves[_LEFT] * moves[_RIGHT] * weight, move.usable[None]])
         self.sums *= self.fading
         self.sums += terms
         self.sums_when_well *= np.where(in_episode, 1.0, self.fading)

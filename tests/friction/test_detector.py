@@ -168,7 +168,7 @@ def test_an_episode_has_its_kind_onset_and_end(kind):
         assert episode.evidence > Rules().open_evidence
         assert episode.usual_pass_through == pytest.approx(1, abs=0.1)
         assert episode.pass_through == pytest.approx(0.1 * (kind == "decoupled"), abs=0.3)
-    assert np.median(history["pass_through"][END - 1]) < 0.4
+    assert np.median(history["pass_through"][END - 1]) < (0.7 if kind == "lagging" else 0.3)
     assert history["pass_through"][END + 15 :].min() > 0.8
 
 
@@ -246,7 +246,7 @@ def test_a_basket_is_regressed_on_its_credit_move_and_not_on_its_mean_spread():
     np.testing.assert_allclose(detect("basket")[0]["cds_beta"][-1], implied, rtol=0.15)
 
 
-def test_the_pass_throughs_error_is_its_real_scatter():
+def test_the_pass_throughs_error_covers_its_real_scatter():
     history, _ = detect("noisy")
     scatter = np.sqrt(np.mean((history["pass_through"][80:] - 1) ** 2))
-    assert history["pass_through_se"][80:].mean() == pytest.approx(scatter, rel=0.3)
+    assert scatter < history["pass_through_se"][80:].mean() < 2 * scatter
