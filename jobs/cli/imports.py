@@ -1,33 +1,166 @@
 """`import` and `withdraw`."""
 
+import sys
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from jobs.cli.options import HomeOption
+from jobs.cli.tables import printable
+from monitor.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from monitor.feeds.files import Reading
+    from monitor.store.inputs import Stored
 
 commands = typer.Typer()
+
+_ISSUES_SHOWN = 10
+
+
+def _says(text: str, **more: Any) -> Any:
+    return typer.Option(help=text, rich_help_panel="What the file does not say", show_default=False, **more)
+
+
+def _reads(text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel="How to read it", show_default=False, **more)
 
 
 @commands.command("import")
 def import_files(
-    kind: str,
-    files: list[Path],
-    entity: Annotated[str | None, typer.Option()] = None,
-    note: Annotated[str | None, typer.Option()] = None,
-    curve: Annotated[str | None, typer.Option()] = None,
-    tenor: Annotated[str | None, typer.Option()] = None,
-    source: Annotated[str | None, typer.Option()] = None,
+    kind: Annotated[
+        str,
+        typer.Argument(
+            help="notes, cds, curves, prices, fixings, equity, events, svensson, options or balance."
+        ),
+    ],
+    files: Annotated[list[Path], typer.Argument(help="CSV, Excel or JSON files, or a gzip or zip of them.")],
+    entity: Annotated[str | None, _says("The entity, by the name that your notes use.")] = None,
+    note: Annotated[str | None, _says("The note that the prices belong to.")] = None,
+    curve: Annotated[str | None, _says("The curve's name, usually its currency.")] = None,
+    index: Annotated[str | None, _says("The index of the fixings, such as STIBOR3M.")] = None,
+    tenor: Annotated[str | None, _says("Such as 5Y.")] = None,
+    unit: Annotated[str | None, _says("Of spreads or rates.", metavar="bp|percent|decimal")] = None,
+    source: Annotated[str | None, _says("Who quoted. Each source's quotes are kept apart.")] = None,
+    currency: Annotated[str | None, _says("Of CDS contracts or a curve.")] = None,
+    tier: Annotated[str | None, _says("Of CDS contracts.", metavar="senior|subordinated")] = None,
+    coupon_bp: Annotated[float | None, _says("The running coupon of CDS upfronts or prices.", min=0)] = None,
+    type: Annotated[str | None, _says("Of a curve's rates.", metavar="zero|deposit|swap|ois|par")] = None,
+    compounding: Annotated[
+        str | None, _says("Of zero rates or Svensson parameters.", metavar="continuous|annual|semiannual")
+    ] = None,
+    column: Annotated[
+        list[str] | None, _reads("What a header means: a native column, or ignore.", metavar="HEADER=COLUMN")
+    ] = None,
+    alias: Annotated[list[str] | None, _reads("Your name for a vendor's.", metavar="THEIRS=YOURS")] = None,
+    sheet: Annotated[str | None, _reads("Read only this worksheet, or member of a zip.")] = None,
+    doc_clause: Annotated[str | None, _reads("The restructuring clause to prefer, such as MM14.")] = None,
+    date_order: Annotated[str | None, _reads("Settles 01/02/2024.", metavar="dmy|mdy|ymd")] = None,
+    decimal: Annotated[str | None, _reads("Settles 1,234.", metavar="point|comma")] = None,
+    encoding: Annotated[str | None, _reads("A code page, such as cp1251.")] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what was understood; store nothing.")
+    ] = False,
     home: HomeOption = Path(),
 ) -> None:
-    """Load files of one kind. Example: `clnmon import cds quotes.csv`"""
-    from jobs.home import open_home
-    from jobs.pull.files import import_file
-    from monitor.feeds.files import ReadOptions
+    """Load files of one kind, as you or your vendor saved them. Each is loaded or refused on its own.
 
-    options = ReadOptions(entity=entity, note=note, curve=curve, tenor=tenor, source=source)
-    with open_home(home, create=True) as opened:
+    Example: `clnmon import cds volvo.xlsx --entity Volvo --tenor 5Y`
+    """
+    from jobs.home import SETTINGS_FILE, open_home
+    from jobs.pull.files import read_file, store_readings
+    from jobs.settings.root import load_settings
+    from monitor.feeds.files import ReadOptions
+    from monitor.store.tables.inputs import KINDS
+
+    if kind not in KINDS:
+        raise InputError(f"'{kind}' is not a kind of input.{suggestion(kind, KINDS)}")
+    options = ReadOptions(
+        entity=entity,
+        note=note,
+        curve=curve,
+        index=index,
+        tenor=tenor,
+        unit=unit and unit.lower(),
+        source=source,
+        currency=currency,
+        tier=tier,
+        doc_clause=doc_clause,
+        coupon_bp=coupon_bp,
+        type=type and type.lower(),
+        compounding=compounding,
+        date_order=date_order and date_order.lower(),
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        columns=_pairs("--column", column, "Level=spread_bp"),
+        aliases=_pairs("--alias", alias, "VLVY=Volvo"),
+    )
+    settings, refused = load_settings(home.expanduser() / SETTINGS_FILE), 0
+    if settings.simulated and not dry_run:
+        _show("This home holds simulated prices. Keep real data in another, with --home.")
+    with ExitStack() as stack:
+        opened = None if dry_run else stack.enter_context(open_home(home, create=True))
         for path in files:
-            for imported in import_file(opened, kind, path, options):
-                print(f"{path.name}\n{imported.reading.describe()}")
+            try:
+                readings = read_file(settings.files, kind, path, options)
+            except InputError as error:
+                print("Error:", printable(str(error)), file=sys.stderr)
+                refused += 1
+                continue
+            stored = [each.stored for each in store_readings(opened, path, readings)] if opened else []
+            for at, reading in enumerate(readings):
+                _report(path, reading, stored[at] if stored else None)
+    if refused:
+        if len(files) > 1:
+            print(f"{refused} of {len(files)} files refused, with nothing stored from them.", file=sys.stderr)
+        raise typer.Exit(InputError.exit_status)
+
+
+@commands.command()
+def withdraw(
+    import_id: Annotated[int, typer.Argument(min=1, max=2**31 - 1, help="An id from the view `imports`.")],
+    home: HomeOption = Path(),
+) -> None:
+    """Undo an import. The rows that it replaced come back, and the next run recomputes their days.
+
+    Example: `clnmon sql "SELECT * FROM imports"`, then `clnmon withdraw 7`
+    """
+    from jobs.home import open_home
+    from monitor.store.inputs import withdraw_import
+
+    with open_home(home) as opened, opened.database.write() as connection:
+        removed, restored = withdraw_import(connection, import_id)
+    _show(f"Import {import_id} is withdrawn. Rows removed: {removed:,}. Earlier rows restored: {restored:,}.")
+    _show("`clnmon run` recomputes the days that they touch.")
+
+
+def _pairs(option: str, given: list[str] | None, example: str) -> dict[str, str]:
+    """Split at the last sign, since a vendor's code may hold one, as in `BNPP5YEUAM=R`."""
+    pairs = [text.rpartition("=") for text in given or []]
+    for left, sign, right in pairs:
+        if not (left.strip() and right.strip()):
+            raise InputError(f"{option} '{left}{sign}{right}' is not a pair such as {example}.")
+    return {left.strip(): right.strip() for left, _, right in pairs}
+
+
+def _report(path: Path, reading: "Reading", stored: "Stored | None") -> None:
+    lines = reading.describe().splitlines()
+    lines += [f"issue:    {finding.message}" for finding in reading.set_aside[:_ISSUES_SHOWN]]
+    if (more := len(reading.set_aside) - _ISSUES_SHOWN) > 0:
+        lines.append(f"issue:    and {more:,} more" + (", all in the view data_issues" if stored else ""))
+    if stored is None:
+        lines.append("stored:   nothing, since this is a dry run")
+    elif stored.import_id is None:
+        lines.append(f"stored:   nothing new; {stored.unchanged:,} unchanged")
+    else:
+        counts = f"{stored.added:,} new, {stored.replaced:,} replaced, {stored.unchanged:,} unchanged"
+        lines.append(f"stored:   {counts}, as import {stored.import_id}")
+    for line in (path.name, *(f"  {line}" for line in lines)):
+        _show(line)
+
+
+def _show(line: str) -> None:
+    print(printable(line))

@@ -8,7 +8,9 @@ from jobs.home import Home
 from jobs.settings.files import FileSettings
 from monitor.errors import InputError
 from monitor.feeds.files import Reading, ReadOptions, read_table
+from monitor.feeds.files.cells import text_of
 from monitor.feeds.files.options import MEGABYTE
+from monitor.feeds.files.unpack import check_size
 from monitor.store.inputs import Stored, store_rows
 
 _EARLIEST_TIME_ZONE = timedelta(hours=14)
@@ -22,21 +24,6 @@ class Imported:
     stored: Stored | None
 
 
-def read_file(settings: FileSettings, kind: str, path: Path, options: ReadOptions) -> list[Reading]:
-    options = replace(
-        options,
-        aliases={**settings.aliases, **options.aliases},
-        max_file_mb=settings.max_file_mb,
-        max_unpacked_mb=settings.max_unpacked_mb,
-    )
-    try:
-        with path.open("rb") as file:
-            content = file.read(int(options.max_file_mb * MEGABYTE) + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    return read_table(content, path.name, kind, options, _latest_date_on_earth())
-
-
 def import_file(
     home: Home, kind: str, path: Path, options: ReadOptions, dry_run: bool = False
 ) -> list[Imported]:
@@ -44,11 +31,36 @@ def import_file(
     readings = read_file(home.settings.files, kind, path, options)
     if dry_run:
         return [Imported(reading, None) for reading in readings]
+    return store_readings(home, path, readings)
+
+
+def read_file(settings: FileSettings, kind: str, path: Path, options: ReadOptions) -> list[Reading]:
+    """`options` together with the home's aliases and limits."""
+    options = replace(
+        options,
+        aliases={**settings.aliases, **options.aliases},
+        max_file_mb=settings.max_file_mb,
+        max_unpacked_mb=settings.max_unpacked_mb,
+    )
+    try:
+        check_size(path.stat().st_size, options)
+        with path.open("rb") as file:  # a pipe has no size, so the read has a limit too
+            content = file.read(-1 if path.is_file() else int(options.max_file_mb * MEGABYTE) + 1)
+    except OSError as error:
+        raise InputError(f"{text_of(path)}: the file cannot be read ({error.strerror}).") from None
+    except InputError as error:
+        raise InputError(f"{text_of(path.name)}: {error}") from None
+    readings = read_table(content, path.name, kind, options, _latest_date_on_earth())
+    if not readings:
+        raise InputError(f"{text_of(path.name)}: the table has dates, and no value on any of them.")
+    return readings
+
+
+def store_readings(home: Home, path: Path, readings: list[Reading]) -> list[Imported]:
+    origin = text_of(path.name)
     with home.database.write() as connection:
         return [
-            Imported(
-                reading, store_rows(connection, reading.kind, reading.rows, path.name, reading.set_aside)
-            )
+            Imported(reading, store_rows(connection, reading.kind, reading.rows, origin, reading.set_aside))
             for reading in readings
         ]
 

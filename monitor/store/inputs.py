@@ -57,8 +57,19 @@ def store_rows(
         _retire(connection, kind, replaced, import_id)
         insert_frame(connection, kind.current, fresh.assign(import_id=import_id))
         _log_changes(connection, kind, fresh)
-    add_findings(connection, "import", issues, import_id)
+    add_findings(connection, "import", _not_yet_reported(connection, issues), import_id)
     return Stored(import_id, added, len(replaced), len(rows) - len(fresh))
+
+
+def _not_yet_reported(connection: Connection, issues: Sequence[Finding]) -> list[Finding]:
+    """An issue dated by the day it was found is the same issue when the file comes again on a later day."""
+    if not any(issue.found_on for issue in issues):
+        return list(issues)
+    query = select(findings.c.subject, findings.c.message).where(
+        findings.c.step == "import", findings.c.kind.in_({issue.kind for issue in issues})
+    )
+    held = {tuple(row) for row in connection.execute(query)}
+    return [issue for issue in issues if not issue.found_on or (issue.subject, issue.message) not in held]
 
 
 def withdraw_import(connection: Connection, import_id: int) -> tuple[int, int]:

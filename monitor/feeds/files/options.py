@@ -3,7 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from monitor.errors import InputError, suggestion
+
 MEGABYTE = 2**20
+_CHOICES = {
+    "unit": ("bp", "percent", "decimal"),
+    "type": ("zero", "deposit", "swap", "ois", "par"),
+    "compounding": ("continuous", "annual", "semiannual"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": ("point", "comma"),
+}
 
 
 @dataclass(frozen=True)
@@ -34,3 +43,9 @@ class ReadOptions:
     aliases: Mapping[str, str] = field(default_factory=dict)
     max_file_mb: float = 500
     max_unpacked_mb: float = 2000
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) is not None and value not in choices:
+                option = name.replace("_", "-")
+                raise InputError(f"--{option} cannot be '{value}'.{suggestion(value, choices)}")

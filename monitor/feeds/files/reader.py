@@ -1,43 +1,198 @@
-"""From a file's bytes to native rows."""
+"""From a file's bytes to native rows: unpack, find the tables, plan their columns, melt, fill in, screen."""
 
-import io
+from collections.abc import Callable, Sequence
 from datetime import date
 
 import pandas as pd
-from sqlalchemy import Date, Text
 
 from monitor.dates.tenors import parse_tenor
 from monitor.errors import InputError, suggestion
+from monitor.feeds.files import cds, gaps, rates, securities
+from monitor.feeds.files.cells import fold, plain, quoted, text_of
+from monitor.feeds.files.columns import Plan, plan_table
+from monitor.feeds.files.dates import DateReader
+from monitor.feeds.files.ledger import Ledger
+from monitor.feeds.files.melt import Melter, join
+from monitor.feeds.files.notes import read_notes
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.reading import Reading
+from monitor.feeds.files.renaming import Renaming
+from monitor.feeds.files.screening import one_row_a_key, screen_rows
+from monitor.feeds.files.sheet import EmptyTableError, NoTableError, Sheet
+from monitor.feeds.files.tables import find_tables
+from monitor.feeds.files.unpack import open_sheets
 from monitor.store.tables.inputs import KINDS
+
+_FINISHERS: dict[str, Callable[[pd.DataFrame, ReadOptions, Ledger], pd.DataFrame]] = {
+    "cds": cds.finish_cds,
+    "curves": rates.finish_curves,
+    "svensson": rates.finish_svensson,
+    "fixings": rates.finish_fixings,
+    "prices": securities.finish_prices,
+    "equity": securities.finish_equity,
+    "events": securities.finish_events,
+    "options": securities.finish_options,
+    "balance": securities.finish_balance,
+}
 
 
 def read_table(content: bytes, name: str, kind: str, options: ReadOptions, today: date) -> list[Reading]:
+    """Read a file of the input `kind`. `name` is for messages, and a date after `today` is set aside.
+
+    There is one reading for each kind stored: a `curves` file may hold Svensson parameters. There is none
+    if the dates have no values, as on a holiday. Raises InputError if the file cannot be understood.
+    """
     if kind not in KINDS:
         raise InputError(f"'{kind}' is not a kind of input.{suggestion(kind, KINDS)}")
-    stored = KINDS[kind]
+    name = text_of(name)
     try:
-        rows = pd.read_csv(io.BytesIO(content), dtype=str, keep_default_na=False, na_values=[""])
-        given = {"entity": options.entity, "note_id": options.note, "curve": options.curve}
-        given |= {"tenor": options.tenor, "source": options.source}
-        rows = rows.assign(**{key: value for key, value in given.items() if value and key not in rows})
-        rows = rows[[column for column in stored.columns if column in rows]]
-        for column in rows:
-            type_ = stored.current.c[column].type
-            if isinstance(type_, Date):
-                rows[column] = pd.to_datetime(rows[column], format="ISO8601")
-            elif not isinstance(type_, Text):
-                rows[column] = rows[column].astype(float)
-        if "tenor" in rows:
-            rows["tenor"] = rows["tenor"].map(
-                {t: str(parse_tenor(t)) for t in rows["tenor"].dropna().unique()}
+        sheets = _choose_sheets(open_sheets(content, options), kind, options.sheet)
+        ledger, renaming = Ledger(name, today), Renaming(options, kind, sheets)
+        if kind == "notes":
+            tables = {kind: read_notes(sheets, options, renaming, ledger)}
+        else:
+            tables = _read_quotes(sheets, kind, options, renaming, ledger)
+        _refuse_guessed_names(sheets, tables)
+    except InputError as error:
+        joint = ", " if str(error).startswith(("row ", "sheet '", "line ")) else ": "
+        raise InputError(f"{name}{joint}{error}") from None
+    findings = tuple(dict.fromkeys(ledger.findings))
+    return [
+        Reading(stored, rows, () if at else findings, ledger.understood())
+        for at, (stored, rows) in enumerate(tables.items())
+    ]
+
+
+def _choose_sheets(sheets: list[Sheet], kind: str, wanted: str | None) -> list[Sheet]:
+    """The one asked for, else the one named like the kind, else all that hold anything."""
+    names = [sheet.name for sheet in sheets]
+    if wanted is not None and any(names):
+        chosen = [sheet for sheet in sheets if plain(sheet.name) == plain(wanted)]
+        if not chosen:
+            raise InputError(f"there is no sheet {quoted(wanted)}.{suggestion(wanted, names)}")
+        return chosen
+    if not (sheets := [sheet for sheet in sheets if sheet.cells.size]):
+        raise EmptyTableError("the file is empty.")
+    by_kind = [sheet for sheet in sheets if fold(sheet.name) in KINDS]
+    own = [sheet for sheet in by_kind if fold(sheet.name) == kind]
+    return own if own and len(by_kind) > 1 else sheets
+
+
+def _plan_tables(sheets: Sequence[Sheet], kind: str, renaming: Renaming, ledger: Ledger) -> list[Plan]:
+    """A sheet or table that holds nothing of this kind is passed over, if another does."""
+    plans, misses = [], []
+    for sheet in sheets:
+        try:
+            tables = find_tables(sheet, renaming.date_rank)
+        except NoTableError as error:
+            misses.append(error)
+            ledger.say("note", f"Not loaded: {error}")
+            continue
+        first = None
+        for table in tables:
+            try:
+                plan = plan_table(table, kind, renaming, len(tables) > 1)
+            except NoTableError as error:
+                misses.append(error)
+                if any((column.cells != "").any() for column in table.columns):
+                    ledger.say("note", f"Not loaded: {error}")
+                continue
+            first = first or plan
+            # Numbers pasted beside a table, with nothing to say what they are.
+            if (
+                table.dates.position != first.table.dates.position
+                and not plan.names_its_series
+                and (first.names_its_series or _headers(plan) != _headers(first))
+            ):
+                ledger.say("ignored", f"a second table from {table.dates.title}")
+            else:
+                plans.append(plan)
+    if not plans:
+        raise next((miss for miss in misses if not isinstance(miss, EmptyTableError)), misses[0])
+    return plans
+
+
+def _headers(plan: Plan) -> list[tuple[str, str]]:
+    return [(field.role, field.word) for field in plan.fields]
+
+
+def _read_quotes(
+    sheets: Sequence[Sheet], kind: str, options: ReadOptions, renaming: Renaming, ledger: Ledger
+) -> dict[str, pd.DataFrame]:
+    plans = _plan_tables(sheets, kind, renaming, ledger)
+    dated = [plan.table.dates.cells for plan in plans]
+    dated += [field.column.cells for plan in plans for field in plan.fields if field.role == "maturity"]
+    dates = DateReader(dated, ledger.today, options.date_order)
+    by_sheet = gaps.sheet_facts(plans, kind, options)
+    frames = []
+    for plan in plans:
+        _describe(plan, kind, ledger)
+        frame = Melter(plan, kind, options, renaming, dates, ledger).melt(
+            by_sheet.get(plan.table.sheet.name, {})
+        )
+        ledger.sheets.append(plan.table.sheet)
+        if len(frame):
+            frames.append(
+                gaps.fill_blanks(frame.assign(sheet=len(ledger.sheets) - 1), plan, kind, options, ledger)
             )
-        if "maturity" in rows and kind == "cds":
-            by_date = rows["maturity"].dt.strftime("%Y-%m-%d")
-            rows["tenor"] = rows["tenor"].fillna(by_date) if "tenor" in rows else by_date
-    except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
-    if stored.subject not in rows:
-        raise InputError(f"{name}: there is no column '{stored.subject}'.")
-    return [Reading(kind, rows, (), (("layout", "native columns"),))]
+    if not frames:
+        return {}
+    ledger.say("dates", *dates.decisions)
+    frame = gaps.name_subjects(join(frames), kind, options, renaming, ledger)
+    frame = screen_rows(frame, KINDS[kind].subject, ledger)
+    parts = (
+        rates.split_parameters(frame, kind, ledger)
+        if kind in ("curves", "svensson") and len(frame)
+        else {kind: frame}
+    )
+    tables = {stored: _finish(rows, stored, options, ledger) for stored, rows in parts.items()}
+    if not any(map(len, tables.values())) and ledger.rows_set_aside > 1:
+        raise InputError(f"{ledger.first_fault} No row of the file is usable.")
+    return tables
+
+
+def _finish(frame: pd.DataFrame, kind: str, options: ReadOptions, ledger: Ledger) -> pd.DataFrame:
+    stored = KINDS[kind]
+    if frame.empty:
+        return pd.DataFrame(columns=stored.columns)
+    frame = _FINISHERS[kind](frame, options, ledger)
+    keys = ["subject" if key == stored.subject else key for key in stored.keys]
+    frame = one_row_a_key(frame, keys, stored.values, ledger)
+    if "tenor" in keys:
+        tenors = sorted(
+            frame["tenor"].unique(),
+            key=lambda text: (999, text) if "-" in text else (parse_tenor(text).years, ""),
+        )
+        ledger.say("tenors", *tenors)
+    frame = frame[[*keys, *stored.values]].rename(columns={"subject": stored.subject})
+    return frame.astype({"date": "datetime64[s]"}).reset_index(drop=True)
+
+
+def _describe(plan: Plan, kind: str, ledger: Ledger) -> None:
+    table = plan.table
+    is_wide = len({tuple(field.facts.items()) for field in plan.fields if field.facts}) > 1
+    ledger.say("layout", plan.layout.vendor, table.sheet.form, "a column a series" if is_wide else "")
+    used = {field.column for field in plan.fields}
+    for field in plan.fields:
+        native = KINDS[kind].subject if field.role == "subject" else field.role
+        label = field.column.heading
+        if native in KINDS[kind].columns and fold(label) != fold(native) and "parameter" not in field.facts:
+            ledger.took(native, label)
+    ledger.say(
+        "ignored",
+        *(column.heading for column in table.columns if column not in used and any(column.labels)),
+    )
+    ledger.say("ignored", *(f"the footer in {table.sheet.place(row)}" for row in table.footers))
+
+
+def _refuse_guessed_names(sheets: Sequence[Sheet], tables: dict[str, pd.DataFrame]) -> None:
+    """A wrong code page does no harm to dates and numbers, but it would misspell a name."""
+    guess = next((sheet.guessed_encoding for sheet in sheets if sheet.guessed_encoding), None)
+    for rows in tables.values() if guess else ():
+        for column in rows.select_dtypes(exclude=["number", "datetime"]):
+            for text in rows[column].dropna().unique():
+                if not str(text).isascii():
+                    raise InputError(
+                        f"the file's encoding is in doubt: read as {guess}, it has {quoted(text)}. "
+                        "Save it as UTF-8, or name its code page with --encoding."
+                    )

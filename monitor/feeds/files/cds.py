@@ -1,0 +1,192 @@
+"""CDS quotes: their units, which of several quoted forms to keep, and which contract."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from monitor.errors import InputError
+from monitor.feeds.files import units
+from monitor.feeds.files.cells import by_distinct, fold
+from monitor.feeds.files.ledger import Ledger
+from monitor.feeds.files.numbers import UNIT_SIZES
+from monitor.feeds.files.options import ReadOptions
+from monitor.feeds.files.screening import group_numbers, is_blank, require, texts, with_columns, within
+
+_FORMS = ("spread_bp", "quoted_spread_bp", "upfront_pct", "price")
+_CURVE = ("subject", "source", "currency", "tier")
+_HIGHEST_SPREAD_BP = 1_000_000
+_TERMINALS = ("Bloomberg", "Datastream", "Refinitiv", "Investing.com")
+_CLAUSE_OF_REGION = {"namer": "XR", "europe": "MM", "oceania": "MR"}
+_CLAUSE_OF_CURRENCY = {"USD": "XR", "EUR": "MM", "GBP": "MM", "CHF": "MM"}
+
+
+def finish_cds(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> pd.DataFrame:
+    frame = with_columns(frame, ("tenor", "maturity", "source", "currency", "tier", "clause", "vendor"))
+    frame = _tenors_and_maturities(frame, ledger)
+    is_native = "native_name" in frame and bool(frame["native_name"].all())
+    if options.coupon_bp is not None and "coupon_bp" not in frame:
+        frame = frame.assign(coupon_bp=options.coupon_bp, coupon_bp_unit=UNIT_SIZES["bp"])
+    frame = _settle_forms(frame, is_native, ledger)
+    frame = _convert_units(frame, ledger)
+    frame = with_columns(frame, numbers=(*_FORMS, "coupon_bp", "recovery_pct", "bid_bp", "ask_bp"))
+    frame = _screen(frame, is_native, ledger)
+    frame = _one_clause(frame, options.doc_clause, ledger)
+    frame = _one_coupon(frame, ledger)
+    if not is_native:  # a par spread is the same whatever the coupon
+        frame = frame.assign(coupon_bp=frame["coupon_bp"].where(frame[list(_FORMS[1:])].notna().any(axis=1)))
+    return frame
+
+
+def _tenors_and_maturities(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """Either column may hold either. A row with only a maturity has that as its tenor."""
+    tenors, maturities = frame["tenor"].to_numpy(), frame["maturity"].to_numpy()
+    tenors = np.where(tenors == "", maturities, tenors)
+    maturities = np.where(maturities == "", tenors, maturities)
+    days = by_distinct(maturities, lambda text: text if "-" in text else "NaT", "datetime64[D]")
+    frame = frame.assign(tenor=texts(frame, tenors), maturity=days.astype("datetime64[s]"))
+    frame = require(
+        frame, is_blank(frame, "tenor"), "tenor", "Give --tenor, or add the column 'tenor'.", ledger
+    )
+    matured = frame["maturity"] <= frame["date"]
+    return ledger.set_aside(frame, matured, lambda row: f"the maturity {row.maturity:%Y-%m-%d} has passed.")
+
+
+def _moved(frame: pd.DataFrame, old: str, new: str) -> pd.DataFrame:
+    pairs = ((old, new), (units.size_column(old), units.size_column(new)))
+    if new in frame:
+        is_taken = frame[new].notna()
+        frame = frame.assign(**{to: frame[to].where(is_taken, frame[source]) for source, to in pairs})
+        return frame.drop(columns=[old, units.size_column(old)])
+    return frame.rename(columns=dict(pairs))
+
+
+def _settle_forms(frame: pd.DataFrame, is_native: bool, ledger: Ledger) -> pd.DataFrame:
+    """A vendor gives one quote in several forms, and calls a spread its price."""
+    has_coupon = "coupon_bp" in frame
+    if is_native:
+        stated = [form for form in _FORMS if form in frame and frame[form].notna().any()]
+        if stated and stated[0] != "spread_bp" and not has_coupon:
+            raise InputError(
+                f"the column '{stated[0]}' needs a coupon. Add the column 'coupon_bp' or give --coupon-bp; "
+                f"if these are par spreads, give --column {stated[0]}=spread_bp."
+            )
+        return frame
+    if "price" in frame and not has_coupon:
+        frame = _moved(frame, "price", "spread_bp")
+    if "quoted_spread_bp" in frame and not has_coupon:
+        if "spread_bp" not in frame or frame["spread_bp"].isna().any():
+            ledger.say("note", "With no coupon given, conventional spreads are taken for par spreads.")
+        frame = _moved(frame, "quoted_spread_bp", "spread_bp")
+    taken = np.zeros(len(frame), dtype=bool)
+    for form in (form for form in _FORMS if form in frame):
+        frame = frame.assign(**{form: frame[form].mask(taken)})
+        taken |= frame[form].notna().to_numpy()
+    return frame
+
+
+def _convert_units(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    vendors = set(pd.unique(frame["vendor"].to_numpy()))
+    from_terminal = bool(frame["from_terminal"].all()) or vendors <= set(_TERMINALS)
+    recovery = frame["recovery_pct"].dropna() if "recovery_pct" in frame else pd.Series(dtype=float)
+    fractions = len(recovery) > 0 and recovery.max() <= 1 and recovery.max() > 0
+    if fractions and recovery.min() > 0.1 and frame["recovery_pct_unit"].notna().all():
+        raise InputError(
+            f"{ledger.place(next(frame.itertuples()))}: a recovery of {recovery.iloc[0]:g} percent looks "
+            "like a decimal. Write 40 for 40%, or head the column 'recovery' to have it read as a decimal."
+        )
+    decimals_usual = vendors == {"Markit"} and (fractions or recovery.empty)
+    guess = partial(units.guess_spread_unit, from_terminal=from_terminal, decimals_usual=decimals_usual)
+    frame = units.convert(frame, units.SPREADS, "bp", "spreads", guess, ledger)
+    frame = units.convert(frame, ["recovery_pct"], "percent", "recoveries", units.guess_share_unit, ledger)
+    frame = units.convert(frame, ["coupon_bp"], "bp", "coupons", units.guess_coupon_unit, ledger)
+
+    def guess_upfront(values: np.ndarray) -> str | None:
+        return "percent" if np.abs(values).max() > 1 else "decimal" if vendors == {"Markit"} else None
+
+    return units.convert(frame, ["upfront_pct"], "percent", "upfronts", guess_upfront, ledger)
+
+
+def _screen(frame: pd.DataFrame, is_native: bool, ledger: Ledger) -> pd.DataFrame:
+    for side in ("bid", "ask"):
+        frame = within(frame, f"{side}_bp", f"the {side} spread of {{}} bp", 0, _HIGHEST_SPREAD_BP, ledger)
+    frame = frame.assign(**{side: frame[side].mask(frame[side] == 0) for side in ("bid_bp", "ask_bp")})
+    unquoted = frame[list(_FORMS)].isna().all(axis=1)
+    mids = ((frame["bid_bp"] + frame["ask_bp"]) / 2).round(10)
+    frame = frame.assign(spread_bp=frame["spread_bp"].mask(unquoted, mids))
+    cure = "To use one side alone, name it with --column 'HEADER=spread_bp'."
+    frame = require(frame, unquoted & mids.isna(), "spread, nor both bid and ask", cure, ledger)
+    uncouponed = frame["spread_bp"].isna() & frame["coupon_bp"].isna()
+    frame = require(frame, uncouponed, "coupon_bp that its quote needs", "Give --coupon-bp.", ledger)
+    for form in _FORMS[:2]:  # a vendor's zero stands for no quote
+        frame = within(
+            frame, form, "the spread of {} bp", 0, _HIGHEST_SPREAD_BP, ledger, above_low=not is_native
+        )
+    frame = within(frame, "upfront_pct", "an upfront of {}%", -100, 100, ledger)
+    frame = within(frame, "price", "a price of {}", 0, 200, ledger, above_low=True)
+    frame = within(frame, "coupon_bp", "a coupon of {} bp", 0, 10_000, ledger)
+    return within(frame, "recovery_pct", "a recovery of {}%", 0, 99.99, ledger)
+
+
+def _keep_preferred(
+    frame: pd.DataFrame, column: str, within_keys: Sequence[str], demerits: np.ndarray
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Of rows alike in `within_keys`, those whose `column` is that of the least demerit; and the others."""
+    groups = group_numbers(frame, within_keys)
+    choices = pd.factorize(frame[column].to_numpy(), sort=True, use_na_sentinel=False)[0]
+    order = np.lexsort((choices, demerits, groups))
+    best = choices[order[np.unique(groups[order], return_index=True)[1]]]
+    kept = choices == best[groups]
+    return frame[kept], frame[~kept]
+
+
+def _is_flagged(frame: pd.DataFrame, column: str) -> np.ndarray:
+    flags = with_columns(frame, [column])[column]
+    return by_distinct(flags, lambda text: fold(text) in ("y", "yes", "true", "1"), bool)
+
+
+def _one_clause(frame: pd.DataFrame, wanted: str | None, ledger: Ledger) -> pd.DataFrame:
+    """One curve a name and day: the clause asked for, else the primary one, else the region's standard."""
+    clauses = frame["clause"].to_numpy()
+    found = sorted(set(clauses))
+    if wanted and found != [""] and wanted.upper() not in found:
+        raise InputError(f"--doc-clause: the file has {', '.join(filter(None, found))}, not {wanted}.")
+    if len(found) < 2:
+        return frame
+    described = with_columns(frame, ("sector", "region"))
+    standard = by_distinct(
+        described["region"], lambda text: _CLAUSE_OF_REGION.get(fold(text), "CR" if text else "")
+    )
+    by_currency = by_distinct(frame["currency"], lambda code: _CLAUSE_OF_CURRENCY.get(code, "CR"))
+    is_sovereign = by_distinct(described["sector"], lambda text: fold(text) == "government", bool)
+    standard = np.where(is_sovereign, "CR", np.where(standard == "", by_currency, standard))
+    demerits = (
+        8 * (clauses != (wanted or "?").upper())
+        + 4 * ~_is_flagged(frame, "primary_curve")
+        + 2 * (by_distinct(clauses, lambda clause: clause[:2]) != standard)
+        + by_distinct(clauses, lambda clause: not clause.endswith("14"), bool)
+    )
+    kept, left = _keep_preferred(frame, "clause", ("date", *_CURVE), demerits)
+    used = kept[kept["subject"].isin(left["subject"].unique())].groupby("subject")["clause"].unique()
+    for name, rows in left.groupby("subject"):
+        cause = (
+            f"{name} is quoted under several doc clauses. {' and '.join(sorted(used[name]))} was loaded, and "
+            f"{len(rows):,} quotes under {', '.join(sorted(set(rows['clause']))) or 'none'} were not. "
+            "Choose another with --doc-clause."
+        )
+        ledger.report(rows["date"].min().date(), str(name), "several_contracts", f": {cause}")
+    return kept
+
+
+def _one_coupon(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """Of one contract's quotes at several coupons: the primary one, else the one nearest to par."""
+    if frame["coupon_bp"].nunique() < 2:
+        return frame
+    spreads = frame["spread_bp"].fillna(frame["quoted_spread_bp"])
+    from_par = (frame["price"] - 100).fillna(frame["upfront_pct"]).fillna((spreads - frame["coupon_bp"]) / 20)
+    demerits = 1e9 * ~_is_flagged(frame, "primary_coupon") + from_par.abs().fillna(0).to_numpy()
+    kept, left = _keep_preferred(frame, "coupon_bp", ("date", "tenor", *_CURVE), demerits)
+    if len(left):
+        ledger.say("note", f"{len(left):,} quotes repeat a contract at a second coupon, and were left out.")
+    return kept

@@ -1,0 +1,86 @@
+"""Reads comma-, semicolon-, tab-, bar- or space-separated text."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import chain, islice
+
+import numpy as np
+import pandas as pd
+
+from monitor.errors import InputError
+from monitor.feeds.files.dates import looks_like_date
+from monitor.feeds.files.sheet import Sheet, grid
+
+# Where two fit equally the earlier wins, since commas also occur inside numbers.
+_DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
+_SAMPLE_CHARACTERS = 200_000
+_SAMPLE_ROWS = 120
+_ROWS_AT_ONCE = 500  # few enough that the garbage collector, which counts live lists, stays idle
+_CELLS_AT_ONCE = 500_000
+
+
+def read_delimited(text: str) -> Sheet:
+    if declared := re.match(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE):
+        text = text[declared.end() :]  # its line stays, as a blank one, so that rows keep their numbers
+    delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _find_delimiter(text)
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    widths: list[int] = []
+    cells: list[str] = []
+    parts = []
+    try:
+        while rows := list(islice(reader, _ROWS_AT_ONCE)):
+            widths.extend(map(len, rows))
+            cells.extend(chain.from_iterable(rows))
+            if len(cells) > _CELLS_AT_ONCE:
+                parts.append(_shared_strings(cells))
+                cells = []
+    except csv.Error:
+        raise InputError(
+            f"row {reader.line_num}: a cell never ends. Is a quotation mark left open?"
+        ) from None
+    counts = np.array(widths)
+    sheet = Sheet(
+        grid(np.concatenate([*parts, np.array(cells, dtype=object)]), counts),
+        f"{_DELIMITERS.get(delimiter, 'space')}-separated text",
+        delimiter=delimiter,
+        widths=counts,
+        ends_mid_line=not text.endswith(("\n", "\r")),
+    )
+    if reader.line_num > len(widths):
+        _refuse_swallowed_rows(sheet)
+    return sheet
+
+
+def _shared_strings(cells: list[str]) -> np.ndarray:
+    """One object for each distinct text, which keeps a large file to a fraction of the memory."""
+    codes, distinct = pd.factorize(np.array(cells, dtype=object))
+    return distinct[codes]
+
+
+def _find_delimiter(text: str) -> str:
+    """The one that sets a date apart in the most rows, and then gives the most rows of one width."""
+    lines = [line for line in text[:_SAMPLE_CHARACTERS].splitlines() if line.strip()][:_SAMPLE_ROWS]
+
+    def fit(delimiter: str) -> tuple[int, int]:
+        split = (
+            next(csv.reader([line[:20_000]], delimiter=delimiter, skipinitialspace=True)) for line in lines
+        )
+        rows = [row for row in split if len(row) > 1]
+        dated = sum(any(looks_like_date(cell) for cell in (*row[:30], row[-1])) for row in rows)
+        return dated, max(Counter(map(len, rows)).values(), default=0)
+
+    fits = {delimiter: fit(delimiter) for delimiter in _DELIMITERS}
+    best = max(fits, key=fits.__getitem__)
+    return " " if fits[best][0] == 0 and fits[best][1] < len(lines) / 2 < fit(" ")[0] else best
+
+
+def _refuse_swallowed_rows(sheet: Sheet) -> None:
+    """A stray quotation mark makes one cell of all the rows up to the next mark."""
+    for position, cell in enumerate(sheet.cells.ravel().tolist()):
+        if "\n" in cell:
+            later = cell.partition("\n")[2]
+            if any(map(looks_like_date, re.split(f"[\n{re.escape(sheet.delimiter)}]", later))):
+                row = position // sheet.cells.shape[1]
+                raise InputError(sheet.says("a quotation mark is opened and not closed on this row.", row))

@@ -1,0 +1,89 @@
+"""The native spelling of tenors, seniorities, currencies and the other keywords found in cells."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from monitor.dates.tenors import parse_tenor
+from monitor.errors import InputError, suggestion
+from monitor.feeds.files.cells import fold, plain, quoted
+from monitor.feeds.files.tickers import CURRENCY_SIGNS
+
+
+def _spellings(**native: str) -> dict[str, str]:
+    return {word: name for name, words in native.items() for word in (name, *words.split())}
+
+
+TIERS = _spellings(
+    senior="sr snr sen snrfor seniorunsecured srunsecured seniorpreferred",
+    subordinated="sub sublt2 subordinate nachrangig",
+    snrlac="sla snp seniornonpreferred",
+    secdom="sec",
+    jrsubut2="jsub",
+)
+CURVE_TYPES = _spellings(
+    zero="spot zc zerocoupon zerorate",
+    deposit="depo deposits cash moneymarket mm",
+    swap="swaps irs",
+    ois="",
+    par="paryield",
+)
+_CHOICES = {
+    "type": CURVE_TYPES,
+    "compounding": _spellings(continuous="continuously cont", annual="annually yearly", semiannual=""),
+    "event": _spellings(
+        default="defaulted creditevent ausfall defaut", rating="upgrade downgrade ratingchange"
+    ),
+    "parameter": _spellings(beta0="b0", beta1="b1", beta2="b2", beta3="b3", tau1="t1", tau2="t2"),
+}
+_TENOR_UNITS = _spellings(
+    y="yr yrs year years j jahr jahre an ans ar",
+    m="mo mos mth mths month months monat monate mois man manad manader",
+    w="wk wks week weeks woche wochen",
+)
+_UNIT_WORDS = "|".join([*_TENOR_UNITS, "år", "mån", "månad", "månader"])
+TENOR_IN_TEXT = re.compile(
+    rf"(?<![\d.,])(?:\d+y\d+m|\d+(?:[.,]\d+)?[ _-]?(?:{_UNIT_WORDS}))(?![^\W_])"
+    r"|^(?:o/n|on|overnight|\d+ ?d)$",
+    re.IGNORECASE,
+)
+
+
+@lru_cache(maxsize=4096)
+def tenor_named(text: str) -> str:
+    words = plain(text).rstrip(".")
+    if both := re.fullmatch(r"(\d+) ?y ?(\d+) ?m", words):
+        return str(parse_tenor(f"{12 * int(both[1]) + int(both[2])}M"))
+    match = re.fullmatch(r"(\d{1,5}(?:[.,]\d+)?)[ _-]?([a-z]+)", words)
+    if match and match[2] in _TENOR_UNITS:
+        return str(parse_tenor(match[1] + _TENOR_UNITS[match[2]].upper()))
+    if not match and words not in ("on", "o/n", "overnight"):
+        raise InputError(f"{quoted(text)} is not a tenor such as 6M or 5Y.")
+    return str(parse_tenor(words))
+
+
+def unit_of_bare_tenors(texts: Iterable[str]) -> str | None:
+    """Y or M for a run such as 1, 3, 5 or 12, 36, 60; None where it could be either."""
+    counts = [float(text.replace(",", ".")) for text in texts]
+    if max(counts, default=0) <= 50 and any(count % 3 for count in counts):
+        return "Y"
+    return "M" if counts and 50 < max(counts) <= 600 and 12 in counts else None
+
+
+def native_keyword(role: str, text: str) -> str:
+    """Raises InputError where `role` has a fixed set of values and `text` is none of them."""
+    if role in _CHOICES:
+        choices = _CHOICES[role]
+        if fold(text) not in choices:
+            raise InputError(f"{quoted(text)} is not a known {role}.{suggestion(text, choices.values())}")
+        return choices[fold(text)]
+    if role == "tenor":
+        return tenor_named(text)
+    if role == "tier":
+        return TIERS.get(fold(text), text.casefold())
+    if role == "currency":
+        code = CURRENCY_SIGNS.get(text.upper(), fold(text).upper())
+        if not re.fullmatch("[A-Z]{3}", code):
+            raise InputError(f"{quoted(text)} is not a currency code such as EUR.")
+        return code
+    return text.upper() if role == "clause" else text

@@ -1,0 +1,326 @@
+"""Turns a planned table, long or wide, into one row a value, with every cell read."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from monitor.errors import InputError
+from monitor.feeds.files.cells import by_distinct, fold, is_missing, quoted, text_of
+from monitor.feeds.files.columns import MAPPED, Field, Plan
+from monitor.feeds.files.dates import DateReader, looks_like_date
+from monitor.feeds.files.headers import NUMBER_ROLES, QUOTE_ROLES
+from monitor.feeds.files.keywords import native_keyword, tenor_named, unit_of_bare_tenors
+from monitor.feeds.files.ledger import Ledger
+from monitor.feeds.files.numbers import UNIT_SIZES, NumberReader
+from monitor.feeds.files.options import ReadOptions
+from monitor.feeds.files.renaming import Renaming
+from monitor.feeds.files.sheet import TOO_MANY_CELLS
+from monitor.feeds.files.tables import Column
+from monitor.feeds.files.tickers import ASSETS, Facts, read_ticker, ticker_of_kind
+from monitor.feeds.files.units import SPREADS, size_column, unit_of_column
+from monitor.feeds.files.vocabulary import MARKET_QUOTES
+
+# A column with more than this share of unreadable cells is not understood.
+_TOLERATED_SHARE = 0.01
+# More than each quantity can be, which rules out reading 101,250 as a hundred thousand.
+_CEILINGS = {
+    "rate_pct": 900,
+    "recovery_pct": 100,
+    "upfront_pct": 100,
+    "price": 20_000,
+    "bid": 20_000,
+    "ask": 20_000,
+}
+_CEILINGS |= {"vol_50d_pct": 900, "vol_25d_pct": 900} | dict.fromkeys(SPREADS, 50_000)
+_COUNTS = ("volume", "shares")
+_SPOT_TENORS = ("spot", "0m", "0y", "0d", "0")
+
+Columns = dict[str, Any]
+
+
+class Melter:
+    """Its frame has a column a role, '' for unstated text, and a `fault` where a cell is unreadable."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        kind: str,
+        options: ReadOptions,
+        renaming: Renaming,
+        dates: DateReader,
+        ledger: Ledger,
+    ) -> None:
+        self.renaming = renaming
+        self.plan, self.kind, self.options, self.dates, self.ledger = plan, kind, options, dates, ledger
+        self.table, self.sheet = plan.table, plan.table.sheet
+        cells = (column.cells for column in self.table.columns)
+        self.numbers = NumberReader(cells, options.decimal, self.sheet.delimiter)
+        self.vendor = plan.layout.vendor or plan.facts.get("vendor", "")
+
+    def melt(self, outer_facts: Facts) -> pd.DataFrame:
+        """`outer_facts` come from the sheet's name, and hold where the table says nothing."""
+        series: dict[tuple[tuple[str, str], ...], list[Field]] = {}
+        shared: Columns = {"row": self.table.rows, "fault": self._misshapen_rows()}
+        for field in self.plan.fields:
+            if field.role in QUOTE_ROLES or field.facts.keys() & {"subject", "tenor"}:
+                series.setdefault(tuple(sorted(field.facts.items())), []).append(field)
+            else:
+                _merge(shared, self._read(field))
+        if (
+            () in series
+            and len(series) > 1
+            and all(field.role.startswith(("bid", "ask")) for field in series[()])
+        ):
+            del series[()]  # which tenor they belong to is not said
+        quoted_rows = np.zeros(len(self.table.rows), dtype=bool)
+        parts = []
+        for facts, fields in series.items():
+            columns = dict(shared)
+            given = np.zeros(len(self.table.rows), dtype=bool)
+            for field in fields:
+                read = self._read(field)
+                if field.role in QUOTE_ROLES or self.kind == "balance":
+                    given |= read["fault"] != ""
+                    given |= read[field.role] != "" if field.role == "event" else ~np.isnan(read[field.role])
+                _merge(columns, read)
+            given &= ~columns.pop("unwanted", np.False_)
+            self._add_facts(columns, outer_facts | self.plan.facts | dict(facts), fields[0].column)
+            columns["from_terminal"] = any(field.word in MARKET_QUOTES for field in fields)
+            quoted_rows |= given
+            parts.append((columns, given))
+        days = self._days(quoted_rows)
+        self.ledger.say(
+            "numbers",
+            *(f"decimal {'point' if mark == '.' else 'comma'}" for mark in sorted(self.numbers.marks_used)),
+        )
+        frames = []
+        for columns, given in parts:
+            _merge(columns, days)
+            frames.append(_frame(columns, given))
+        return join(frames)
+
+    def _add_facts(self, columns: Columns, facts: Facts, column: Column) -> None:
+        for fact, value in ({"vendor": self.vendor} | facts).items():
+            if fact == "coupon_bp":
+                columns |= {fact: float(value), size_column(fact): UNIT_SIZES["bp"]}
+                continue
+            try:
+                value = value if looks_like_date(value) else native_keyword(fact, value)
+            except InputError as error:
+                raise InputError(self.table.says(f"{column.title}: {error}")) from None
+            _merge(columns, {fact: value})
+        if facts.get("vendor"):
+            self.ledger.say("layout", facts["vendor"])
+
+    def _misshapen_rows(self) -> np.ndarray:
+        """Rows of delimited text whose cells have slipped, or that were cut off."""
+        faults = np.full(len(self.table.rows), "", dtype=object)
+        if self.sheet.widths is None:
+            return faults
+        widths = self.sheet.widths[self.table.rows]
+        expected = self.sheet.widths[list(self.table.header_rows)].max(initial=0) or int(np.median(widths))
+        spilled = (self.sheet.cells[self.table.rows, expected:] != "").any(axis=1)
+        if (
+            self.table.header_rows
+            and (widths[spilled] > expected).any()
+            and self.table.columns[-1].position >= expected
+        ):
+            faults = self._judge(spilled, lambda at: TOO_MANY_CELLS, len(widths))
+        is_last = self.table.rows[-1] == len(self.sheet.widths) - 1 and self.sheet.ends_mid_line
+        if is_last and len(widths) > 3 and widths[-1] < expected == widths[:-1].min():
+            faults[-1] = "the file ends in the middle of this row."
+        return faults
+
+    def _judge(self, unreadable: np.ndarray, cause: Callable[[int], str], among: int) -> np.ndarray:
+        """Each row's fault. A stray bad cell costs its row; more than that refuses the file."""
+        faults = np.full(len(unreadable), "", dtype=object)
+        positions = np.flatnonzero(unreadable)
+        if len(positions) > _TOLERATED_SHARE * among:
+            raise InputError(self.sheet.says(cause(positions[0]), self.table.rows[positions[0]]))
+        faults[positions] = [cause(at) for at in positions]
+        return faults
+
+    def _days(self, quoted_rows: np.ndarray) -> Columns:
+        cells = self.table.dates.cells
+        days = self._read_dates(self.table.dates, ahead=False)
+        unreadable = np.isnat(days) & quoted_rows
+        unreadable[unreadable] = [text_of(cell) != "" for cell in cells[unreadable]]
+        cause = "{} is not a date such as 2024-05-03."
+        return {
+            "date": days,
+            "fault": self._judge(unreadable, lambda at: cause.format(quoted(cells[at])), len(cells)),
+        }
+
+    def _read_dates(self, column: Column, ahead: bool) -> np.ndarray:
+        try:
+            return self.dates.read(column.cells, self.sheet.date_order or self.plan.layout.date_order, ahead)
+        except InputError as error:
+            raise InputError(self.sheet.says(f"{column.title}: {error}", self.table.rows[0])) from None
+
+    def _read(self, field: Field) -> Columns:
+        if field.role in NUMBER_ROLES:
+            return self._read_numbers(field)
+        if field.role == "subject":
+            return self._read_subjects(field)
+        if field.role in ("tenor", "maturity"):
+            return self._read_tenors(field)
+        if field.role == "outcome":
+            return {
+                "outcome": by_distinct(
+                    field.column.cells,
+                    lambda cell: "" if is_missing(cell) and fold(cell) != "nr" else text_of(cell),
+                )
+            }
+        return self._read_texts(field, lambda text: native_keyword(field.role, text))
+
+    def _read_numbers(self, field: Field) -> Columns:
+        column, role = field.column, field.role
+        try:
+            numbers = self.numbers.read(column.cells, _CEILINGS.get(role, math.inf), role in _COUNTS)
+            unmarked = np.isnan(numbers.unit_sizes)
+            unit = field.unit
+            if role in SPREADS or role == "rate_pct" or (self.kind in ASSETS and role in ("bid", "ask")):
+                option = self.options.unit
+                stated = None if option and field.rank == MAPPED else unit or self.plan.title_unit
+                unit = unit_of_column(role, numbers.values[unmarked], stated, option)
+                if option and unit != option:
+                    self.ledger.say("note", f"--unit was not used: {column.title} states its own.")
+        except InputError as error:
+            raise InputError(self.sheet.says(f"{column.title}: {error}", self.table.rows[0])) from None
+        faults = self._judge(
+            numbers.unreadable,
+            lambda at: f"{quoted(column.cells[at])} in {column.title} is not a number.",
+            len(column.cells),
+        )
+        sizes = np.where(unmarked, UNIT_SIZES.get(unit or "", np.nan), numbers.unit_sizes)
+        return {role: numbers.values, size_column(role): sizes, "fault": faults}
+
+    def _read_texts(self, field: Field, convert: Callable[[str], str], role: str | None = None) -> Columns:
+        codes, distinct = pd.factorize(field.column.cells)
+        texts, causes = np.full(len(distinct), "", dtype=object), {}
+        for at, cell in enumerate(distinct):
+            try:
+                texts[at] = "" if is_missing(cell) else convert(text_of(cell))
+            except InputError as error:
+                causes[at] = f"{field.column.title}: {error}"
+        faults = self._judge(np.isin(codes, list(causes)), lambda at: causes[codes[at]], len(codes))
+        return {role or field.role: texts[codes], "fault": faults}
+
+    def _read_tenors(self, field: Field) -> Columns:
+        """A tenor or a maturity, whichever a cell holds. A maturity is kept in ISO form."""
+        cells = field.column.cells
+        distinct = pd.unique(cells)
+        serials = field.role == "maturity"
+        dated = [cell for cell in distinct if looks_like_date(cell, serials)]
+        spelled = {}
+        if dated:
+            days = self._read_dates(
+                Column(field.column.position, field.column.labels, np.array(dated, dtype=object)), True
+            )
+            spelled = {
+                text_of(cell): str(day) for cell, day in zip(dated, days, strict=True) if not np.isnat(day)
+            }
+        bare = {
+            text
+            for text in map(text_of, distinct)
+            if re.fullmatch(r"\d{1,4}([.,]\d+)?", text) and text != "0"
+        }
+        unit = field.unit if field.unit in ("Y", "M", "D") else unit_of_bare_tenors(bare)
+
+        def convert(text: str) -> str:
+            if text in bare and unit is None:
+                raise InputError(f"{quoted(text)} could be months or years. Write {text}M or {text}Y.")
+            if text.casefold() in _SPOT_TENORS and self.vendor == "Markit":
+                return "spot"
+            return spelled.get(text) or tenor_named(f"{text}{unit}" if text in bare else text)
+
+        read = self._read_texts(field, convert, "tenor")
+        if (spot := read["tenor"] == "spot").any():
+            read["unwanted"] = spot
+            self.ledger.say("ignored", "the spot tenor")
+        if field.role == "maturity":
+            read["maturity"] = read.pop("tenor")
+        return read
+
+    def _read_subjects(self, field: Field) -> Columns:
+        """A name in a cell may be a ticker, which then gives the row its tenor and more."""
+        codes, distinct = pd.factorize(field.column.cells)
+        is_native = field.word in ("entity", "noteid", "curve", "index")
+        asset = ASSETS.get(self.kind, "security")
+        found: list[Facts] = []
+        for text in map(text_of, distinct):
+            text = "" if text.startswith("#N/A") else text
+            alias = self.renaming.alias(text)
+            facts = ticker_of_kind(alias or text, self.kind) or ticker_of_kind(text, self.kind)
+            if is_native and not (facts.get("vendor") and facts["asset"] == asset == "cds"):
+                facts = {}
+            facts = {
+                fact: value if looks_like_date(value) else native_keyword(fact, value)
+                for fact, value in facts.items()
+            }
+            if alias and not (facts and read_ticker(alias)):
+                facts |= {"subject": alias, "aliased": "yes"}
+            found.append(facts or {"subject": text})
+        if asset == "cds" and not any(facts.get("asset") == asset for facts in found):
+            found = [facts | {"asset": ""} if facts.get("asset") == "security" else facts for facts in found]
+        read: Columns = {
+            fact: np.array([facts.get(fact, "") for facts in found], dtype=object)[codes]
+            for fact in {"subject", *(fact for facts in found for fact in facts)}
+        }
+        self.ledger.say("layout", *(facts.get("vendor", "") for facts in found))
+        if "coupon_bp" in read:
+            coupons = by_distinct(read["coupon_bp"], lambda text: float(text or "nan"), float)
+            read |= {"coupon_bp": coupons, size_column("coupon_bp"): UNIT_SIZES["bp"]}
+        if "asset" in read and (unwanted := (read["asset"] != asset) & (read["asset"] != "")).any():
+            read["unwanted"] = unwanted
+            self.ledger.say(
+                "ignored", *(f"series {quoted(cell)}" for cell in pd.unique(field.column.cells[unwanted]))
+            )
+        return read | {"native_name": is_native}
+
+
+def _merge(columns: Columns, more: Columns) -> None:
+    """Text that is already there stays, and its blanks are filled."""
+    for name, values in more.items():
+        held = columns.get(name)
+        if name == "unwanted" and held is not None:
+            columns[name] = held | values
+        elif isinstance(held, np.ndarray) and held.dtype == object:
+            columns[name] = np.where(held == "", values, held)
+        elif not isinstance(held, str) or not held:
+            columns[name] = values
+
+
+def _frame(columns: Columns, wanted: np.ndarray) -> pd.DataFrame:
+    count = int(wanted.sum())
+
+    def series(values: Any) -> pd.Series:
+        if not isinstance(values, np.ndarray):
+            values = np.full(count, values, dtype=object if isinstance(values, str) else None)
+        elif count < len(values):
+            values = values[wanted]
+        return pd.Series(values, dtype=object if values.dtype == object else None, copy=False)
+
+    return pd.DataFrame({name: series(values) for name, values in columns.items()}, copy=False)
+
+
+def join(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Text that a frame lacks becomes '', and a flag False."""
+    if len(frames) == 1:
+        return frames[0]
+    dtypes = {name: dtype for frame in frames for name, dtype in frame.dtypes.items()}
+    blanks = {"O": "", "b": False}
+    joined = {}
+    for name, dtype in dtypes.items():
+        parts = [
+            frame[name].to_numpy()
+            if name in frame
+            else np.full(len(frame), blanks.get(dtype.kind, np.nan), dtype)
+            for frame in frames
+        ]
+        joined[name] = pd.Series(np.concatenate(parts), dtype=dtype, copy=False)
+    return pd.DataFrame(joined, copy=False)

@@ -1,0 +1,122 @@
+"""Interest rates: curve points, Svensson parameters and index fixings."""
+
+from datetime import date
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from monitor.dates.tenors import parse_tenor
+from monitor.errors import InputError
+from monitor.feeds.files import units
+from monitor.feeds.files.cells import by_distinct
+from monitor.feeds.files.ledger import Ledger
+from monitor.feeds.files.options import ReadOptions
+from monitor.feeds.files.screening import group_numbers, is_blank, require, texts, with_columns, within
+
+_RATE_RANGE_PCT = (-10, 500)
+_PAYMENTS_A_YEAR = {"annual": 1, "semiannual": 2}
+
+
+def split_parameters(frame: pd.DataFrame, kind: str, ledger: Ledger) -> dict[str, pd.DataFrame]:
+    """The rows by the kind that stores them. Of a file with rates and parameters, `kind` takes its own."""
+    frame = with_columns(frame, ["parameter"])
+    is_rate = is_blank(frame, "parameter")
+    parts = {"curves": frame[is_rate], "svensson": frame[~is_rate]}
+    if kind == "svensson" and is_rate.all():
+        raise InputError("it holds no Svensson parameters: beta0 to beta3, tau1 and tau2.")
+    if is_rate.any() and not is_rate.all() and (kind == "svensson" or parts["curves"]["tenor"].nunique() > 2):
+        other = "svensson" if kind == "curves" else "curves"
+        ledger.say("note", f"The file holds both rates and parameters. `import {other}` loads the others.")
+        return {kind: parts[kind]}
+    return {name: rows for name, rows in parts.items() if len(rows)}
+
+
+def _in_percent(frame: pd.DataFrame, is_whole_curve: bool, ledger: Ledger) -> pd.DataFrame:
+    from_publisher = bool((~is_blank(with_columns(frame, ["vendor"]), "vendor")).all())
+    guess = partial(units.guess_rate_unit, from_publisher=from_publisher, is_whole_curve=is_whole_curve)
+    frame = units.convert(frame, ("rate_pct", "bid", "ask"), "percent", "rates", guess, ledger)
+    frame = with_columns(frame, numbers=("rate_pct", "bid", "ask"))
+    frame = frame.assign(rate_pct=frame["rate_pct"].fillna(((frame["bid"] + frame["ask"]) / 2).round(10)))
+    cure = "To use one side alone, name it with --column 'HEADER=rate_pct'."
+    frame = require(frame, frame["rate_pct"].isna(), "rate, nor both bid and ask", cure, ledger)
+    return within(frame, "rate_pct", "a rate of {}%", *_RATE_RANGE_PCT, ledger)
+
+
+def _one_edition(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """The ECB fits one curve to AAA issuers and one to all. The first is the riskless one."""
+    if "edition" not in frame:
+        return frame
+    if set(frame["edition"]) >= {"AAA issuers", "all issuers"}:
+        ledger.say("ignored", "the curve of all issuers")
+        return frame[frame["edition"] != "all issuers"]
+    return frame
+
+
+def finish_fixings(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> pd.DataFrame:
+    return _in_percent(frame, False, ledger)
+
+
+def finish_curves(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> pd.DataFrame:
+    frame = _one_edition(with_columns(frame, ("tenor", "maturity", "type", "compounding")), ledger)
+    frame = frame.assign(tenor=frame["tenor"].mask(is_blank(frame, "tenor"), frame["maturity"]))
+    cure = "Give --tenor, or add the column 'tenor'. If a code stands for the tenor, give it an alias."
+    frame = require(frame, is_blank(frame, "tenor"), "tenor", cure, ledger)
+    frame = _tenors_from_dates(frame, ledger)
+    cure = "Give --type zero, deposit, swap, ois or par, or add the column 'type'."
+    frame = require(frame, is_blank(frame, "type"), "type of rate", cure, ledger)
+    years = [parse_tenor(tenor).years for tenor in frame["tenor"].unique()]
+    frame = _in_percent(frame, len(years) > 2 and max(years) >= 10, ledger)
+
+    is_zero = frame["type"].to_numpy() == "zero"
+    if "asset" in frame and is_zero.any() and not is_zero.all():
+        # A publisher that gives both derives its par yields from its zero rates.
+        days = group_numbers(frame, ("date", "subject"))
+        derived = (
+            (frame["type"].to_numpy() == "par") & np.isin(days, days[is_zero]) & ~is_blank(frame, "asset")
+        )
+        ledger.say("ignored", "par yields beside zero rates" if derived.any() else "")
+        frame, is_zero = frame[~derived], is_zero[~derived]
+    for compounding, count in _PAYMENTS_A_YEAR.items():
+        if (compounded := is_zero & (frame["compounding"].to_numpy() == compounding)).any():
+            continuous = 100 * count * np.log1p(frame["rate_pct"] / (100 * count))
+            frame = frame.assign(rate_pct=frame["rate_pct"].mask(compounded, continuous))
+            ledger.say("units", f"zero rates made continuous from {compounding}")
+    ledger.say("holds", *(f"{type_} rates" for type_ in frame["type"].unique()))
+    return frame
+
+
+def _tenors_from_dates(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    is_date = by_distinct(frame["tenor"], lambda text: "-" in text, bool)
+    if not is_date.any():
+        return frame
+    tenors = frame["tenor"].to_numpy().copy()
+    for at, day in zip(np.flatnonzero(is_date), frame["date"][is_date].dt.date, strict=True):
+        days = (date.fromisoformat(tenors[at]) - day).days
+        tenors[at] = str(parse_tenor(f"{days}D")) if 0 < days <= 36_500 else ""
+    frame = frame.assign(tenor=texts(frame, tenors))
+    return ledger.set_aside(
+        frame, tenors == "", lambda row: "the maturity has passed, or is over 100 years off."
+    )
+
+
+def finish_svensson(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> pd.DataFrame:
+    frame = _one_edition(with_columns(frame, ("compounding", "vendor")), ledger)
+    cure = "Give --compounding annual (the Bundesbank) or --compounding continuous (the ECB and the Fed)."
+    frame = require(frame, is_blank(frame, "compounding"), "compounding", cure, ledger)
+    if (frame["compounding"] == "semiannual").any():
+        raise InputError("Svensson parameters are compounded annually or continuously, not semiannually.")
+    is_decay = by_distinct(frame["parameter"], lambda name: name.startswith("tau"), bool)
+    betas = frame.assign(rate_pct=frame["rate_pct"].mask(is_decay))  # a decay is in years
+    guess = partial(
+        units.guess_rate_unit, from_publisher=not is_blank(frame, "vendor").any(), is_whole_curve=False
+    )
+    betas = units.convert(betas, ["rate_pct"], "percent", "rates", guess, ledger)
+    frame = frame.assign(value=betas["rate_pct"].mask(is_decay, frame["rate_pct"]))
+    ledger.say("units", *(f"{name} compounding" for name in frame["compounding"].unique()))
+    ledger.say("holds", *sorted(frame["parameter"].unique()))
+    return ledger.set_aside(
+        frame,
+        is_decay & (frame["value"] <= 0),
+        lambda row: f"{row.parameter} is {row.value:g}, and must be above zero.",
+    )

@@ -1,0 +1,123 @@
+"""Checks that every kind of quote goes through. A row that fails one is set aside and reported."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from monitor.errors import InputError
+from monitor.feeds.files.ledger import Ledger
+
+_SEVERAL_ROWS = 10
+_EARLIEST = np.datetime64("1950-01-01")
+
+
+def texts(frame: pd.DataFrame, values: Any) -> pd.Series:
+    """A column of plain Python strings, which pandas then leaves alone."""
+    return pd.Series(values, index=frame.index, dtype=object)
+
+
+def with_columns(frame: pd.DataFrame, text: Sequence[str] = (), numbers: Sequence[str] = ()) -> pd.DataFrame:
+    """`frame` with each of these columns, blank where the file had none."""
+    blanks = {name: texts(frame, "") for name in text if name not in frame}
+    return frame.assign(**blanks, **{name: np.nan for name in numbers if name not in frame})
+
+
+def is_blank(frame: pd.DataFrame, column: str) -> np.ndarray:
+    return frame[column].to_numpy() == ""
+
+
+def require(frame: pd.DataFrame, lacking: Any, what: str, cure: str, ledger: Ledger) -> pd.DataFrame:
+    """A row that lacks `what` is set aside. A file in which many do is not understood."""
+    count = int(np.sum(lacking))
+    if count and count == len(frame):
+        raise InputError(f"it does not give the {what}. {cure}")
+    if count >= max(_SEVERAL_ROWS, len(frame) / 5):
+        place = ledger.place(next(frame[lacking].itertuples()))
+        raise InputError(f"{place}: there is no {what}, here or for {count - 1:,} more values. {cure}")
+    return ledger.set_aside(frame, lacking, lambda row: f"there is no {what}.")
+
+
+def screen_rows(frame: pd.DataFrame, subject: str, ledger: Ledger) -> pd.DataFrame:
+    frame = ledger.set_aside(frame, ~is_blank(frame, "fault"), lambda row: row.fault, "unreadable_row")
+    frame = require(frame, frame["date"].isna(), "date", "Give each row its own.", ledger)
+    frame = require(frame, is_blank(frame, "subject"), subject, "Give each row its own.", ledger)
+    future = frame["date"] > np.datetime64(ledger.today)
+    frame = ledger.set_aside(
+        frame, future, lambda row: f"{row.date:%Y-%m-%d} is in the future.", "future_date"
+    )
+    return ledger.set_aside(
+        frame, frame["date"] < _EARLIEST, lambda row: f"{row.date:%Y-%m-%d} is before 1950."
+    )
+
+
+def within(
+    frame: pd.DataFrame,
+    column: str,
+    what: str,
+    low: float,
+    high: float,
+    ledger: Ledger,
+    above_low: bool = False,
+) -> pd.DataFrame:
+    """`what` describes a value, as in 'a spread of {} bp'. `above_low` rules out `low` itself."""
+    values = frame[column]
+
+    def cause(row: Any) -> str:
+        value = getattr(row, column)
+        reason = (
+            "is too high to be real"
+            if value > high
+            else "is negative"
+            if value < 0 <= low
+            else "is impossible"
+        )
+        return f"{what.format(f'{value:.10g}')} {reason}."
+
+    return ledger.set_aside(frame, (values <= low if above_low else values < low) | (values > high), cause)
+
+
+def group_numbers(frame: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
+    """One number for each distinct combination of `columns`."""
+    numbers = np.zeros(len(frame), dtype=np.int64)
+    for column in columns:
+        codes, distinct = pd.factorize(frame[column].to_numpy(), use_na_sentinel=False)
+        if len(distinct) > 1:
+            numbers = pd.factorize(numbers * len(distinct) + codes)[0]
+    return numbers
+
+
+def one_row_a_key(
+    frame: pd.DataFrame, keys: Sequence[str], values: Sequence[str], ledger: Ledger
+) -> pd.DataFrame:
+    """A repeated row counts once. Rows that disagree all go, since nothing says which is right."""
+    frame = frame.assign(key=group_numbers(frame, keys))
+    if frame["key"].is_unique:
+        return frame
+    frame = frame[~frame.duplicated(["key", *values])]
+    clashing = frame["key"].duplicated(keep=False)
+    rivals = frame[clashing].sort_values("key", kind="stable")
+    if len(rivals) >= _SEVERAL_ROWS and len(rivals) > len(frame) / 2:
+        first, second = rivals.head(2).itertuples()
+        raise InputError(
+            f"{ledger.place(first)} and {ledger.place(second)} give {first.subject} different values for "
+            f"{first.date:%Y-%m-%d}, as most rows do. If they are different series, name the column that "
+            "tells them apart with --column, or choose a sheet with --sheet."
+        )
+    ends = [
+        rivals.drop_duplicates("key", keep=keep).set_index("key", drop=False) for keep in ("first", "last")
+    ]
+
+    def cause(row: Any) -> str:
+        first, last = (next(end.loc[[row.key]].itertuples()) for end in ends)
+        other = last if (first.sheet, first.row) == (row.sheet, row.row) else first
+        column = next(
+            (name for name in values if str(getattr(row, name)) != str(getattr(other, name))), values[0]
+        )
+        return (
+            f"it conflicts with {ledger.place(other)}, a duplicate for the same day: "
+            f"{column} is {getattr(row, column)} here and {getattr(other, column)} there."
+        )
+
+    return ledger.set_aside(frame, clashing, cause, "conflicting_duplicate")
