@@ -12,9 +12,8 @@ from monitor.rates.svensson import Svensson, loadings
 
 _USUAL_LOG_TAUS = np.log([1.2, 8.0])
 # The miss in percent, at one node, that costs as much as a beta of 1% or a decay time off by a factor of e.
-_BETA_COST, _TAU_COST = 0.002, 0.01
-_ROUNDS = 12
-_DAMPING = 1.0
+_BETA_COST, _TAU_COST = 0.005, 0.05
+_ROUNDS = 20
 
 
 def fit_svensson(counts: np.ndarray, ahead: np.ndarray, logs: np.ndarray) -> Svensson:
@@ -47,7 +46,7 @@ def _fit(years: np.ndarray, rates_pct: np.ndarray) -> tuple[np.ndarray, np.ndarr
         moves, misses = weights * np.stack(by_tau, axis=-1), target - design @ betas
         cross = design.mT @ moves
         curvature = moves.mT @ moves - cross.mT @ np.linalg.solve(normal, cross)
-        stiffness = _TAU_COST**2 + _DAMPING * (misses.mT @ misses + betas.mT @ beta_penalty @ betas)
+        stiffness = _TAU_COST**2 + misses.mT @ misses + betas.mT @ beta_penalty @ betas
         pull = moves.mT @ misses - _TAU_COST**2 * shift
         shift += np.linalg.solve(curvature + stiffness * np.eye(2), pull)
     return betas[..., 0], taus
