@@ -17,3 +17,4 @@ class Mark(IntFlag):
     CREDIT_EVENT = 512  # a reference or the issuer has defaulted
     EQUITY_IMPLIED = 1024  # CreditGrades stands in for a CDS
     ISSUER_CARRIED = 2048  # the issuer's quotes come from an earlier day, or from a stand-in
+    MATURING = 4096  # one of the note's last days

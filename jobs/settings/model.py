@@ -1,11 +1,14 @@
 """[model]: how curves are built and notes are valued. A change recomputes the history."""
 
 from datetime import date
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
 from jobs.settings.section import Section
+
+if TYPE_CHECKING:
+    from monitor.notes.market import ModelRules
 
 
 class ModelSettings(Section):
@@ -21,3 +24,8 @@ class ModelSettings(Section):
     equity_proxies: dict[str, str] = {}
     fixing_proxies: dict[str, str] = {}
     equity_implied: list[str] = []
+
+    def rules(self) -> "ModelRules":
+        from monitor.notes.market import ModelRules
+
+        return ModelRules(**self.model_dump(exclude={"history_start"}))

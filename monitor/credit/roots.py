@@ -15,7 +15,7 @@ def rising_roots(
 ) -> np.ndarray:
     """The positive root of each of several functions that are negative at zero and positive far out.
 
-    `gap_of(rows)` returns the function that evaluates those rows. The secant method runs inside a bracket that
+    `gap_of(rows)` returns the function that evaluates those rows. The secant method runs in a bracket that
     has no upper end until one is found. Each row stops on its own, so none depends on the others.
     """
     roots = np.array(guess, dtype=float)

@@ -28,7 +28,7 @@ _NO = ("no", "n", "false", "0", "0.0", "nein", "nej", "non")
 
 @dataclass(frozen=True)
 class NoteTerms:
-    """Checked terms with their defaults filled in. Build one with `from_row`; docs/notes.md has the columns."""
+    """Checked terms, defaults filled in. Build one with `from_row`; docs/notes.md has the columns."""
 
     note_id: str
     name: str | None

@@ -4,6 +4,7 @@ Dates are datetime64, numbers float64 with NaN for null, and nullable integers c
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from sqlalchemy.types import TypeEngine
 
 _DATE_DTYPE = "datetime64[s]"
 _LONGEST_IN_LIST = 10_000
+_SLICE_ROWS = 20_000
 
 
 def read_frame(connection: Connection, query: Select) -> pd.DataFrame:
@@ -86,7 +88,9 @@ def _postgres_types(connection: Connection, table: Table, names: Sequence[str]) 
 def insert_frame(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
     if frame.empty:
         return
-    rows = zip(*_driver_columns(connection, table, frame), strict=True)
+    # A slice at a time, because Python's numbers take four times the room of an array's.
+    slices = (frame.iloc[start : start + _SLICE_ROWS] for start in range(0, len(frame), _SLICE_ROWS))
+    rows = chain.from_iterable(zip(*_driver_columns(connection, table, part), strict=True) for part in slices)
     target = f"{table.name} ({_quoted(frame.columns)})"
     cursor: Any = connection.connection.cursor()
     try:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from datetime import date
 
-from sqlalchemy import ColumnElement, Connection, bindparam, delete, insert, select
+from sqlalchemy import ColumnElement, Connection, bindparam, delete, func, insert, select
 
 from monitor.findings import Finding
 from monitor.store.tables.results import findings
@@ -60,3 +60,11 @@ def _insert(connection: Connection, step: str, rows: set[_Row], import_id: int |
         connection.execute(
             insert(findings), [dict(zip(_FIELDS, row, strict=True)) | owner for row in sorted(rows)]
         )
+
+
+def count_findings(connection: Connection, first: date, last: date) -> dict[str, int]:
+    """By kind: those dated in these days, and those about notes' terms, which hold on any day."""
+    dated = select(findings.c.kind).where(findings.c.date.between(first, last), findings.c.step != "terms")
+    both = dated.union_all(select(findings.c.kind).where(findings.c.step == "terms")).subquery()
+    query = select(both.c.kind, func.count()).group_by(both.c.kind).order_by(both.c.kind)
+    return {kind: count for kind, count in connection.execute(query)}

@@ -1,0 +1,157 @@
+"""Runs the friction detector over one part, for the notes whose prices changed in it or before it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from monitor.dates.days import add_weekdays, to_date, to_datetimes, to_day, to_days, weekdays
+from monitor.findings import Finding
+from monitor.friction.detector import STATES, Episode, Panel, Rules, advance, fresh_memory
+from monitor.marks import Mark
+from monitor.notes.book import Book
+from monitor.notes.sawtooth import LOOKBACK_WEEKDAYS, sawtooth_findings
+from monitor.store.database import Connection
+from monitor.store.detection import edit_episodes, first_completed_day, notes_behind, read_checkpoints
+from monitor.store.results import Edit, edit_days, read_days
+from monitor.store.tables.results import friction_days, valuations
+
+_READ = [field.name for field in fields(Panel) if field.name not in ("days", "basket")]
+_REPLAYED_CELLS = 200_000
+
+
+@dataclass(frozen=True)
+class Detected:
+    edits: list[Edit]
+    memories: dict[int, bytes]
+    note_ids: list[str]
+    sawteeth: list[Finding]
+
+
+class Detection:
+    def __init__(self, book: Book, note_keys: dict[str, int], rules: Rules) -> None:
+        self.rules, self._book = rules, book
+        size = max(note_keys.values(), default=0) + 1
+        self._keys = keys = np.array([note_keys[note_id] for note_id in book.note_ids], dtype=int)
+        self._ids, self._dirty, self._basket = (
+            np.full(size, "", object),
+            np.zeros(size, bool),
+            np.zeros(size, bool),
+        )
+        self._ids[list(note_keys.values())] = list(note_keys)
+        self._longest_lag = 2 * max((note.settlement_days for note in book.notes), default=0)
+        self._dirty[keys], self._basket[keys] = book.quoted_dirty, [len(n.references) > 1 for n in book.notes]
+
+    def detect(self, connection: Connection, first: date, last: date, edit: Edit | None) -> Detected | None:
+        """`edit` is the change to the valuations that will be stored together with the result."""
+        behind = [key for key, day in notes_behind(connection).items() if day <= last]
+        keys = np.union1d(behind, edit.touched("note_key") if edit else []).astype(int)
+        if not len(keys):
+            return None
+        days = weekdays(first, last)
+        table = _laid_out(self._stored(connection, first, last, keys), days, keys)
+        if edit:
+            _lay_over(table, edit.removed.reindex(columns=["date", "note_key", *_READ]), days, keys)
+            _lay_over(table, edit.added, days, keys)
+        history, episodes, memory = self._advance(
+            table, days, keys, self._memory_before(connection, keys, first)
+        )
+
+        cells = np.nonzero(~np.isnan(table["model_price"]))
+        rows = pd.DataFrame({name: values[cells] for name, values in history.items()}, copy=False).assign(
+            date=to_datetimes(days[cells[0]]),
+            note_key=keys[cells[1]],
+            state=pd.array(STATES, dtype="str").take(history["state"][cells]),
+        )
+        found = pd.DataFrame(episodes, columns=[field.name for field in fields(Episode)])
+        found = found.assign(
+            note_key=keys[found["note"].to_numpy(int)],
+            flagged_on=to_datetimes(to_days(found["flagged_on"].tolist())),
+        )
+        edits = [
+            edit_days(connection, friction_days, rows, first, last, keys.tolist()),
+            edit_episodes(connection, found, keys.tolist(), first, last),
+        ]
+        memories = {key: row.astype("<f8").tobytes() for key, row in zip(keys.tolist(), memory, strict=True)}
+        return Detected(
+            edits, memories, self._ids[keys].tolist(), self._sawteeth(connection, table, days, keys)
+        )
+
+    def _stored(
+        self,
+        connection: Connection,
+        first: date,
+        last: date,
+        keys: np.ndarray,
+        columns: Sequence[str] = _READ,
+    ) -> pd.DataFrame:
+        return read_days(connection, valuations, first, last, keys.tolist(), ["date", "note_key", *columns])
+
+    def _advance(
+        self, table: dict[str, np.ndarray], days: np.ndarray, keys: np.ndarray, memory: np.ndarray
+    ) -> tuple[dict[str, np.ndarray], list[Episode], np.ndarray]:
+        marks = np.nan_to_num(table["marks"]).astype(np.int64)
+        marks |= Mark.CREDIT_EVENT * (marks & Mark.MATURING > 0)  # either way, an open episode is over
+        arrays = table | {"marks": marks, "accrued": table["accrued"] * self._dirty[keys]}
+        panel = Panel(days=days.astype("datetime64[D]"), basket=self._basket[keys], **arrays)
+        return advance(panel, memory, self.rules)
+
+    def _memory_before(self, connection: Connection, keys: np.ndarray, first: date) -> np.ndarray:
+        """From each note's last checkpoint, with the days since then replayed."""
+        memory = fresh_memory(len(keys), self.rules)
+        since = np.full(len(keys), to_day(min(first_completed_day(connection) or first, first)))
+        checkpoints = read_checkpoints(connection, keys.tolist(), first)
+        if len(saved := np.searchsorted(keys, checkpoints["note_key"])):
+            memory[saved] = [np.frombuffer(each, "<f8") for each in checkpoints["memory"]]
+            since[saved] = to_days(checkpoints["date"]) + 1
+        for start in np.unique(since):
+            notes = np.flatnonzero(since == start)
+            skipped, step = (
+                weekdays(to_date(start), first - timedelta(1)),
+                max(_REPLAYED_CELLS // len(notes), 1),
+            )
+            for days in (skipped[at : at + step] for at in range(0, len(skipped), step)):
+                rows = self._stored(connection, to_date(days[0]), to_date(days[-1]), keys[notes])
+                if len(rows):
+                    days = days[days >= to_days(rows["date"]).min()]
+                    table = _laid_out(rows, days, keys[notes])
+                    memory[notes] = self._advance(table, days, keys[notes], memory[notes])[2]
+        return memory
+
+    def _sawteeth(
+        self, connection: Connection, table: dict[str, np.ndarray], days: np.ndarray, keys: np.ndarray
+    ) -> list[Finding]:
+        periods, every = self._book.periods, np.arange(len(self._book))
+        # Payment comes up to a settlement lag after the model drops a coupon, and the check a week after that.
+        since, until = (
+            periods.first_paid_after(every, day) for day in (days[0] - 14, days[-1] + self._longest_lag)
+        )
+        paying = np.isin(keys, self._keys[until > since])
+        first, keys = to_date(days[0]), keys[paying]
+        earlier = weekdays(add_weekdays(first, -LOOKBACK_WEEKDAYS), first - timedelta(1))
+        columns = ("market_price", "model_price", "accrued")
+        rows = self._stored(connection, to_date(earlier[0]), to_date(earlier[-1]), keys, columns)
+        before = _laid_out(rows, earlier, keys)
+        market, model, accrued = (np.vstack([before[name], table[name][:, paying]]) for name in columns)
+        return sawtooth_findings(
+            np.concatenate([earlier, days]),
+            self._ids[keys].tolist(),
+            market - model,
+            accrued,
+            self._dirty[keys],
+        )
+
+
+def _laid_out(rows: pd.DataFrame, days: np.ndarray, keys: np.ndarray) -> dict[str, np.ndarray]:
+    """Each column of `rows` by day and note."""
+    table = {name: np.full((len(days), len(keys)), np.nan) for name in rows.columns[2:]}
+    _lay_over(table, rows, days, keys)
+    return table
+
+
+def _lay_over(table: dict[str, np.ndarray], rows: pd.DataFrame, days: np.ndarray, keys: np.ndarray) -> None:
+    cells = np.searchsorted(days, to_days(rows["date"])), np.searchsorted(keys, rows["note_key"])
+    for name, values in table.items():
+        values[cells] = rows[name]

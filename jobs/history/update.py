@@ -1,0 +1,130 @@
+"""Brings the stored history up to date, one stretch of whole days to a transaction."""
+
+from collections import Counter
+from datetime import date
+
+import numpy as np
+
+from jobs.history.detect import Detection
+from jobs.history.plan import Part, Plan, Scope, make_plan
+from jobs.history.price import Priced, Pricing
+from jobs.history.workers import priced_parts
+from jobs.home import Home
+from jobs.step import Outcome, Run
+from monitor.errors import InputError
+from monitor.notes.book import Book
+from monitor.store.detection import save_progress
+from monitor.store.findings import count_findings, replace_findings
+from monitor.store.results import Edit, edit_days, register_credits
+from monitor.store.tables import results as tables
+from monitor.store.work import complete_days
+
+
+def update_history(home: Home, run: Run) -> Outcome:
+    if run.cluster and home.database.is_sqlite:
+        raise InputError(
+            "--cluster needs PostgreSQL, which the workers can reach. `clnmon copy` moves a history."
+        )
+    plan = make_plan(home, run)
+    if not plan.parts:
+        return Outcome(_idle_summary(plan, run))
+    book, url = Book(plan.notes), home.database.url.render_as_string(hide_password=False)
+    pricing = Pricing(url, home.settings.model.rules(), book, plan.note_curves)
+    detection = Detection(book, plan.note_keys, home.settings.friction.rules())
+    written: Counter[str] = Counter()
+    done, total = 0, sum(len(part.days) for part in plan.parts)
+    with priced_parts(pricing, [part.scope for part in plan.parts if part.scope], run.cluster) as results:
+        for part in plan.parts:
+            run.progress("Pricing days", done, total)
+            for edit in _store(home, run, plan, part, next(results) if part.scope else None, detection):
+                written[edit.table.name] += len(edit.added)
+            done += len(part.days)
+    run.progress("Pricing days", done, total)
+    first, last = plan.parts[0].days[0], plan.parts[-1].days[-1]
+    with home.database.read() as connection:
+        issues = count_findings(connection, first, last)
+    return Outcome(_summary(first, last, written, issues))
+
+
+def _store(
+    home: Home, run: Run, plan: Plan, part: Part, priced: Priced | None, detection: Detection
+) -> list[Edit]:
+    """Only this run writes results, so it can work out what to change before it takes the write lock."""
+    first, last, scope = part.days[0], part.days[-1], part.scope
+    edits = _price_edits(home, plan, scope, priced) if scope and priced else []
+    with home.database.read() as connection:
+        detected = detection.detect(connection, first, last, edits[0] if edits else None)
+    with home.database.write() as connection:
+        for edit in edits + (detected.edits if detected else []):
+            edit.apply(connection, run.id)
+        if scope and priced:
+            for step, subjects in (("curve", None), ("entity", scope.entities), ("note", scope.note_ids)):
+                replace_findings(connection, step, priced.findings[step], scope.first, scope.last, subjects)
+            complete_days(connection, [day for day in part.days if scope.first <= day <= scope.last], run.id)
+        if detected:
+            replace_findings(connection, "sawtooth", detected.sawteeth, first, last, set(detected.note_ids))
+            save_progress(connection, detected.memories, first, last, part.next_day)
+    return edits
+
+
+def _price_edits(home: Home, plan: Plan, scope: Scope, priced: Priced) -> list[Edit]:
+    """Valuations first."""
+    series = list(
+        zip(*(priced.credit_curves[name].tolist() for name in ("entity", "tier", "currency")), strict=True)
+    )
+    with home.database.write() as connection:
+        credit_keys = register_credits(connection, set(series))
+    curves = priced.credit_curves.assign(
+        credit_key=np.array([credit_keys[each] for each in series], dtype=int)
+    )
+    position = priced.hazard_pillars["position"].to_numpy()
+    pillars = priced.hazard_pillars.assign(
+        **{name: curves[name].to_numpy()[position] for name in ("date", "credit_key")}
+    )
+    valuations = priced.valuations.assign(note_key=priced.valuations["note_id"].map(plan.note_keys))
+    notes = (
+        None
+        if scope.note_ids is None
+        else [key for name, key in plan.note_keys.items() if name in scope.note_ids]
+    )
+    credits = (
+        None
+        if scope.entities is None
+        else [key for each, key in credit_keys.items() if each[0] in scope.entities]
+    )
+    with home.database.read() as connection:
+        return [
+            edit_days(connection, table, rows, scope.first, scope.last, keys)
+            for table, rows, keys in (
+                (tables.valuations, valuations, notes),
+                (tables.credit_curves, curves, credits),
+                (tables.hazard_pillars, pillars, credits),
+                (tables.zero_rates, priced.zero_rates, None),
+            )
+        ]
+
+
+def _idle_summary(plan: Plan, run: Run) -> str:
+    if run.first or (run.last and plan.latest_day is None):
+        return "There is no weekday with data in that range."
+    if plan.latest_day is None:
+        return "There is nothing to price yet. Import notes, CDS quotes and a curve."
+    return f"Nothing is new or changed. The history runs to {plan.latest_day}."
+
+
+def _summary(first: date, last: date, written: Counter[str], issues: dict[str, int]) -> str:
+    def counted(count: int, noun: str) -> str:
+        return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+    days = f"{first}" if first == last else f"{first} to {last}"
+    prices, curves = (
+        counted(written["valuations"], "note price"),
+        counted(written["credit_curves"], "hazard curve"),
+    )
+    text = f"{days}: stored {prices} and {curves}."
+    if issues:
+        kinds = ", ".join(
+            f"{count:,} {kind}" for kind, count in sorted(issues.items(), key=lambda item: -item[1])
+        )
+        text += f" {counted(sum(issues.values()), 'data issue')} ({kinds}): see the view data_issues."
+    return text

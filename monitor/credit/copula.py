@@ -1,0 +1,71 @@
+"""Two names under a Gaussian copula, exactly, and any number of names under a full correlation matrix."""
+
+import numpy as np
+from scipy.special import ndtr, ndtri, owens_t
+
+_FURTHEST = 8.3  # standard deviations: beyond this a probability rounds to 0 or 1
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_STRONG = 0.8  # up to this correlation the eight nodes are good to 1e-9
+
+
+def thresholds(probability: np.ndarray) -> np.ndarray:
+    return np.clip(ndtri(probability), -_FURTHEST, _FURTHEST)
+
+
+def joint_survival(
+    first: np.ndarray, second: np.ndarray, correlation: np.ndarray, repeats: np.ndarray | int = 1
+) -> np.ndarray:
+    """The chance that both survive, from each one's. A correlation serves `repeats` consecutive elements.
+
+    The density is integrated over the correlation's angle (Drezner and Wesolowsky 1990).
+    """
+    a, b = thresholds(first), thresholds(second)
+    product, squares = a * b, (a * a + b * b) / 2
+    angle = np.arcsin(correlation)
+    excess = np.zeros(len(a))
+    for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+        sine = np.sin(angle * (1 + node) / 2)
+        scale = 1 / (1 - sine * sine)
+        excess += weight * np.exp(
+            product * np.repeat(sine * scale, repeats) - squares * np.repeat(scale, repeats)
+        )
+    joint = first * second + excess * np.repeat(angle / (4 * np.pi), repeats)
+    if (np.abs(correlation) > _STRONG).any():
+        correlation = np.repeat(correlation, repeats)
+        strong = np.abs(correlation) > _STRONG
+        joint[strong] = _by_owens_t(a[strong], b[strong], correlation[strong])
+    return np.clip(joint, np.maximum(first + second - 1, 0), np.minimum(first, second))
+
+
+def _by_owens_t(a: np.ndarray, b: np.ndarray, correlation: np.ndarray) -> np.ndarray:
+    """Owen (1956), which holds up to a correlation of one."""
+    a, b = np.where(a == 0, 1e-12, a), np.where(b == 0, 1e-12, b)
+    spread = np.maximum(np.sqrt(1 - correlation**2), 1e-150)
+    tails = owens_t(a, (b - correlation * a) / (a * spread)) + owens_t(
+        b, (a - correlation * b) / (b * spread)
+    )
+    return (ndtr(a) + ndtr(b)) / 2 - tails - (a * b < 0) / 2
+
+
+def first_name_share(first: np.ndarray, second: np.ndarray, correlation: np.ndarray) -> np.ndarray:
+    """Of the first defaults between each survival probability and the next, the share that is the first name's.
+
+    Each name's defaults count by the chance that the other is then still alive.
+    """
+    a, b = thresholds((first[:-1] + first[1:]) / 2), thresholds((second[:-1] + second[1:]) / 2)
+    correlation = correlation[:-1]
+    spread = np.maximum(np.sqrt(1 - correlation**2), 1e-9)
+    own = np.maximum(-np.diff(first), 0) * ndtr((b - correlation * a) / spread)
+    other = np.maximum(-np.diff(second), 0) * ndtr((a - correlation * b) / spread)
+    return np.append(own / np.maximum(own + other, 1e-300), 0)
+
+
+def joint_survival_by_matrix(survival: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """For each row of names' survival probabilities. Slow: it checks the one-factor figure (Genz 1992)."""
+    from scipy.stats import multivariate_normal
+
+    values, vectors = np.linalg.eigh(matrix)
+    mended = (vectors * np.maximum(values, 1e-8)) @ vectors.T  # pairwise estimates need not be consistent
+    scale = np.sqrt(np.diag(mended))
+    normal = multivariate_normal(cov=mended / np.outer(scale, scale), allow_singular=True, seed=0)
+    return np.atleast_1d(normal.cdf(thresholds(survival)))

@@ -1,0 +1,142 @@
+"""What a note has become after the defaults known on a day."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from monitor.credit.snapshots import USUAL_RECOVERY_PCT
+from monitor.dates.cds import following
+from monitor.dates.days import to_day, to_days
+from monitor.notes.conventions import RecoveryTiming, RecoveryType, Structure
+from monitor.notes.terms import NoteTerms
+
+FOREVER = 1 << 20
+_AUCTION_DAYS = 60  # how long a claim is shown while no final recovery arrives
+
+
+class Default(NamedTuple):
+    """One row of the events. A later row for the same entity brings or corrects the final recovery."""
+
+    day: int
+    final_recovery: float | None
+    cds_recovery: float
+
+
+class Claim(NamedTuple):
+    """A recovery still to be paid, as a share of the original face. It is valued at `payment`."""
+
+    amount: float
+    payment: int
+    last_day: int
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A note from one credit event to the next. `face` is the share of it that is still outstanding."""
+
+    first_day: int
+    last_day: int
+    references: tuple[str, ...]
+    weights: tuple[float, ...]
+    structure: Structure
+    nth: int
+    attachment: float
+    detachment: float
+    face: float = 1.0
+    claims: tuple[Claim, ...] = ()
+    follows_event: bool = False
+
+
+def defaults_by_entity(events: pd.DataFrame) -> dict[str, list[Default]]:
+    """`events` has the native columns, and may have `cds_recovery_pct`, the quoting recovery at the time."""
+    rows = events[events["event"] == "default"].sort_values("date")
+    finals = pd.to_numeric(rows["value"], errors="coerce") / 100
+    quoted = rows.reindex(columns=["cds_recovery_pct"])["cds_recovery_pct"].fillna(USUAL_RECOVERY_PCT) / 100
+    defaults = defaultdict(list)
+    for entity, day, final, cds in zip(rows["entity"], to_days(rows["date"]), finals, quoted, strict=True):
+        defaults[entity].append(Default(int(day), None if np.isnan(final) else final, cds))
+    return dict(defaults)
+
+
+def stages_of(note: NoteTerms, payments: np.ndarray, defaults: dict[str, list[Default]]) -> list[Stage]:
+    issue = to_day(note.issue_date)
+    struck = {}
+    for name in dict.fromkeys(note.entities):
+        rows = [row for row in defaults.get(name, ()) if row.day >= issue]
+        if rows and rows[0].day <= to_day(note.maturity if name == note.issuer else note.observation_end):
+            struck[name] = rows
+    whole = Stage(
+        issue,
+        FOREVER,
+        note.references,
+        note.weights,
+        note.structure,
+        note.nth,
+        note.attachment_pct / 100,
+        note.detachment_pct / 100,
+    )
+    stages = [whole]
+    for day in sorted({row.day for rows in struck.values() for row in rows}):
+        stage = replace(whole, first_day=day, follows_event=True)
+        for name, rows in sorted(struck.items(), key=lambda item: item[1][0].day):
+            if stage.face > 0 and (known := [row for row in rows if row.day <= day]):
+                stage = _after_default(note, payments, stage, name, known)
+        stages[-1] = replace(stages[-1], last_day=min(stages[-1].last_day, day - 1))
+        if stage.face == 0:
+            shown_until = [claim.last_day for claim in stage.claims]
+            stage = replace(stage, last_day=max(shown_until))
+        stages.append(stage)
+    return [_simplest(stage) for stage in stages if stage.first_day <= stage.last_day]
+
+
+def _simplest(stage: Stage) -> Stage:
+    if stage.face > 0 and len(stage.references) <= 1 and stage.structure is not Structure.TRANCHE:
+        return replace(stage, structure=Structure.SINGLE)
+    return stage
+
+
+def _after_default(
+    note: NoteTerms, payments: np.ndarray, stage: Stage, name: str, rows: list[Default]
+) -> Stage:
+    is_issuer = name == note.issuer
+    stated = note.issuer_recovery_pct if is_issuer else note.recovery_pct
+    fixed = note.recovery_type is RecoveryType.FIXED and not is_issuer
+    finals = [] if fixed else [row for row in rows if row.final_recovery is not None]
+    recovery = rows[0].cds_recovery if stated is None else stated / 100
+    settled = rows[0].day + (0 if fixed else _AUCTION_DAYS)
+    if finals:
+        recovery, settled = finals[-1].final_recovery or 0.0, finals[-1].day
+
+    def ending(lost: float, paid: float) -> Stage:
+        payment = {
+            RecoveryTiming.AT_DEFAULT: rows[0].day,
+            RecoveryTiming.NEXT_PAYMENT: payments[
+                min(np.searchsorted(payments, rows[0].day), len(payments) - 1)
+            ],
+            RecoveryTiming.AT_MATURITY: payments[-1],
+        }[note.recovery_timing]
+        claim = Claim(lost * paid, int(payment), int(following(max(payment if paid else 0, settled))))
+        face = stage.face - lost
+        return replace(stage, face=face if face > 1e-12 else 0.0, claims=(*stage.claims, claim))
+
+    if is_issuer:
+        return ending(stage.face, recovery)
+    at = stage.references.index(name)
+    weight = stage.weights[at]
+    if stage.structure is Structure.TRANCHE:
+        loss, width = weight * (1 - recovery), (note.detachment_pct - note.attachment_pct) / 100
+        attachment, detachment = max(stage.attachment - loss, 0), max(stage.detachment - loss, 0)
+        after = ending(stage.face - (detachment - attachment) / width, 0.0)
+        after = replace(after, attachment=attachment, detachment=detachment)
+    elif stage.structure is Structure.LINEAR:
+        after = ending(weight, recovery)
+    else:
+        after = ending(stage.face, recovery) if stage.nth == 1 else replace(stage, nth=stage.nth - 1)
+    return replace(
+        after,
+        references=stage.references[:at] + stage.references[at + 1 :],
+        weights=stage.weights[:at] + stage.weights[at + 1 :],
+    )

@@ -1,0 +1,52 @@
+"""Checks that the names in notes' terms and prices lead to something."""
+
+from collections.abc import Collection, Iterable, Mapping
+from datetime import date
+from functools import cache
+
+from monitor.errors import suggestion
+from monitor.findings import Finding
+from monitor.notes.market import ModelRules, quoted_names
+from monitor.notes.terms import NoteTerms
+
+
+def broken_links(
+    notes: Iterable[NoteTerms], entities: Collection[str], curves: Collection[str], rules: ModelRules
+) -> list[Finding]:
+    """`entities` have CDS quotes and `curves` have rates. Findings are dated the note's issue."""
+    quoted = {*entities, *rules.equity_implied}
+    entity_hint, curve_hint = (
+        cache(lambda name, valid=valid: suggestion(name, valid)) for valid in (entities, curves)
+    )
+    findings = []
+    for note in notes:
+        faults = [
+            ("unknown_entity", column, f"'{name}' has no CDS quotes and no proxy.{entity_hint(name)}")
+            for column, names in (("references", note.references), ("issuer", filter(None, [note.issuer])))
+            for name in names
+            if quoted.isdisjoint(quoted_names([name], rules))
+        ]
+        faults += [
+            ("unknown_curve", column, f"there is no curve named '{name}'.{curve_hint(name)}")
+            for name, column in {note.projection_curve: "projection_curve", note.curve: "curve"}.items()
+            if name not in curves
+        ]
+        findings += [
+            Finding(note.issue_date, note.note_id, kind, f"Note '{note.note_id}', column {column}: {why}")
+            for kind, column, why in faults
+        ]
+    return findings
+
+
+def orphan_prices(first_quotes: Mapping[str, date], note_ids: Collection[str]) -> list[Finding]:
+    """`first_quotes` has the first day of each priced note that has no terms."""
+    hinted = len(first_quotes) * len(note_ids) < 1_000_000  # comparing every pair is slow
+    return [
+        Finding(
+            day,
+            note_id,
+            "unknown_note",
+            f"There are prices for '{note_id}', but no terms.{suggestion(note_id, note_ids) if hinted else ''}",
+        )
+        for note_id, day in first_quotes.items()
+    ]

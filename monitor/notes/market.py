@@ -1,0 +1,113 @@
+"""The market data and the model choices that a valuation starts from."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from monitor.credit import checks
+from monitor.credit.correlation import LONGEST_GAP_WEEKDAYS
+from monitor.dates.days import add_weekdays
+from monitor.notes.terms import NoteTerms
+from monitor.rates import daily
+
+_COLUMNS = {  # text, then numbers
+    "cds": (
+        "entity tenor source currency tier",
+        "spread_bp quoted_spread_bp upfront_pct price coupon_bp recovery_pct bid_bp ask_bp",
+    ),
+    "curves": ("curve tenor type", "rate_pct"),
+    "svensson": ("curve parameter compounding", "value"),
+    "prices": ("note_id source", "price bid ask volume"),
+    "fixings": ("index", "rate_pct"),
+    "equity": ("entity", "close"),
+    "events": ("entity event value", "cds_recovery_pct"),
+    "balance": ("entity", "debt shares short_term_debt"),
+}
+
+
+@dataclass(frozen=True)
+class ModelRules:
+    """docs/models.md explains each. They are the [model] section of the settings."""
+
+    carry_days: int = 5
+    hazard_method: str = "isda"
+    curve_method: str = "bootstrap"
+    curve_currencies: Mapping[str, str] = field(default_factory=dict)
+    correlation_source: str = "cds"
+    correlation_days: int = 180
+    default_correlation: float = 0.3
+    cds_proxies: Mapping[str, str] = field(default_factory=dict)
+    equity_proxies: Mapping[str, str] = field(default_factory=dict)
+    fixing_proxies: Mapping[str, str] = field(default_factory=dict)
+    equity_implied: Sequence[str] = ()
+
+    @property
+    def quote_weekdays(self) -> int:
+        """How many weekdays back a CDS quote or a price can bear on a day's results, correlation aside."""
+        return checks.COMPARED_WEEKDAYS + self.carry_days + 1
+
+    @property
+    def curve_weekdays(self) -> int:
+        """The same for a rate, which also converts the upfronts of earlier days."""
+        return self.quote_weekdays + self.carry_days + daily.COMPARED_WEEKDAYS
+
+    @property
+    def correlation_weekdays(self) -> int:
+        return self.correlation_days + LONGEST_GAP_WEEKDAYS
+
+
+def reach_back(first: date, weekdays: int) -> date:
+    """The earliest date that counts for that many weekdays before `first`: a weekend counts for Monday."""
+    return date.fromordinal(add_weekdays(first, -weekdays - 1).toordinal() + 1)
+
+
+class Market:
+    """Tables with the native columns of each input kind. Optional columns and whole kinds may be left out.
+
+    `cds_5y` is a longer history of five-year quotes for correlations; by default `cds` serves.
+    """
+
+    def __init__(self, cds_5y: pd.DataFrame | None = None, **tables: pd.DataFrame) -> None:
+        if unknown := tables.keys() - _COLUMNS.keys():
+            raise TypeError(f"Market has no table {min(unknown)!r}. It takes {', '.join(_COLUMNS)}.")
+        whole = {kind: _completed(kind, tables.get(kind)) for kind in _COLUMNS}
+        self.cds, self.curves, self.svensson = whole["cds"], whole["curves"], whole["svensson"]
+        self.prices, self.fixings, self.equity = whole["prices"], whole["fixings"], whole["equity"]
+        self.events, self.balance = whole["events"], whole["balance"]
+        self.cds_5y = self.cds if cds_5y is None else _completed("cds", cds_5y)
+
+
+def _completed(kind: str, table: pd.DataFrame | None) -> pd.DataFrame:
+    table = pd.DataFrame() if table is None else table.reset_index(drop=True)
+    texts, numbers = (names.split() for names in _COLUMNS[kind])
+    dates = ["date", "maturity"] if kind == "cds" else ["date"]
+    columns = {name: table[name].astype(float) if name in table else np.nan for name in numbers}
+    for name in dates:
+        columns[name] = table[name] if name in table else pd.Series(pd.NaT, table.index, "datetime64[s]")
+        if columns[name].dtype.kind != "M":
+            columns[name] = pd.to_datetime(columns[name])
+    for name in texts:
+        columns[name] = table[name].astype("str").fillna("") if name in table else ""
+    whole = pd.DataFrame(columns, index=table.index, copy=False)
+    if kind == "cds" and (dated := whole["maturity"].notna()).any():
+        unnamed = dated & (whole["tenor"] == "")
+        whole.loc[unnamed, "tenor"] = whole.loc[unnamed, "maturity"].dt.strftime("%Y-%m-%d")
+    return whole
+
+
+def curves_by_entity(notes: Iterable[NoteTerms], rules: ModelRules) -> dict[str, list[tuple[str, str]]]:
+    """For each entity that prices a note, those notes' discount curves and currencies."""
+    curves = defaultdict(set)
+    for note in notes:
+        for name in quoted_names(note.entities, rules):
+            curves[name].add((note.curve, note.currency))
+    return {name: sorted(pairs) for name, pairs in curves.items()}
+
+
+def quoted_names(entities: Iterable[str], rules: ModelRules) -> set[str]:
+    """The entities and their CDS proxies."""
+    return {name for entity in entities for name in (entity, rules.cds_proxies.get(entity, entity))}

@@ -1,0 +1,191 @@
+"""Values a book of notes on every weekday of a stretch."""
+
+from collections.abc import Collection, Iterator
+from itertools import starmap
+
+import numpy as np
+import pandas as pd
+
+from monitor.dates.days import month_of, numbered_weekday, to_date, to_datetimes, weekday_number
+from monitor.findings import Finding
+from monitor.marks import Mark
+from monitor.notes.batch import Batch, Columns
+from monitor.notes.book import Book
+from monitor.notes.credit_lines import CreditLines
+from monitor.notes.events import defaults_by_entity
+from monitor.notes.groups import Group, dependence_of, group_stages
+from monitor.notes.market_days import MarketDays
+from monitor.notes.quotes import Quotes, by_name_and_day
+from monitor.ragged import blocks
+
+MEASURES = (
+    *("market_price", "bid_ask", "volume", "accrued", "outstanding_pct", "riskless_price"),
+    *("model_price", "model_price_with_issuer", "model_price_low", "model_price_high"),
+    *("yield_pct", "model_yield_pct", "implied_recovery_pct", "z_spread_bp", "asw_spread_bp"),
+    *("cds_5y_bp", "duration", "cs01", "fair_coupon_pct", "correlation"),
+    *("credit_move", "equity_close", "nearby_coupon"),
+)
+_PRICES = ("model_price", "model_price_with_issuer", "model_price_low", "model_price_high", "riskless_price")
+_PER_FACE = (*_PRICES, "accrued", "cs01", "credit_move", "nearby_coupon")
+_BLOCK_POINTS = 40_000
+_EVENT_DAYS = 7  # for how long a basket that goes on is marked after a default
+
+
+class Valuation:
+    """`shown` are the entities whose hazard curves are wanted too, through `credit`; None means all."""
+
+    def __init__(self, book: Book, market: MarketDays, shown: Collection[str] | None = ()) -> None:
+        self.book, self.market, self.days, lead = book, market, market.days[market.lead :], market.lead
+        defaults = defaults_by_entity(market.market.events)
+        self.groups, self._lines = group_stages(book, defaults, self.days[0], self.days[-1])
+        references = sorted({line for group in self.groups for line in group.lines.ravel().tolist()})
+        self.credit = CreditLines(market, self._lines, references, shown)
+        self.settlements = book.settlements(self.days)
+        own, projecting = (
+            np.array([market.rates.names.get(getattr(note, which), -1) for note in book.notes], dtype=int)
+            for which in ("curve", "projection_curve")
+        )
+        projecting = np.where(book.index >= 0, projecting, own)
+        self.discount_rows, self.projection_rows = (market.rates.rows[at, lead:] for at in (own, projecting))
+        carried = market.rates.quote_days[:, lead:] != self.days
+        self._curve_marks = Mark.CURVE_CARRIED * (carried[own] | carried[projecting])
+        self._quotes = Quotes(market.market.prices, book.note_ids.tolist(), market.days)
+        self.findings: list[Finding] = list(self._quotes.findings)
+
+    def table(self, only_days: np.ndarray | None = None) -> pd.DataFrame:
+        """One row for each note and day that can be priced, by day; the others add to `findings`."""
+        parts = []
+        for group in self.groups:
+            stage, day = self.priceable(group, only_days)
+            if group.shape.face == 0:
+                parts.append(self._ended(group, stage, day))
+            else:
+                parts += starmap(self._live, self.batches(group, stage, day))
+
+        def column(name: str, dtype: type) -> np.ndarray:
+            cells = (part.get(name, np.full(len(part["day"]), np.nan)) for part in parts)
+            return np.concatenate([np.zeros(0, dtype), *cells])
+
+        note, day = column("note", np.int64), column("day", np.int64)
+        priced = np.flatnonzero(~np.isnan(column("model_price", float)))
+        order = priced[np.argsort((day * len(self.book) + note)[priced])]
+        note, day = note[order], day[order]
+        measures = {name: column(name, float)[order] for name in MEASURES}
+        measures["volume"] = self._quotes.volume[note, day + self.market.lead]
+        measures["equity_close"] = self._equity_closes()[note, day]
+        marks = column("marks", np.int64)[order] | self._curve_marks[note, day]
+        marks |= Mark.PRICE_SUSPECT * self._quotes.jumped[note, day + self.market.lead]
+        keys = {"date": to_datetimes(self.days[day]), "note_id": self.book.note_ids[note], "marks": marks}
+        return pd.DataFrame(keys | measures, copy=False)
+
+    def priceable(self, group: Group, only_days: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """The stages and days of a group that have their curves and CDS quotes."""
+        first, last = np.array([(stage.first_day, stage.last_day) for stage in group.stages]).T[:, :, None]
+        running = (self.days >= first) & (self.days <= last)
+        running &= self.settlements[group.notes] < self.book.periods.last_payment[group.notes, None]
+        if only_days is not None:
+            running &= np.isin(self.days, only_days)
+        no_curve = (self.discount_rows[group.notes] < 0) | (self.projection_rows[group.notes] < 0)
+        unquoted = self.credit.snapshots[group.lines] < 0
+        lately = f"in the {self.market.rules.carry_days} weekdays up to this day"
+        for stage, day in np.argwhere(running & no_curve):
+            note = self.book.notes[group.notes[stage]]
+            name = note.curve if self.discount_rows[group.notes[stage], day] < 0 else note.projection_curve
+            self._report(
+                group.notes[stage], day, "no_curve", f"Not priced: there is no {name} curve {lately}."
+            )
+        for stage, day in np.argwhere(running & unquoted.any(axis=1)):
+            names = ", ".join(
+                self._lines[line].entity for line in group.lines[stage, unquoted[stage, :, day]]
+            )
+            message = f"Not priced: there is no usable CDS quote for {names} {lately}."
+            self._report(group.notes[stage], day, "no_cds", message)
+        stage, day = np.nonzero(running & ~no_curve & ~unquoted.any(axis=1))
+        return stage, day
+
+    def batches(
+        self, group: Group, stage: np.ndarray, day: np.ndarray
+    ) -> Iterator[tuple[Batch, Group, np.ndarray, np.ndarray]]:
+        if not len(stage):
+            return
+        dependence = dependence_of(group, self.book, self.market)
+        points = np.diff(self.book.periods.starts)[group.notes[stage]] + 15
+        for block in blocks(points * (1 + group.lines.shape[1] // 8), _BLOCK_POINTS):
+            yield Batch(self, group, dependence, stage[block], day[block]), group, stage[block], day[block]
+
+    def _report(self, note: int, day: int, kind: str, message: str) -> None:
+        self.findings.append(Finding(to_date(self.days[day]), self.book.note_ids[note], kind, message))
+
+    def _live(self, batch: Batch, group: Group, stage: np.ndarray, day: np.ndarray) -> Columns:
+        book, notes = self.book, batch.notes
+        columns, legs, promised = batch.model_columns()
+        face, claims = group.faces[stage], self._claims(group, stage, day, beyond_today=True)
+        for name in _PER_FACE:
+            columns[name] = columns[name] * face + (claims if name in _PRICES else 0)
+        price, columns["bid_ask"] = self._quoted(notes, day, face)
+        price -= np.where(book.quoted_dirty[notes], columns["accrued"], 0)
+        ceiling = 1.5 * np.maximum(columns["riskless_price"], 100 * face)
+        impossible = (price > ceiling) | (price < columns["model_price"] / 40)
+        for at in np.flatnonzero(impossible):
+            message = (
+                f"A clean price of {price[at]:,.4g} per 100 is impossible, and is not used: the model gives "
+                f"{columns['model_price'][at]:.2f}, and {columns['riskless_price'][at]:.2f} with no default risk. "
+                "Check the quote, and quote_per in the note's terms."
+            )
+            self._report(notes[at], day[at], "impossible_price", message)
+        price[impossible] = np.nan
+        columns |= batch.market_columns(legs, promised, (price - claims) / face)
+
+        for at in np.flatnonzero(unfixed := np.isnan(columns["model_price"])):
+            fixing = to_date(book.periods.fixing[batch.flows.periods[batch.flows.first[at]]])
+            message = (
+                f"Not priced: the running coupon needs the {book.notes[notes[at]].index} fixings from {fixing}. "
+                "Import them, or name a stand-in in [model] fixing_proxies."
+            )
+            self._report(notes[at], day[at], "no_fixing", message)
+        # The row is there and shows the gap, so it is reported as it opens and then once a month.
+        today = self.days[day]
+        due = month_of(today) != month_of(numbered_weekday(weekday_number(today) - 1))
+        if group.issuer_lines is not None:
+            due |= self.credit.snapshots_before[group.issuer_lines[stage], day] >= 0
+        for at in np.flatnonzero(batch.issuer_unquoted & ~unfixed & due):
+            message = (
+                f"No price with issuer risk: there is no usable CDS quote for {book.notes[notes[at]].issuer}."
+            )
+            self._report(notes[at], day[at], "no_issuer_cds", message)
+        columns["marks"] |= Mark.CREDIT_EVENT * (today < group.event_days[stage] + _EVENT_DAYS)
+        return columns | {"note": notes, "day": day, "market_price": price, "outstanding_pct": 100 * face}
+
+    def _ended(self, group: Group, stage: np.ndarray, day: np.ndarray) -> Columns:
+        """A note that defaults have ended is worth its claims, until they are paid."""
+        notes, nothing = group.notes[stage], np.zeros(len(stage))
+        columns = dict.fromkeys(_PRICES, self._claims(group, stage, day, beyond_today=False))
+        columns["market_price"], columns["bid_ask"] = self._quoted(notes, day, nothing + 1)
+        columns |= dict.fromkeys(("accrued", "outstanding_pct", "cs01", "nearby_coupon"), nothing)
+        return columns | {"note": notes, "day": day, "marks": np.full(len(stage), int(Mark.CREDIT_EVENT))}
+
+    def _quoted(self, notes: np.ndarray, day: np.ndarray, face: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        scale = 100 / self.book.quote_per[notes] * np.where(self.book.quoted_on_outstanding[notes], face, 1)
+        cells = notes, day + self.market.lead
+        return self._quotes.price[cells] * scale, self._quotes.bid_ask[cells] * scale
+
+    def _claims(self, group: Group, stage: np.ndarray, day: np.ndarray, beyond_today: bool) -> np.ndarray:
+        """The value in points of the recoveries that are still to be paid."""
+        value, discount = np.zeros(len(stage)), self.market.rates.curves
+        for at in np.unique(stage[group.event_days[stage] > 0]):
+            rows = np.flatnonzero(stage == at)
+            cells, today = (group.notes[at], day[rows]), self.days[day[rows]]
+            curve, lag = self.discount_rows[cells], self.settlements[cells] - today
+            for claim in group.stages[at].claims:
+                worth = discount.at(curve, np.maximum(claim.payment - today, lag)) / discount.at(curve, lag)
+                value[rows] += 100 * claim.amount * worth * (today + beyond_today <= claim.last_day)
+        return value
+
+    def _equity_closes(self) -> np.ndarray:
+        proxies, equity = self.market.rules.equity_proxies, self.market.market.equity
+        shares = [
+            proxies.get(note.references[0], note.references[0]) if len(note.references) == 1 else ""
+            for note in self.book.notes
+        ]
+        names, line = np.unique(np.array(shares, dtype=str), return_inverse=True)
+        return by_name_and_day(equity, "entity", equity["close"], names.tolist(), self.days)[0][line]
