@@ -21,7 +21,7 @@ class FrictionSettings(Section):
     stale_quotes: int = Field(4, ge=2)
     stale_move_points: float = Field(0.1, gt=0)
     max_quote_gap_days: int = Field(15, ge=1)
-    lapse_days: int = Field(60, ge=10)
+    lapse_days: int = Field(120, ge=10)
 
     @model_validator(mode="after")
     def _fits_the_window(self) -> Self:

@@ -13,6 +13,7 @@ from monitor.friction.rules import Rules
 
 KINDS = ("decoupled", "lagging", "stale")
 _DECOUPLED, _LAGGING, _STALE = 1, 2, 3  # zero is no episode
+_LONG_DAYS = 100
 _CHANGES_TO_THAW = 3  # new prices, with no relapse between them, that end a stale episode
 
 
@@ -69,9 +70,9 @@ class Episodes:
         np.copyto(self.marked_peak, self.peak, where=gained)
         self.idle_days[:] = (self.idle_days + 1) * ~gained
 
-        recovered = np.where(
-            stale, self.changes >= _CHANGES_TO_THAW, verdict.recovery >= rules.close_evidence
-        )
+        # A long episode gives chance more tries at ending it, so it takes more to.
+        needed = rules.close_evidence + 2 * np.log(np.maximum((day.number - self.flagged) / _LONG_DAYS, 1))
+        recovered = np.where(stale, self.changes >= _CHANGES_TO_THAW, verdict.recovery >= needed)
         over = recovered | (self.idle_days >= rules.lapse_days) | day.credit_event
         notes = np.flatnonzero(over & self.open & day.priced)
         if notes.size:

@@ -21,6 +21,8 @@ _WEAKER, _A_LITTLE = 0.7, 0.25  # shares of the usual response
 # The log odds by which an account starts behind. There are many ways to lag, so each is less likely.
 _HANDICAP = np.array([0.0, 0.0, 1.0] + [1.5] * _LAGGING)[:, None]
 _HARMLESS_HANDICAP = 4.0
+# Following more weakly is neither friction nor recovery, so a borderline note does not flicker.
+_RECOVERY_HANDICAP = _HARMLESS_HANDICAP * np.array([0, 1, 1, np.inf, 1])[:, None]
 _SUSPICION = 2.0  # less evidence than this is everyday noise
 
 _DEGREES_OF_FREEDOM = 6  # surprises are Student's t
@@ -69,7 +71,7 @@ class Evidence:
         np.copyto(self.fits, standing, where=~in_episode & (evidence < _SUSPICION))
         recoveries = np.maximum(self.recoveries + self._capped(ratios[:_HEALTHY] - gain), 0)
         np.multiply(recoveries, in_episode, out=self.recoveries)
-        recovery = np.maximum(self.recoveries[0], self.recoveries[1:].max(axis=0) - _HARMLESS_HANDICAP)
+        recovery = (self.recoveries - _RECOVERY_HANDICAP).max(axis=0)
 
         # The likeliest account measures the noise, and sets the level from which a new one would start.
         unwell = np.flatnonzero((in_episode | (evidence > _SUSPICION + 1)) & (recovery <= _SUSPICION))

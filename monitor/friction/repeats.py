@@ -9,6 +9,7 @@ from monitor.friction.quotes import Day
 from monitor.friction.rules import Rules
 
 _SAME_PRICE = 0.00099  # points; a smaller change is the rounding of accrued interest
+_LARGEST_TICK = 0.5  # points
 _FORGETTING = 1 - 1 / 250  # for each change of price
 _LEAST_PERSISTENCE = 0.15  # the chance that a repeat is followed by another is taken as at least this
 
@@ -28,7 +29,7 @@ class Repeats:
     def __init__(self, memory: Memory, rules: Rules):
         self.rules = rules
         self.price = memory.take(2)  # clean and dirty: either may be the one that is quoted
-        self.tick = memory.take(2, initial=100.0)  # the smallest change seen in each
+        self.tick = memory.take(2, initial=_LARGEST_TICK)  # the smallest change seen in each
         self.before = memory.take(2)  # the model price and the mispricing when this price first showed
         self.run = memory.take(4)  # repeats; those that count; the model's furthest move; the first's day
         self.record = memory.take(3)  # prices, those that were repeated, and further repeats
@@ -42,7 +43,7 @@ class Repeats:
         repeats, counted, furthest, first_repeat = self.run
 
         # A rounded price stands still with good reason until the model has moved by a tick.
-        tick = np.maximum(*self.tick)
+        tick = np.minimum(np.maximum(self.tick[0], self.tick[1]), _LARGEST_TICK)
         model_move = np.abs(day.model - self.before[0])
         telling = repeated & day.sound_cds
         first_repeat[repeated & (repeats == 0)] = day.number

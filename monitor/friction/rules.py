@@ -17,4 +17,4 @@ class Rules:
     stale_quotes: int = 4  # the fewest repeats of a quote that can open a stale episode
     stale_move_points: float = 0.1  # how far the model must have moved meanwhile
     max_quote_gap_days: int = 15  # weekdays; a return over a longer gap is not used
-    lapse_days: int = 60  # weekdays without fresh evidence after which an open episode ends
+    lapse_days: int = 120  # weekdays without fresh evidence after which an open episode ends

@@ -122,6 +122,7 @@ CASES = {
     "never followed": panel(following(0.15)),
     "late, then decoupled": panel(np.where(ROW < 80, following(ROW < 280), delayed(following(ROW < 280)))),
     "frozen dirty": panel(held(HEALTHY + ACCRUED, DURING) - ACCRUED, accrued=ACCRUED),
+    "always frozen": panel(np.full(SHAPE, 100.0)),
     "frozen weekly": panel(held(HEALTHY, WEEKLY | DURING)),
     "frozen with the model": panel(held(HEALTHY, DURING), held(SPREAD, DURING) + 0.1 * BOUNCE),
     "frozen but for a day": panel(held(HEALTHY, DURING & (ROW != 180))),
@@ -199,6 +200,10 @@ def test_a_frozen_dirty_quote_is_stale_although_its_clean_price_falls():
     assert found == [("stale", ONSET, ONSET + 3)] * NOTES
 
 
+def test_a_quote_that_has_never_moved_is_stale():
+    assert [(each.kind, each.ended_on) for each in detect("always frozen")[1]] == [("stale", None)] * NOTES
+
+
 def test_a_weekly_quote_is_stale_once_it_misses_a_few_updates():
     episodes = detect("frozen weekly")[1]
     assert [(each.kind, row_of(each.flagged_on) < ONSET + 25) for each in episodes] == [
@@ -223,8 +228,8 @@ def test_a_credit_event_ends_the_episode(kind):
 
 def test_an_episode_lapses_and_the_figures_go_blank_when_quotes_stop():
     history, episodes = detect("quotes stop")
-    assert [240 < row_of(episode.ended_on) <= 250 for episode in episodes] == [True] * NOTES
-    assert (history["state"][250:] == "undecided").all()
+    assert [300 < row_of(episode.ended_on) <= 310 for episode in episodes] == [True] * NOTES
+    assert (history["state"][310:] == "undecided").all()
     assert np.isnan([history["cds_beta"][210:], history["pass_through"][210:]]).all()
 
 
