@@ -11,6 +11,7 @@ import pandas as pd
 from monitor.credit import checks
 from monitor.credit.correlation import LONGEST_GAP_WEEKDAYS
 from monitor.dates.days import add_weekdays
+from monitor.dates.tenors import parse_tenor
 from monitor.notes.terms import NoteTerms
 from monitor.rates import daily
 
@@ -79,6 +80,33 @@ class Market:
         self.prices, self.fixings, self.equity = whole["prices"], whole["fixings"], whole["equity"]
         self.events, self.balance = whole["events"], whole["balance"]
         self.cds_5y = self.cds if cds_5y is None else _completed("cds", cds_5y)
+
+    @classmethod
+    def of_day(
+        cls,
+        day: date | str,
+        cds_bp: Mapping[str, Mapping[str, float]],
+        zero_rates_pct: Mapping[str, Mapping[str, float]],
+        fixings_pct: Mapping[str, float] | None = None,
+        prices: Mapping[str, float] | None = None,
+        recovery_pct: float | None = None,
+    ) -> "Market":
+        """From par spreads and continuous zero rates by name and tenor. A fixing holds for the past year."""
+
+        def table(rows: Iterable[tuple[object, ...]], *columns: str) -> pd.DataFrame:
+            return pd.DataFrame(list(rows), columns=list(columns)).assign(date=pd.Timestamp(day))
+
+        def by_tenor(curves: Mapping[str, Mapping[str, float]]) -> Iterable[tuple[object, ...]]:
+            return ((name, str(parse_tenor(t)), rate) for name in curves for t, rate in curves[name].items())
+
+        past = pd.DataFrame({"date": pd.bdate_range(end=day, periods=280)})
+        fixings = table((fixings_pct or {}).items(), "index", "rate_pct").drop(columns="date")
+        return cls(
+            cds=table(by_tenor(cds_bp), "entity", "tenor", "spread_bp").assign(recovery_pct=recovery_pct),
+            curves=table(by_tenor(zero_rates_pct), "curve", "tenor", "rate_pct").assign(type="zero"),
+            fixings=fixings.merge(past, how="cross"),
+            prices=table((prices or {}).items(), "note_id", "price"),
+        )
 
 
 def _completed(kind: str, table: pd.DataFrame | None) -> pd.DataFrame:

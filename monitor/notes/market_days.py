@@ -11,6 +11,7 @@ from monitor.credit.correlation import Correlations, cds_levels, equity_levels
 from monitor.credit.daily import EQUITY_IMPLIED_TIER, DailyQuotes
 from monitor.credit.snapshots import Series, take_snapshots
 from monitor.dates.days import add_weekdays, to_date, weekdays
+from monitor.errors import InputError
 from monitor.notes.fixings import Fixings
 from monitor.notes.market import Market, ModelRules
 from monitor.rates.build import build_curves
@@ -38,6 +39,8 @@ class MarketDays:
             rules.quote_weekdays,
         )
         self.days = weekdays(add_weekdays(first, -self.lead), last)
+        if len(self.days) <= self.lead:
+            raise InputError(f"There is no weekday from {first} to {last}.")
         built = build_curves(market.curves, market.svensson, rules.curve_method, rules.curve_currencies)
         self.rates = daily_curves(built, self.days, rules.carry_days)
         self.fixings = Fixings(market.fixings, rules.fixing_proxies)

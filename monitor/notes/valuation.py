@@ -1,6 +1,7 @@
 """Values a book of notes on every weekday of a stretch."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
 from itertools import starmap
 
 import numpy as np
@@ -14,8 +15,10 @@ from monitor.notes.book import Book
 from monitor.notes.credit_lines import CreditLines
 from monitor.notes.events import defaults_by_entity
 from monitor.notes.groups import Group, dependence_of, group_stages
+from monitor.notes.market import Market, ModelRules, curves_by_entity
 from monitor.notes.market_days import MarketDays
 from monitor.notes.quotes import Quotes, by_name_and_day
+from monitor.notes.terms import NoteTerms
 from monitor.ragged import blocks
 
 MEASURES = (
@@ -29,6 +32,16 @@ _PRICES = ("model_price", "model_price_with_issuer", "model_price_low", "model_p
 _PER_FACE = (*_PRICES, "accrued", "cs01", "credit_move", "nearby_coupon")
 _BLOCK_POINTS = 40_000
 _EVENT_DAYS = 7  # for how long a basket that goes on is marked after a default
+
+
+def value_notes(
+    notes: Sequence[NoteTerms], market: Market, first: date, last: date, rules: ModelRules | None = None
+) -> pd.DataFrame:
+    """One row for each note and weekday that can be priced: date, note_id, marks and the MEASURES."""
+    rules = rules or ModelRules()
+    return Valuation(
+        Book(notes), MarketDays(market, rules, first, last, curves_by_entity(notes, rules))
+    ).table()
 
 
 class Valuation:

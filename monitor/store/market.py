@@ -7,7 +7,7 @@ import pandas as pd
 from sqlalchemy import Connection, func, or_, select
 
 from monitor.credit.structural import VOLATILITY_WINDOW_DAYS
-from monitor.errors import InputError
+from monitor.errors import InputError, suggestion
 from monitor.findings import Finding
 from monitor.notes.groups import needs_correlation
 from monitor.notes.market import Market, ModelRules, quoted_names, reach_back
@@ -15,6 +15,7 @@ from monitor.notes.terms import NoteTerms
 from monitor.store.bulk import read_among, read_frame
 from monitor.store.inputs import read_rows
 from monitor.store.tables.inputs import KINDS
+from monitor.store.tables.results import note_keys, valuations
 
 _CDS = KINDS["cds"].current
 
@@ -35,9 +36,15 @@ def read_notes(connection: Connection) -> tuple[list[NoteTerms], list[Finding]]:
 
 
 def read_term_rows(connection: Connection, note_ids: Collection[str]) -> list[dict[str, object]]:
-    """As the user gave them, with no defaults filled in."""
-    rows = connection.execute(select(KINDS["notes"].current)).mappings()
-    return [dict(row) for row in rows if row["note_id"] in note_ids]
+    """As the user gave them, with no defaults filled in. InputError names a note that is not there."""
+    terms = KINDS["notes"].current
+    query = select(terms).order_by(terms.c.note_id)
+    query = query.where(terms.c.note_id.in_(note_ids)) if len(note_ids) < 1000 else query
+    wanted = set(note_ids)
+    rows = [dict(row) for row in connection.execute(query).mappings() if row["note_id"] in wanted]
+    for absent in wanted.difference(row["note_id"] for row in rows):
+        raise InputError(f"There is no note '{absent}'.{suggestion(absent, subjects(connection, 'notes'))}")
+    return rows
 
 
 def subjects(connection: Connection, kind_name: str) -> set[str]:
@@ -124,3 +131,8 @@ def read_defaults(connection: Connection, last: date = date.max) -> pd.DataFrame
         recovery.scalar_subquery().label("cds_recovery_pct"),
     )
     return read_frame(connection, query.where(events.c.event == "default", events.c.date <= last))
+
+
+def last_valued_day(connection: Connection, note_id: str) -> date | None:
+    key = select(note_keys.c.note_key).where(note_keys.c.note_id == note_id).scalar_subquery()
+    return connection.scalar(select(func.max(valuations.c.date)).where(valuations.c.note_key == key))

@@ -1,0 +1,67 @@
+"""Values notes again from the stored inputs, for an explanation or under other terms. Nothing is written."""
+
+from collections.abc import Collection, Mapping
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jobs.home import Home
+from monitor.dates.days import to_date, to_days, weekday_number, weekdays
+from monitor.errors import InputError
+from monitor.notes.book import Book
+from monitor.notes.explanation import Explanation, explain
+from monitor.notes.market import curves_by_entity
+from monitor.notes.market_days import MarketDays
+from monitor.notes.terms import NoteTerms
+from monitor.notes.valuation import MEASURES, Valuation
+from monitor.store.market import date_span, last_valued_day, read_market, read_term_rows
+
+_ROWS_AT_ONCE = 100_000
+_LONGEST_SKIP = 20  # weekdays: across a longer gap it is cheaper to read the inputs anew
+
+
+def revalue(
+    home: Home,
+    note_ids: Collection[str],
+    first: date,
+    last: date,
+    changes: Mapping[str, Any] | None = None,
+    days: Collection[Any] | None = None,
+) -> pd.DataFrame:
+    """The table of `value_notes`, with `changes` made to every note's terms; only on `days` if given."""
+    rules, wanted = home.settings.model.rules(), weekdays(first, last)
+    if days is not None:
+        wanted = np.intersect1d(wanted, to_days(list(days)))
+    tables = []
+    with home.database.read() as connection:
+        notes = [
+            NoteTerms.from_row(row | dict(changes or {})) for row in read_term_rows(connection, note_ids)
+        ]
+        book, size = Book(notes), max(_ROWS_AT_ONCE // max(len(notes), 1), 1)
+        for run in np.split(wanted, np.flatnonzero(np.diff(weekday_number(wanted)) > _LONGEST_SKIP) + 1):
+            for some in (run[at : at + size] for at in range(0, len(run), size)):
+                start, end = to_date(some[0]), to_date(some[-1])
+                market = read_market(connection, notes, rules, start, end, note_ids=note_ids)
+                market_days = MarketDays(market, rules, start, end, curves_by_entity(notes, rules))
+                tables.append(Valuation(book, market_days).table(some))
+    return (
+        pd.concat(tables, ignore_index=True)
+        if tables
+        else pd.DataFrame(columns=["date", "note_id", "marks", *MEASURES])
+    )
+
+
+def explain_note(
+    home: Home, note_id: str, day: date | None = None, changes: Mapping[str, Any] | None = None
+) -> Explanation:
+    """By default on the note's last priced day, or on that of the last CDS quote if it has none."""
+    rules = home.settings.model.rules()
+    with home.database.read() as connection:
+        note = NoteTerms.from_row(read_term_rows(connection, [note_id])[0] | dict(changes or {}))
+        day = day or last_valued_day(connection, note_id) or max(date_span(connection, "cds"), default=None)
+        if day is None:
+            raise InputError("There are no CDS quotes yet. Import some with `clnmon import cds FILE`.")
+        market = read_market(connection, [note], rules, day, day, note_ids=[note_id])
+    return explain(note, market, day, rules)
