@@ -6,11 +6,11 @@ from datetime import date, timedelta
 from jobs.settings.root import Settings
 from jobs.step import Run
 from monitor.alerts.alert import Alert, Kind
-from monitor.alerts.book import Note, Window, notes_by_entity
+from monitor.alerts.book import Note, Window
 from monitor.alerts.overview import overview_alert
 from monitor.alerts.rules import staleness
 from monitor.alerts.rules.cds_jumps import judge_cds_jumps
-from monitor.alerts.rules.credit_events import defaults_by_entity, judge_credit_events
+from monitor.alerts.rules.credit_events import Default, defaults_by_entity, judge_credit_events
 from monitor.alerts.rules.episodes import Episode, earliest_end_needed, judge_episodes
 from monitor.alerts.rules.mispricing import RANGE_DAYS, gaps_by_note_key, judge_mispricing
 from monitor.store import alert_inputs as inputs
@@ -50,11 +50,7 @@ def judge(
     gaps = gaps_by_note_key(inputs.read_quoted_days(connection, days[-RANGE_DAYS:][0]))
     alerts += judge_mispricing(settled, gaps, window, own.rearm_share, states["limits"], states["ranges"])
 
-    exposed = notes_by_entity(note for note in watched if note.issue_date <= latest)
-    for entity, own_defaults in defaults.items():
-        issued = min((note.issue_date for note in exposed.get(entity, ())), default=date.max)
-        if any(issued <= default.date <= latest for default in own_defaults):
-            del exposed[entity]  # its CDS no longer trades
+    exposed = _names_to_watch(watched, defaults, settings.model.cds_proxies, latest)
     lead = max(_SPREAD_LEAD, timedelta(days=2 * own.stale_after_days))
     spreads = inputs.read_spreads(connection, window.first - lead, exposed.keys())
     alerts += judge_cds_jumps(exposed, spreads, window, states["cds_jumps"])
@@ -66,6 +62,21 @@ def judge(
     if is_backfill or (own.digest and latest > window.previous):
         alerts.append(overview_alert(Kind.SUMMARY if is_backfill else Kind.DIGEST, notes, states, latest))
     return alerts
+
+
+def _names_to_watch(
+    notes: Sequence[Note], defaults: Mapping[str, list[Default]], proxies: Mapping[str, str], latest: date
+) -> dict[str, list[Note]]:
+    """Each name whose CDS moves a live note, with those notes. A defaulted name's CDS no longer trades."""
+    exposed: dict[str, list[Note]] = {}
+    for note in notes:
+        names = []
+        for entity in note.entities if note.issue_date <= latest else ():
+            if not any(note.issue_date <= default.date <= latest for default in defaults.get(entity, ())):
+                names += [entity, proxies.get(entity, entity)]
+        for name in dict.fromkeys(names):
+            exposed.setdefault(name, []).append(note)
+    return exposed
 
 
 def _find_window(

@@ -59,13 +59,5 @@ class Window:
     latest: date
 
 
-def notes_by_entity(notes: Iterable[Note]) -> dict[str, list[Note]]:
-    exposed: dict[str, list[Note]] = {}
-    for note in notes:
-        for entity in note.entities:
-            exposed.setdefault(entity, []).append(note)
-    return exposed
-
-
 def issuers_of(notes: Iterable[Note]) -> tuple[str, ...]:
     return tuple(sorted({note.issuer for note in notes}))

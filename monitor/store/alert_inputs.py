@@ -67,8 +67,9 @@ def read_quoted_days(connection: Connection, first: date) -> pd.DataFrame:
 
 def read_spreads(connection: Connection, first: date, entities: Collection[str]) -> pd.DataFrame:
     """The five-year spread of each entity's main curve, by entity and date."""
+    names = ("date", "credit_key", "quote_date", "marks", "cds_5y_bp")
     query = (
-        select(credit_keys.c.entity, *credit_curves.c["date", "quote_date", "marks", "cds_5y_bp"])
+        select(credit_keys.c.entity, *credit_curves.c[names])
         .join_from(credit_curves, credit_keys, credit_keys.c.credit_key == credit_curves.c.credit_key)
         .where(credit_curves.c.date >= first, credit_curves.c.is_main == 1, credit_curves.c.cds_5y_bp > 0)
     )

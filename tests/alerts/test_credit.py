@@ -64,7 +64,7 @@ def test_a_jump_is_told_once_for_the_entity(desk_on_both):
         ([300, 300], [CHANGED, 0], []),
         ([20000, 200, 201], [SUSPECT, 0, 0], []),
         ([20000, 20100, 200], 0, []),
-        ([500, 205], [SUSPECT, 0], []),
+        ([500, 205, 204], [0, SUSPECT, 0], []),
         ([200, 200, 320, 325], [SUSPECT, SUSPECT, SUSPECT, 0], []),
         ([200, 320, 420], [SUSPECT, SUSPECT, 0], [2]),
         ([200, 200, 200, 200, 260], [CARRIED] * 4 + [0], [4]),
@@ -103,6 +103,18 @@ def test_a_late_quote_can_raise_a_jump_and_a_correction_withdraw_it(desk):
     assert desk.kinds() == []
     desk.correct_cds("Acme", 40, 203)
     assert desk.kinds() == ["withdrawn"]
+
+
+def test_a_jump_that_turns_out_to_be_a_spike_is_withdrawn(desk):
+    assert desk.step(cds=500.0) == ["cds_jump"]
+    assert desk.step(cds=205.0, cds_marks=SUSPECT) == ["withdrawn"]
+    assert desk.step(cds=204.0) == []
+
+
+def test_a_name_that_stands_in_for_a_reference_is_watched(desk):
+    desk.add_notes("matured", references="Birch", maturity=date(2023, 1, 1))
+    desk.configure('[model.cds_proxies]\nAcme = "Birch"')
+    assert desk.step(count=2, cds={"Birch": [100.0, 200.0]}) == ["cds_jump"]
 
 
 def test_a_name_that_no_live_note_depends_on_is_not_watched(desk):

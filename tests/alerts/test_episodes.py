@@ -118,11 +118,11 @@ def test_a_muted_note_is_heard_of_when_the_mute_ends(desk):
 
 
 def test_a_matured_note_retires_quietly(desk):
-    desk.add_notes("C", maturity=day(41))
+    desk.add_notes("C", maturity=day(46))
     desk.set_episodes("C", (33, 40, None))
     assert desk.step() == ["episode_opened"]
     desk.set_episodes("C", (33, 40, 41))
-    assert desk.step() == []
+    assert desk.step() == desk.step(count=6) == []
 
 
 @pytest.mark.parametrize(

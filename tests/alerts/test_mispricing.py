@@ -31,11 +31,17 @@ def test_a_return_between_two_runs_rearms_the_limit(desk):
     assert desk.step(count=3, market={"A": [100, 100, 106]}) == ["mispricing_limit"]
 
 
-@pytest.mark.parametrize("mark", [Mark.CDS_SUSPECT, Mark.PRICE_SUSPECT, Mark.CDS_CARRIED])
+@pytest.mark.parametrize("mark", [Mark.CDS_SUSPECT, Mark.PRICE_SUSPECT, Mark.CDS_CARRIED, Mark.CREDIT_EVENT])
 def test_a_doubtful_day_neither_raises_nor_rearms(desk, mark):
     assert desk.step(count=4, market={"A": 120}, marks=int(mark)) == []
     assert desk.step(market={"A": 120}, marks=int(Mark.CURVE_CARRIED)) == ["mispricing_limit"]
     assert desk.step(market={"A": 100}, marks=int(mark)) == desk.step(market={"A": 120}) == []
+
+
+def test_a_note_gets_a_day_to_follow_a_large_move_of_the_model(desk):
+    assert desk.step(model=92.0) == []
+    desk.add_days(model=92.0, market={"A": 92.0})
+    assert [each.note_id for each in desk.run()] == ["B"]
 
 
 def test_a_gap_inside_the_bid_ask_spread_is_none(desk):

@@ -20,7 +20,7 @@ _LONGEST_STEP = np.timedelta64(10, "D")  # weekly quotes can jump; a move over a
 def judge_cds_jumps(
     exposed: Mapping[str, Sequence[Note]], spreads: pd.DataFrame, window: Window, told: Told
 ) -> list[Alert]:
-    """`spreads` has entity, date, marks and cds_5y_bp, sorted, and starts some weeks before the window."""
+    """`spreads` comes from `read_spreads`, and starts some weeks before the window."""
     moves = _moves(spreads)
     moves = moves[moves["date"] >= np.datetime64(window.first)]
     alerts = list(_withdrawals(exposed, moves, window, told))
@@ -40,7 +40,7 @@ def _moves(spreads: pd.DataFrame) -> pd.DataFrame:
     quotes = spreads[spreads["marks"].to_numpy() & int(_NOT_A_QUOTE) == 0]
     marks, spread, entity = quotes["marks"].to_numpy(), quotes["cds_5y_bp"], quotes["entity"]
     suspect = marks & int(Mark.CDS_SUSPECT) != 0
-    before = quotes.groupby("entity")[["date", "cds_5y_bp"]].shift()
+    before = quotes.groupby("entity")[["date", "credit_key", "cds_5y_bp"]].shift()
     from_last = spread / before["cds_5y_bp"] - 1
     # The way back from a suspect quote is no jump, so the move must also hold against the last sound one.
     last_sound = spread.mask(suspect).groupby(entity).ffill().groupby(entity).shift()
@@ -48,8 +48,14 @@ def _moves(spreads: pd.DataFrame) -> pd.DataFrame:
     sure = from_last.where(from_last.abs() <= from_sound.abs(), from_sound).where(
         from_last * from_sound > 0, 0
     )
+    # A spike shows only when the next quote is back, and it is that quote which gets the mark.
+    after = quotes.assign(suspect=suspect).groupby("entity")[["suspect", "cds_5y_bp"]].shift(-1)
+    left_bp = (after["cds_5y_bp"] - before["cds_5y_bp"]).abs()
+    spike = after["suspect"].eq(True) & (left_bp < (spread - before["cds_5y_bp"]).abs() / 2)
     comparable = (
         ~suspect
+        & ~spike
+        & (quotes["credit_key"] == before["credit_key"])
         & (marks & int(Mark.CDS_CHANGED) == 0)
         & (quotes["date"] - before["date"] <= _LONGEST_STEP)
         & (from_last + 1).between(1 / _UNIT_ERROR_RATIO, _UNIT_ERROR_RATIO)
@@ -85,7 +91,7 @@ def _raise(move: Any, notes: Sequence[Note], window: Window) -> Alert:
 def _withdrawals(
     exposed: Mapping[str, Sequence[Note]], moves: pd.DataFrame, window: Window, told: Told
 ) -> Iterator[Alert]:
-    """Takes back jumps that a correction has more than halved, and forgets those before the window."""
+    """Takes back jumps of which less than half is left, and forgets those before the window."""
     of_told = moves[moves["entity"].isin(list(told))]
     now_pct = {(move.entity, str(move.date.date())): move.sure_pct for move in of_told.itertuples()}
     for entity, known in list(told.items()):
@@ -97,8 +103,8 @@ def _withdrawals(
                     known.pop(day)["key"],
                     window.latest,
                     f"the jump in {one_line(entity, 80)} CDS",
-                    f"Corrected quotes no longer show a jump on "
-                    f"{spell_day(date.fromisoformat(day), window.latest)}.",
+                    f"The quote of {spell_day(date.fromisoformat(day), window.latest)} has been corrected, "
+                    "or was a spike that the next quote reversed.",
                     entity=entity,
                     issuers=issuers_of(exposed[entity]),
                 )

@@ -14,6 +14,7 @@ from monitor.alerts.wording import spell_day
 
 _LATEST_SHIFT = timedelta(days=7)  # how far past the old flag a corrected onset may lie
 _REMEMBERED = timedelta(days=90)  # after its end, an episode that a correction removes is still withdrawn
+_LAST_DAYS = timedelta(days=14)  # an episode that ends this close to maturity ends because of it
 _FINDINGS = {
     "decoupled": "has stopped following its CDS",
     "lagging": "follows its CDS days late",
@@ -47,7 +48,12 @@ def judge_episodes(
     by_note: dict[str, list[Episode]] = {}
     for episode in sorted(episodes, key=lambda each: each.flagged_on):
         by_note.setdefault(episode.note_id, []).append(episode)
-    return [alert for note in notes for alert in _judge(note, by_note.get(note.note_id, []), window, told)]
+    return [
+        alert
+        for note in notes
+        for alert in _judge(note, by_note.get(note.note_id, []), window, told)
+        if alert.kind != Kind.EPISODE_CLOSED or note.maturity - alert.date > _LAST_DAYS
+    ]
 
 
 def _judge(note: Note, episodes: Sequence[Episode], window: Window, told: Told) -> Iterator[Alert]:

@@ -22,7 +22,8 @@ _FEWEST_QUOTES = 15
 _CONFIRMING_QUOTES = 3  # a healthy note may take a day or two to follow a large CDS move
 _MAD_TO_SIGMA = 1.4826
 _OLDEST_QUOTE = timedelta(days=14)
-_NO_EVIDENCE = Mark.CDS_SUSPECT | Mark.PRICE_SUSPECT | Mark.CDS_CARRIED
+# Just after a default, the model price is little more than the assumed recovery.
+_NO_EVIDENCE = Mark.CDS_SUSPECT | Mark.PRICE_SUSPECT | Mark.CDS_CARRIED | Mark.CREDIT_EVENT
 
 
 @dataclass(frozen=True)
@@ -105,9 +106,19 @@ def _judge_limit(note: Note, gaps: Gaps, window: Window, rearm_share: float, tol
             yield _withdraw(note, told.pop(note.note_id), window)
         elif _has_come_back(state, gaps, 0, rearm_share * limit) or limit > max(abs(gap), state["distance"]):
             del told[note.note_id]
-    if note.note_id not in told and abs(gap) > max(limit, gaps.bid_ask_pct[-1]):
+    is_past = abs(gap) > max(limit, gaps.bid_ask_pct[-1])
+    if is_past and note.note_id not in told and not _only_the_model_just_moved(gaps, limit):
         reason = f"The limit is {limit:g}%."
         yield _raise(note, gaps, window, Kind.MISPRICING_LIMIT, reason, np.sign(gap), limit, told)
+
+
+def _only_the_model_just_moved(gaps: Gaps, limit: float) -> bool:
+    """Such a gap gets a day's grace: healthy notes often follow the next day, and the CDS may have spiked."""
+    if len(gaps.days) < 2 or np.busday_count(gaps.days[-2], gaps.days[-1]) > 1:
+        return False
+    against_yesterdays_model = 100 * (gaps.market[-1] - gaps.model[-2]) / gaps.market[-1]
+    side = np.sign(gaps.gap_pct[-1])
+    return bool(max(side * gaps.gap_pct[-2], side * against_yesterdays_model) <= limit)
 
 
 def _judge_range(note: Note, gaps: Gaps, window: Window, rearm_share: float, told: Told) -> Iterator[Alert]:
