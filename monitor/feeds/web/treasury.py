@@ -42,7 +42,7 @@ def _last_cell_is_cut(table: list[list[str]]) -> bool:
         return False
     *others, last = (cell for row in table[-2:] for cell in row[1:] or [""])
     if not last:
-        return len(table) > 1 and table[-2][-1] != ""
+        return len(table) == 1 or table[-2][-1] != ""
     return all(len(last.partition(".")[2]) < len(cell.partition(".")[2]) for cell in others if cell)
 
 

@@ -32,15 +32,20 @@ def last_weekday():
     return day - timedelta(max(day.weekday() - 4, 0))
 
 
-def test_the_manuals_set_up_prices_a_note_from_web_sources_alone(clnmon, web):
+def test_the_manuals_set_up_prices_a_note_from_web_sources_alone_though_another_hangs(clnmon, web):
     web.latest = day = last_weekday()
     (clnmon.home / "inbox" / "notes").mkdir(parents=True)
     (clnmon.home / "inbox" / "notes" / "notes.csv").write_text(examples("csv")[0])
     on_loopback = re.sub(r"\[sources\.(\w+)\]\n", lambda found: web.section(found[1]), examples("toml")[0])
-    clnmon.configure(f"[files]\nsettle_seconds = 0\n{on_loopback}")
+    clnmon.configure(settings := f"[files]\nsettle_seconds = 0\n{on_loopback}")
     check, run, sql = (shlex.split(line)[1:] for line in examples("sh")[0].splitlines())
     assert CliRunner().invoke(app, check, env=clnmon.env).exit_code == 0
-    clnmon(*run)
+
+    web.override = lambda request: web.drip(b"HTTP/1.1 200 OK\r\nX: ") if "sofr" in request.path else None
+    clnmon.configure(settings + web.section("nyfed", "deadline_seconds = 0.3"))
+    done = clnmon(*run)
+    assert "nyfed, SOFR: not finished within 0.3 seconds" in done.stdout + done.stderr
+    assert "run_failed" in set(clnmon.query("SELECT kind FROM alerts WHERE sent_at IS NOT NULL")["kind"])
     assert NOTE in CliRunner().invoke(app, sql, env=clnmon.env).stdout
 
     (row,) = clnmon.query("SELECT * FROM note_history").itertuples()
@@ -52,7 +57,7 @@ def test_the_manuals_set_up_prices_a_note_from_web_sources_alone(clnmon, web):
     survived = np.exp(-(0.03 + hazard) * years[years > 0])
     dirty = 4 * survived.sum() + 100 * survived[-1] + 40 * hazard / (0.03 + hazard) * (1 - survived[-1])
     assert row.model_price + row.accrued == pytest.approx(dirty, abs=0.1)
-    assert clnmon.query("SELECT * FROM data_issues WHERE kind LIKE 'source%'").empty
+    assert clnmon.query("SELECT subject FROM data_issues")["subject"].tolist() == ["nyfed"]
 
 
 @pytest.fixture
