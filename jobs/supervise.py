@@ -41,21 +41,18 @@ class _Child:
     def __init__(self, orders: dict[str, Any]) -> None:
         self.step, self.heard_at = "start", time.monotonic()
         self.ending: Ending | None = None
-        self.process: Any = subprocess.Popen(
-            [sys.executable, "-P", "-m", "jobs.attempt"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            bufsize=0,
-            start_new_session=True,
-        )
+        command, pipe = [sys.executable, "-P", "-m", "jobs.attempt"], subprocess.PIPE
+        self.process = subprocess.Popen(command, stdin=pipe, stdout=pipe, bufsize=0, start_new_session=True)
+        assert self.process.stdin and self.process.stdout
+        self.lifeline, self.reports = self.process.stdin, self.process.stdout
         self.listener = threading.Thread(target=self._listen, daemon=True)
         self.listener.start()
         with suppress(OSError):  # it has died already, which its exit status will show
-            self.process.stdin.write(json.dumps(orders).encode() + b"\n")
+            self.lifeline.write(json.dumps(orders).encode() + b"\n")
 
     def _listen(self) -> None:
-        with self.process.stdout as reports:
-            for line in reports:
+        with self.reports:
+            for line in self.reports:
                 with suppress(ValueError):
                     news = json.loads(line)
                     self.step, self.heard_at = news.get("step", self.step), time.monotonic()
@@ -77,7 +74,7 @@ class _Child:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(self.process.pid, signal.SIGKILL)
         self.process.kill()
-        self.process.stdin.close()
+        self.lifeline.close()
         self.ends_within(_EXIT_GRACE_SECONDS)
         self.listener.join(_EXIT_GRACE_SECONDS)
 

@@ -22,5 +22,9 @@ FormatOption = Annotated[Format, typer.Option("--format", help="How to print the
 OutputOption = Annotated[
     Path | None, typer.Option("--output", help="Write the result to a .csv, .xlsx or .json file.")
 ]
-FromOption = Annotated[datetime | None, typer.Option("--from", formats=["%Y-%m-%d"], help="The first day.")]
-ToOption = Annotated[datetime | None, typer.Option("--to", formats=["%Y-%m-%d"], help="The last day.")]
+FromOption = Annotated[
+    datetime | None, typer.Option("--from", formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The first day.")
+]
+ToOption = Annotated[
+    datetime | None, typer.Option("--to", formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The last day.")
+]
