@@ -48,7 +48,7 @@ class Quotes:
     ) -> list[Finding]:
         return [
             Finding(to_date(self.day[index]), names[self.name[index]], kind, message(index))
-            for index in np.flatnonzero(which)
+            for index in np.flatnonzero(which).tolist()
         ]
 
 
