@@ -13,6 +13,7 @@ from monitor.alerts.book import Note
 from monitor.alerts.overview import open_items
 from monitor.alerts.report import Quote, build_report
 from monitor.alerts.routing import Route, bare_address, group_recipients
+from monitor.alerts.rules.mispricing import OLDEST_QUOTE
 from monitor.store import alert_inputs as inputs
 from monitor.store import outbox
 from monitor.store.alerts import read_new_alerts, read_states
@@ -20,7 +21,6 @@ from monitor.store.database import Connection
 
 _CHART_SPAN = timedelta(days=150)
 _LONGEST_CHART = timedelta(days=730)
-_OLDEST_QUOTE = timedelta(days=14)
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +42,7 @@ def compose_messages(home: Home, notes: Sequence[Note]) -> None:
         alerts = {id_: replace(Alert(**row), kind=Kind(row["kind"])) for id_, row in rows.items()}
         latest = (inputs.read_last_days(connection, 1) or [max(each.date for each in alerts.values())])[0]
         keys = {note.note_id: note.key for note in notes if note.key is not None}
-        last_quotes = inputs.read_last_quotes(connection, latest - _OLDEST_QUOTE)
+        last_quotes = inputs.read_last_quotes(connection, latest - OLDEST_QUOTE)
         quotes = {
             note_id: Quote(*last_quotes[key][:4]) for note_id, key in keys.items() if key in last_quotes
         }

@@ -13,6 +13,7 @@ from monitor.alerts.wording import count, one_line, some_of, spell_day
 
 MOST_ENTRIES = 200  # Gmail cuts a message off at about 100 kB of HTML
 _FEWEST_SHOWN = 20  # of each section, however long the others are
+_ON_PRICES = (Kind.MISPRICING_LIMIT, Kind.MISPRICING_BREAKOUT)
 _RANK = {kind: rank for rank, kind in enumerate(Kind)}
 # Heading, and what one and several are called. Causes, which are few, stand above their many effects.
 _TOPICS = {
@@ -37,9 +38,9 @@ class Quote:
     model_price: float
     cds_5y_bp: float | None
 
-    def figures(self, seen_from: date) -> list[tuple[str, str]]:
+    def figures(self, seen_from: date, dated: bool) -> list[tuple[str, str]]:
         gap = self.market_price - self.model_price
-        when = "" if self.day == seen_from else f" ({spell_day(self.day, seen_from)})"
+        when = f" ({spell_day(self.day, seen_from)})" if dated or self.day != seen_from else ""
         figures = [
             (f"Market{when}", f"{self.market_price:.2f}"),
             ("Model", f"{self.model_price:.2f}"),
@@ -116,9 +117,12 @@ def build_report(
         ]
         sections += [Section("Still open", None, older)] if older else []
     _shorten(sections)
+    # Their sentences hold an earlier day's prices, so the figures must say which day they are of.
+    earlier = {each.note_id for each in news if each.kind in _ON_PRICES and each.date != day}
     for entry in (entry for section in sections for entry in section.entries if entry.note_id):
         entry.url = note_url(base_url, entry.note_id)
-        entry.figures = last.figures(day) if (last := quotes.get(entry.note_id or "")) else []
+        if last := quotes.get(entry.note_id or ""):
+            entry.figures = last.figures(day, dated=entry.note_id in earlier)
 
     tally = _tally(news)
     if overview:

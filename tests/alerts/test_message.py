@@ -12,6 +12,7 @@ from monitor.alerts import charts
 from monitor.alerts.alert import Alert, Kind
 from monitor.alerts.charts import Series, draw_chart, round_ticks
 from monitor.alerts.report import build_report
+from monitor.marks import Mark
 from tests.support.desk import day
 
 HOSTILE = '<img src=x onerror="alert(1)">{{ 7*7 }}\r\nBcc: x@example.com =?utf-8?q?=0ABcc:_y?= Åbo'
@@ -43,6 +44,12 @@ def test_a_note_gets_a_sentence_figures_a_link_and_an_inline_chart(desk):
     ((content_id, png),) = images(message).items()
     assert f'src="cid:{content_id}"' in part(message, "html") and png.startswith(b"\x89PNG")
     assert all(not each.defects for each in message.walk())
+
+
+def test_figures_of_a_later_day_than_the_sentence_say_so(desk):
+    desk.step(count=2, market={"A": [110.0, 112.0]}, marks=[0, int(Mark.CDS_SUSPECT)])
+    text = part(desk.mail()[-1], "plain")
+    assert "Quoted at 110.00 on 26 Feb" in text and "Market (27 Feb): 112.00" in text
 
 
 def test_names_from_files_stay_text(desk):

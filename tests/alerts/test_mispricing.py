@@ -81,6 +81,12 @@ def test_a_corrected_price_withdraws_the_alert_only_if_the_gap_is_gone(desk):
     assert desk.step() == []
 
 
+def test_a_withdrawn_price_withdraws_its_alert(desk):
+    assert desk.step(market={"A": 110}) == ["mispricing_limit"]
+    desk.correct_price("A", 40, None)
+    assert desk.kinds() == ["withdrawn"]
+
+
 def test_a_late_price_for_a_day_already_judged_is_news(desk):
     assert desk.step(market={"A": np.nan}) == []
     desk.correct_price("A", 40, 110)

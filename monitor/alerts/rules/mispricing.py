@@ -18,10 +18,10 @@ from monitor.alerts.wording import spell_day
 from monitor.marks import Mark
 
 RANGE_DAYS = 120  # the weekdays that show what is usual
+OLDEST_QUOTE = timedelta(days=31)
 _FEWEST_QUOTES = 15
 _CONFIRMING_QUOTES = 3  # a healthy note may take a day or two to follow a large CDS move
 _MAD_TO_SIGMA = 1.4826
-_OLDEST_QUOTE = timedelta(days=14)
 # Just after a default, the model price is little more than the assumed recovery.
 _NO_EVIDENCE = Mark.CDS_SUSPECT | Mark.PRICE_SUSPECT | Mark.CDS_CARRIED | Mark.CREDIT_EVENT
 
@@ -78,7 +78,7 @@ def judge_mispricing(
     alerts: list[Alert] = []
     for note in notes:
         own = gaps.get(note.key) if note.key is not None else None
-        if own is None or window.latest - own.last_day > _OLDEST_QUOTE:
+        if own is None or window.latest - own.last_day > OLDEST_QUOTE:
             continue
         alerts += _judge_limit(note, own, window, rearm_share, limits)
         for alert in _judge_range(note, own, window, rearm_share, ranges):
@@ -130,8 +130,10 @@ def _judge_range(note: Note, gaps: Gaps, window: Window, rearm_share: float, tol
     if len(usual) < _FEWEST_QUOTES:
         return
     state = told.get(note.note_id)
-    if state is None and np.ptp(gaps.gap_pct) <= limits.breakout_min_pct:
-        return  # most notes on most days, and it spares two medians
+    if state is None and 2 * np.count_nonzero(np.abs(usual - recent[-1]) > limits.breakout_min_pct) < len(
+        usual
+    ):
+        return  # too near the median, as most notes are on most days, which spares computing it
     centre = float(np.median(usual))
     sigma = _MAD_TO_SIGMA * float(np.median(np.abs(usual - centre)))
     reach = max(limits.breakout_sigmas * sigma, limits.breakout_min_pct)
@@ -160,7 +162,10 @@ def _has_come_back(state: Mapping[str, Any], gaps: Gaps, centre: float, distance
 
 def _is_undone(state: Mapping[str, Any], gaps: Gaps, centre: float, rearm_share: float) -> bool:
     """Whether the very day of the alert now shows no such gap, which only a correction can bring about."""
-    return bool((state["side"] * (gaps.on(state["on"]) - centre) < rearm_share * state["distance"]).any())
+    then = gaps.on(state["on"])
+    if not len(then) and gaps.days[0] < np.datetime64(state["on"]):
+        then = gaps.gap_pct[-1:]  # that day's quote was withdrawn, or is now in doubt
+    return bool((state["side"] * (then - centre) < rearm_share * state["distance"]).any())
 
 
 def _raise(
