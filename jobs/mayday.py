@@ -4,14 +4,8 @@ import logging
 from contextlib import closing
 from datetime import datetime
 
-from jobs.alerts.compose import routes_of
-from jobs.alerts.send import Postbox
 from jobs.daily import describe_failure
 from jobs.home import Home
-from monitor.alerts.message import compose
-from monitor.alerts.report import build_report
-from monitor.alerts.routing import bare_address, group_recipients
-from monitor.alerts.rules.failures import failure_alert
 from monitor.errors import MonitorError
 from monitor.store.runs import utc_now
 
@@ -31,6 +25,14 @@ def mail_directly(home: Home, step: str, message: str) -> bool:
 
 
 def _post(home: Home, step: str, cause: str) -> None:
+    # Imported here, so that a daemon with nothing to report stays small.
+    from jobs.alerts.compose import routes_of
+    from jobs.alerts.send import Postbox
+    from monitor.alerts.message import compose
+    from monitor.alerts.report import build_report
+    from monitor.alerts.routing import bare_address, group_recipients
+    from monitor.alerts.rules.failures import failure_alert
+
     settings = home.settings
     alert = failure_alert("run_failed", datetime.now(settings.schedule.zone).date(), step, cause)
     to = [address for group in group_recipients({0: alert}, routes_of(settings)) for address in group.to]

@@ -60,6 +60,7 @@ def run(
     from jobs.health import send_heartbeat
     from jobs.home import open_home
     from jobs.logs import start_logging
+    from jobs.mayday import mail_directly
 
     with open_home(home) as opened:
         if log:
@@ -68,8 +69,6 @@ def run(
         try:
             record = run_once(opened, first_day, last_day, cluster, wait_seconds=wait)
         except RunAborted as error:
-            from jobs.mayday import mail_directly
-
             mail_directly(opened, error.step, str(error))
             raise
         send_heartbeat(opened)
