@@ -1,0 +1,76 @@
+"""What needs a look today, in the words of the alerts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from monitor.alerts.alert import Kind
+from monitor.alerts.book import Note
+from monitor.alerts.overview import open_items
+from monitor.alerts.rules.episodes import Episode, describe
+from monitor.alerts.wording import count, some_of, spell_day
+from monitor.dashboard import links
+from monitor.dashboard.standings import Standing, State
+from monitor.dates.days import add_weekdays
+from monitor.store.alert_inputs import read_episodes
+from monitor.store.alerts import read_states
+from monitor.store.database import Connection
+from monitor.store.logbook import read_standing_alerts
+
+_JUMP_WEEKDAYS = 2  # for how long after its day a CDS jump is still news
+
+
+@dataclass(frozen=True)
+class Item:
+    tag: str
+    subject: str
+    detail: str
+    url: str
+
+
+@dataclass(frozen=True)
+class Attention:
+    """`general` is about feeds, names and the book. `notes` has a tag and a text by id, the gravest first."""
+
+    general: list[Item] = field(default_factory=list)
+    notes: dict[str, tuple[str, str]] = field(default_factory=dict)
+
+
+def gather_attention(
+    connection: Connection, book: Sequence[Note], standings: Sequence[Standing], latest: date
+) -> Attention:
+    """Notes that are muted or have matured are left out, as they are from the mail."""
+    told = read_states(connection)
+    # The health check speaks of failed runs, and the history describes episodes more fully.
+    told["failures"], told["episodes"] = {}, {}
+    items = open_items(book, told, latest)
+    watched = {note.note_id for note in book if note.is_watched(latest)}
+    episodes = {
+        row.note_id: describe(Episode(*row), latest)
+        for row in read_episodes(connection, date.max)
+        if row.note_id in watched
+    }
+    others = {item.note.note_id: item.detail for item in items if item.note}
+
+    def tag(note_id: str) -> tuple[int, str]:
+        if told["credit_events"].get(note_id):
+            return 0, "Credit event"
+        return (1, "Friction") if note_id in episodes else (2, "Mispricing")
+
+    flagged = [note for note in standings if note.note_id in episodes or note.note_id in others]
+    flagged.sort(key=lambda note: (tag(note.note_id), -abs(note.mispricing_pct or 0)))
+    notes = {
+        id_: (tag(id_)[1], f"{episodes.get(id_, '')} {others.get(id_, '')}".strip())
+        for id_ in (note.note_id for note in flagged)
+    }
+    general = [Item("Feed", item.subject, "", links.to("/operations")) for item in items if not item.note]
+    if unpriced := [note.label for note in standings if note.state is State.UNPRICED]:
+        subject = f"{count(len(unpriced), 'note')} not priced on {spell_day(latest, latest)}"
+        general.append(
+            Item("Inputs", subject, f"{some_of(unpriced)}.", links.to("/", state="unpriced") + "#notes")
+        )
+    general += [
+        Item("CDS jump", alert.subject, alert.message, links.entity(alert.entity))
+        for alert in read_standing_alerts(connection, Kind.CDS_JUMP, add_weekdays(latest, -_JUMP_WEEKDAYS))
+    ]
+    return Attention(general, notes)

@@ -1,0 +1,135 @@
+"""`/entities`: every name. `/entities/<name>`: one name's spreads, curves and notes."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from difflib import get_close_matches
+from typing import Any
+
+from flask import Response, render_template, request
+
+from monitor.dashboard import links
+from monitor.dashboard.backend import backend
+from monitor.dashboard.charts import curve_charts, spread_chart
+from monitor.dashboard.downloads import csv_download, wants_csv
+from monitor.dashboard.ranking import Ranking, Selection
+from monitor.dashboard.standings import Standing, load_standings
+from monitor.dashboard.wording import number
+from monitor.store import timelines
+from monitor.store.logbook import read_issues
+from monitor.store.market import subjects
+from monitor.store.standings import read_credit_standings
+from monitor.store.status import latest_day
+
+_MOST_LISTED = 8
+_PAGE_ROWS = 200
+_DAYS_IN = {"D": 1, "W": 7, "M": 30.4, "Y": 365}
+
+
+def entities() -> str:
+    with backend().read() as connection:
+        latest = latest_day(connection)
+        notes, credits = load_standings(connection, latest), read_credit_standings(connection, date.max)
+        quoted = subjects(connection, "cds")
+    referenced = Counter(name for note in notes for name in note.references)
+    issued = Counter(note.issuer for note in notes if note.issuer)
+    search = links.asked_text("q")
+    known = {*quoted, *credits, *referenced, *issued}
+    names = sorted((name for name in known if search.casefold() in name.casefold()), key=str.casefold)
+    pages = max(-(-len(names) // _PAGE_ROWS), 1)
+    page = min(links.asked_page(), pages)
+    return render_template(
+        "entities.html",
+        names=names[(page - 1) * _PAGE_ROWS : page * _PAGE_ROWS],
+        total=len(known),
+        search=search,
+        page=page,
+        pages=pages,
+        latest=latest,
+        credits=credits,
+        referenced=referenced,
+        issued=issued,
+    )
+
+
+def entity(name: str) -> str | Response | tuple[str, int]:
+    name = links.storable(name or request.args.get("id", ""))
+    if not name:
+        return entities()
+    with backend().read() as connection:
+        latest, asked_day = latest_day(connection), links.asked_day()
+        book = load_standings(connection, latest)
+        notes = [note for note in book if name == note.issuer or name in note.references]
+        days = [row._asdict() for row in timelines.read_spread_days(connection, name)]
+        if not (notes or days or name in (quoted := subjects(connection, "cds"))):
+            return _not_found(book, quoted, name)
+        ranking = Ranking(notes, Selection.asked())
+        if wants_csv() and request.args.get("table") == "notes":
+            return ranking.download(f"notes on {name}")
+        if wants_csv():
+            return csv_download(
+                f"cds {name}", list(days[0]) if days else ["date"], (row.values() for row in days)
+            )
+        curve = read_credit_standings(connection, asked_day or date.max, [name]).get(name)
+        pillars = timelines.read_pillars(connection, curve.credit_key, curve.date) if curve else []
+        quotes = timelines.read_cds_quotes(connection, name, curve.quote_date) if curve else []
+        return render_template(
+            "entity.html",
+            name=name,
+            latest=latest,
+            days=days,
+            curve=curve,
+            pillars=pillars,
+            quote_rows=_quote_table(quotes),
+            quote_columns=sorted({_series_of(quote) for quote in quotes}),
+            history_chart=spread_chart(days) if days else None,
+            curve_charts=curve_charts(curve.date, pillars) if curve and pillars else [],
+            events=timelines.read_events(connection, name),
+            issues=read_issues(connection, _MOST_LISTED, subjects=[name]),
+            page=ranking.page(connection, links.asked_page()),
+        )
+
+
+def _series_of(quote: Any) -> str:
+    return " ".join(filter(None, (quote.source, quote.tier, quote.currency)))
+
+
+def _quote_table(quotes: Sequence[Any]) -> dict[str, dict[str, str]]:
+    """By tenor, shortest first, and then by series."""
+    table: dict[str, dict[str, str]] = {}
+    for quote in sorted(quotes, key=_days_to_run):
+        table.setdefault(quote.tenor, {})[_series_of(quote)] = _as_quoted(quote)
+    return table
+
+
+def _days_to_run(quote: Any) -> float:
+    count, unit = quote.tenor[:-1], quote.tenor[-1:]
+    if count.isdigit() and unit in _DAYS_IN:
+        return int(count) * _DAYS_IN[unit]
+    return ((quote.maturity or quote.date) - quote.date).days
+
+
+def _as_quoted(quote: Any) -> str:
+    if quote.spread_bp is not None:
+        return number(quote.spread_bp, 1)
+    for value, text in (
+        (quote.quoted_spread_bp, "{:,.1f} quoted"),
+        (quote.upfront_pct, "{:.2f}% upfront"),
+        (quote.price, "price {:.2f}"),
+    ):
+        if value is not None:
+            return f"{text.format(value)}, coupon {number(quote.coupon_bp, 0)}"
+    return f"{number(quote.bid_bp, 1)} / {number(quote.ask_bp, 1)}"
+
+
+def _not_found(book: list[Standing], quoted: set[str], asked: str) -> tuple[str, int]:
+    known = {name.casefold(): name for name in quoted.union(*(note.references for note in book))}
+    close = [known[name] for name in get_close_matches(asked.casefold()[:200], known, n=5)]
+    page = render_template(
+        "problem.html",
+        title="No such entity",
+        message=f"No CDS quote or note names '{asked}'.",
+        choices={links.entity(name): name for name in close},
+        onward=(links.to("/entities"), "See all entities"),
+    )
+    return page, 404

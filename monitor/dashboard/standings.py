@@ -1,0 +1,98 @@
+"""Where a note stands: its state in one word, and its latest figures."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from enum import Enum
+from typing import Any
+
+from monitor.marks import Mark
+from monitor.store.database import Connection
+from monitor.store.standings import read_standings
+
+OLD_QUOTE = timedelta(days=14)
+
+
+class State(Enum):
+    """The most pressing first. Each has a sign of its own, so that none depends on its colour."""
+
+    FRICTION = "▲", "In friction", "A friction episode is open."
+    DEFAULTED = "✕", "Credit event", "A default has hit the note."
+    UNPRICED = "!", "Not priced", "An input is missing on the latest day."
+    UNQUOTED = "◌", "No quote", "There is no market price in the last two weeks."
+    UNDECIDED = "○", "Undecided", "Too little evidence to say that the quote follows the CDS."
+    TRACKING = "●", "Tracking", "The quote follows the CDS."
+    UNISSUED = "»", "Not issued", "The issue date is still to come."
+    MATURED = "■", "Matured", "The note has been repaid."
+
+    def __init__(self, sign: str, label: str, meaning: str) -> None:
+        self.sign, self.label, self.meaning, self.slug = sign, label, meaning, self.name.lower()
+
+
+_DETECTED = {"friction": State.FRICTION, "tracking": State.TRACKING}
+
+
+@dataclass(slots=True)
+class Standing:
+    """The figures are of `day`: the last with a market price, or else the last with a model price.
+
+    An ordinary bond's `issuer` is its reference.
+    """
+
+    note_id: str
+    key: int | None
+    label: str
+    references: list[str]
+    issuer: str
+    maturity: date | None
+    state: State
+    valued_on: date | None
+    day: date | None
+    marks: int
+    market_price: float | None
+    model_price: float | None
+    mispricing: float | None
+    mispricing_pct: float | None
+    mispricing_with_issuer_pct: float | None
+    mispricing_bp: float | None
+    cds_5y_bp: float | None
+
+
+def load_standings(connection: Connection, latest: date | None, note_id: str | None = None) -> list[Standing]:
+    return [_standing(row, latest) for row in read_standings(connection, note_id)]
+
+
+def _standing(row: Any, latest: date | None) -> Standing:
+    # Unpacked, because a row is slow to look up by name and a book has thousands.
+    note_id, name, names, issuer, issued, maturity, key, valued_on, last_marks, outstanding_pct, *rest = row
+    detected, day, marks, market, model, with_issuer, cds_5y_bp, gap_bp = rest
+    references = [each for each in map(str.strip, (names or "").split("|")) if each]
+    last_marks = last_marks or 0
+    if latest and valued_on != latest and maturity and (maturity <= latest or last_marks & Mark.MATURING):
+        state = State.DEFAULTED if outstanding_pct == 0 else State.MATURED
+    elif last_marks and last_marks & Mark.CREDIT_EVENT and (valued_on == latest or outstanding_pct == 0):
+        state = State.DEFAULTED
+    elif latest is None or valued_on is None or valued_on < latest:
+        state = State.UNISSUED if latest and issued and issued > latest else State.UNPRICED
+    elif detected != "friction" and (market is None or latest - day > OLD_QUOTE):
+        state = State.UNQUOTED
+    else:
+        state = _DETECTED.get(detected, State.UNDECIDED)
+    return Standing(
+        note_id,
+        key,
+        name or note_id,
+        references,
+        issuer or (references[0] if len(references) == 1 else ""),
+        maturity,
+        state,
+        valued_on,
+        day,
+        marks or 0,
+        market,
+        model,
+        None if market is None else market - model,
+        100 * (market - model) / market if market else None,
+        100 * (market - with_issuer) / market if market and with_issuer is not None else None,
+        gap_bp,
+        cds_5y_bp,
+    )

@@ -1,0 +1,73 @@
+"""Numbers, caveats and commands as the pages spell them."""
+
+import math
+import re
+from collections.abc import Callable
+from datetime import date, datetime
+from typing import Any
+
+from markupsafe import Markup, escape
+
+from monitor.alerts.wording import count, some_of, spell_day
+from monitor.marks import Mark
+
+MISSING = "\N{EN DASH}"
+CAVEATS = {
+    Mark.CDS_CARRIED: "The CDS quotes come from an earlier day.",
+    Mark.CURVE_CARRIED: "The discount curve comes from an earlier day.",
+    Mark.CDS_PROXY: "The CDS of another name or seniority stands in.",
+    Mark.FIXING_PROXY: "Another index, or the curve, stands in for a fixing.",
+    Mark.CDS_SUSPECT: "The CDS quotes look stale, spiked or at odds with each other.",
+    Mark.CDS_CHANGED: "The CDS contracts rolled, or their tenors or sources changed.",
+    Mark.PRICE_SUSPECT: "The note's own quote failed a check.",
+    Mark.CDS_MISFIT: "The hazard curve does not reprice every CDS quote.",
+    Mark.CORRELATION_ASSUMED: "The correlation is assumed, for lack of history.",
+    Mark.CREDIT_EVENT: "A reference or the issuer has defaulted.",
+    Mark.EQUITY_IMPLIED: "A spread implied by the share price stands in for a CDS.",
+    Mark.ISSUER_CARRIED: "The issuer's CDS comes from an earlier day or from a stand-in.",
+    Mark.MATURING: "The note is in its last days.",
+}
+_CAPITALS = {"cds": "CDS", "isin": "ISIN"}
+
+
+def number(value: float | None, places: int = 2, unit: str = "", sign: str = "") -> str:
+    if value is None or not math.isfinite(value):
+        return MISSING
+    rounded = round(value, places) + 0.0  # never "-0.00"
+    return f"{rounded:{sign if rounded else ''},.{places}f}{unit}"
+
+
+def signed(value: float | None, places: int = 2, unit: str = "") -> str:
+    return number(value, places, unit, "+")
+
+
+def day(value: date | None, seen_from: date | None = None) -> str:
+    return spell_day(value, seen_from) if value else MISSING
+
+
+def moment(value: datetime | None) -> str:
+    return f"{spell_day(value)} {value:%H:%M} UTC" if value else MISSING
+
+
+def words(label: str) -> str:
+    """'cds_stale' as 'CDS stale'."""
+    text = " ".join(_CAPITALS.get(word, word) for word in label.split("_"))
+    return text[:1].upper() + text[1:]
+
+
+def caveats(marks: int | str | None) -> list[str]:
+    """From the stored bits, or from their names as the views spell them."""
+    if isinstance(marks, str):
+        marks = sum(Mark[name.upper()] for name in marks.split())
+    return [CAVEATS.get(mark) or words(str(mark.name).lower()) for mark in Mark(marks or 0)]
+
+
+def prose(text: str | None) -> Markup:
+    """A message, with what it has in backticks set as code."""
+    return Markup(re.sub(r"`([^`\n]+)`", r"<code>\1</code>", str(escape(text or ""))))
+
+
+FILTERS: dict[str, Callable[..., Any]] = {
+    "counted": count,
+    **{each.__name__: each for each in (number, signed, day, moment, words, caveats, prose, some_of)},
+}
