@@ -88,16 +88,18 @@ def _settle_forms(frame: pd.DataFrame, is_native: bool, ledger: Ledger) -> pd.Da
 
 def _convert_units(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     vendors = set(pd.unique(frame["vendor"].to_numpy()))
-    from_terminal = bool(frame["from_terminal"].all()) or vendors <= set(_TERMINALS)
-    recovery = frame["recovery_pct"].dropna() if "recovery_pct" in frame else pd.Series(dtype=float)
-    fractions = len(recovery) > 0 and recovery.max() <= 1 and recovery.max() > 0
-    if fractions and recovery.min() > 0.1 and frame["recovery_pct_unit"].notna().all():
+    frame = with_columns(frame, numbers=("recovery_pct", "recovery_pct_unit"))
+    recovery, is_stated = frame["recovery_pct"], frame["recovery_pct_unit"].notna()
+    if recovery[is_stated].min() > 0.1 and recovery[is_stated].max() < 1:
         raise InputError(
-            f"{ledger.place(next(frame.itertuples()))}: a recovery of {recovery.iloc[0]:g} percent looks "
+            f"{ledger.place(next(frame.itertuples()))}: a recovery of {recovery.min():g} percent looks "
             "like a decimal. Write 40 for 40%, or head the column 'recovery' to have it read as a decimal."
         )
-    decimals_usual = vendors == {"Markit"} and (fractions or recovery.empty)
-    guess = partial(units.guess_spread_unit, from_terminal=from_terminal, decimals_usual=decimals_usual)
+    # A recovery of 40 with no sign shows that the percent signs were stripped from the spreads too.
+    decimals_usual = vendors == {"Markit"} and not recovery[~is_stated].max() > 1
+    is_quote = decimals_usual or frame["from_terminal"].all()
+    lowest_bp = 1 if vendors <= set(_TERMINALS) else 5 if is_quote else 20
+    guess = partial(units.guess_spread_unit, lowest_bp=lowest_bp, decimals_usual=decimals_usual)
     frame = units.convert(frame, units.SPREADS, "bp", "spreads", guess, ledger)
     frame = units.convert(frame, ["recovery_pct"], "percent", "recoveries", units.guess_share_unit, ledger)
     frame = units.convert(frame, ["coupon_bp"], "bp", "coupons", units.guess_coupon_unit, ledger)

@@ -11,12 +11,13 @@ import pandas as pd
 
 from monitor.errors import InputError
 from monitor.feeds.files.dates import looks_like_date
-from monitor.feeds.files.sheet import Sheet, grid
+from monitor.feeds.files.sheet import Sheet, check_cell_count, grid
 
 # Where two fit equally the earlier wins, since commas also occur inside numbers.
 _DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_ROWS = 120
+_LARGE_CHARACTERS = 200_000
 _ROWS_AT_ONCE = 500  # few enough that the garbage collector, which counts live lists, stays idle
 _CELLS_AT_ONCE = 500_000
 
@@ -25,6 +26,34 @@ def read_delimited(text: str) -> Sheet:
     if declared := re.match(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE):
         text = text[declared.end() :]  # its line stays, as a blank one, so that rows keep their numbers
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _find_delimiter(text)
+    is_simple = len(text) > _LARGE_CHARACTERS and '"' not in text and delimiter != " "
+    cells, widths = (_split_unquoted if is_simple else _split)(text, delimiter)
+    return Sheet(
+        cells,
+        f"{_DELIMITERS.get(delimiter, 'space')}-separated text",
+        delimiter=delimiter,
+        widths=widths,
+        ends_mid_line=not text.endswith(("\n", "\r")),
+    )
+
+
+def _split_unquoted(text: str, delimiter: str) -> tuple[np.ndarray, np.ndarray]:
+    """The same as `_split`, several times as fast. With no quotation marks, a row is a line."""
+    content = (
+        text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").encode(errors="replace") + b"\n"
+    )
+    characters = np.frombuffer(content, dtype=np.uint8)
+    breaks = characters[(characters == ord(delimiter)) | (characters == ord("\n"))]
+    widths = np.diff(np.flatnonzero(breaks == ord("\n")), prepend=-1)
+    check_cell_count(len(widths), width := int(widths.max()))
+    # A first line as wide as the widest stops the parser from taking any column for an index.
+    padded = io.BytesIO(delimiter.join("-" * width).encode() + b"\n" + content)
+    options = {"dtype": object, "na_filter": False, "skip_blank_lines": False, "skipinitialspace": True}
+    return pd.read_csv(padded, sep=delimiter, header=None, **options).to_numpy()[1:], widths
+
+
+def _split(text: str, delimiter: str) -> tuple[np.ndarray, np.ndarray]:
+    """The cells, and the number of them that each row has."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     widths: list[int] = []
     cells: list[str] = []
@@ -41,16 +70,10 @@ def read_delimited(text: str) -> Sheet:
             f"row {reader.line_num}: a cell never ends. Is a quotation mark left open?"
         ) from None
     counts = np.array(widths)
-    sheet = Sheet(
-        grid(np.concatenate([*parts, np.array(cells, dtype=object)]), counts),
-        f"{_DELIMITERS.get(delimiter, 'space')}-separated text",
-        delimiter=delimiter,
-        widths=counts,
-        ends_mid_line=not text.endswith(("\n", "\r")),
-    )
+    table = grid(np.concatenate([*parts, np.array(cells, dtype=object)]), counts)
     if reader.line_num > len(widths):
-        _refuse_swallowed_rows(sheet)
-    return sheet
+        _refuse_swallowed_rows(table, delimiter)
+    return table, counts
 
 
 def _shared_strings(cells: list[str]) -> np.ndarray:
@@ -76,11 +99,11 @@ def _find_delimiter(text: str) -> str:
     return " " if fits[best][0] == 0 and fits[best][1] < len(lines) / 2 < fit(" ")[0] else best
 
 
-def _refuse_swallowed_rows(sheet: Sheet) -> None:
+def _refuse_swallowed_rows(table: np.ndarray, delimiter: str) -> None:
     """A stray quotation mark makes one cell of all the rows up to the next mark."""
-    for position, cell in enumerate(sheet.cells.ravel().tolist()):
+    for position, cell in enumerate(table.ravel().tolist()):
         if "\n" in cell:
             later = cell.partition("\n")[2]
-            if any(map(looks_like_date, re.split(f"[\n{re.escape(sheet.delimiter)}]", later))):
-                row = position // sheet.cells.shape[1]
-                raise InputError(sheet.says("a quotation mark is opened and not closed on this row.", row))
+            if any(map(looks_like_date, re.split(f"[\n{re.escape(delimiter)}]", later))):
+                row = position // table.shape[1] + 1
+                raise InputError(f"row {row}: a quotation mark is opened and not closed on this row.")

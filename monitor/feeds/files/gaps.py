@@ -46,9 +46,9 @@ def sheet_facts(plans: Sequence[Plan], kind: str, options: ReadOptions) -> dict[
     if given and plain(given) not in map(plain, names.values()):
         names = {}
     for plan in plans:
-        said = [plan.facts, plan.layout.facts, *(field.facts for field in plan.fields)]
-        in_cells = any(field.role == "subject" for field in plan.fields)
-        if in_cells or any(facts.keys() & {"subject", "asset", "currency"} for facts in said):
+        if plan.states("subject", "asset") or (
+            KINDS[kind].subject == "curve" and (plan.states("currency") or "currency" in plan.layout.facts)
+        ):
             names.pop(plan.table.sheet.name, None)
     return {
         sheet: (header.facts if header.facts.get("asset") in (None, ASSETS.get(kind, "security")) else {})
@@ -140,7 +140,9 @@ def name_subjects(
     if kind == "fixings":
         tenors = frame["tenor"].to_numpy() if "tenor" in frame else ""
         subjects = by_distinct(subjects + "\n" + tenors, _index_with_tenor)
-    return frame.assign(subject=texts(frame, _one_spelling(subjects, ledger)))
+    if "source" in frame:
+        frame = frame.assign(source=texts(frame, one_spelling(frame["source"].to_numpy(), ledger)))
+    return frame.assign(subject=texts(frame, one_spelling(subjects, ledger)))
 
 
 def _index_with_tenor(text: str) -> str:
@@ -152,7 +154,7 @@ def _index_with_tenor(text: str) -> str:
     return name if is_complete or not name else index_name(name + tenor)
 
 
-def _one_spelling(subjects: np.ndarray, ledger: Ledger) -> np.ndarray:
+def one_spelling(subjects: np.ndarray, ledger: Ledger) -> np.ndarray:
     """Names that differ only in case, width or a closing full stop take the commonest spelling."""
 
     def essence(name: str) -> str:

@@ -12,7 +12,7 @@ from monitor.feeds.files.reading import shortlist
 from monitor.feeds.files.sheet import Sheet
 from monitor.findings import Finding
 
-_TOPICS = ("layout", "columns", "ignored", "dates", "numbers", "units", "tenors", "holds", "note")
+_TOPICS = ("layout", "columns", "ignored", "skipped", "dates", "numbers", "units", "tenors", "holds", "note")
 _MOST_FINDINGS_OF_A_CAUSE = 1000
 
 
@@ -25,6 +25,7 @@ class Ledger:
     sheets: list[Sheet] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     rows_set_aside: int = 0
+    rows_without_values: int = 0
     first_fault: str = ""
     _said: dict[str, dict[str, None]] = field(default_factory=dict)
     _sources: dict[str, dict[str, None]] = field(default_factory=dict)
@@ -43,6 +44,8 @@ class Ledger:
             said["columns"] = [
                 f"{role} from {shortlist(list(labels), 1)}" for role, labels in self._sources.items()
             ]
+        if count := self.rows_without_values:
+            said["skipped"] = [f"{count:,} row{'s' * (count > 1)} with no value"]
         said = {topic: said[topic] for topic in _TOPICS if topic in said}
         return *(
             (topic, shortlist(texts, 8 if topic == "ignored" else 16)) for topic, texts in said.items()

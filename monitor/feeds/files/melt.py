@@ -10,8 +10,9 @@ import pandas as pd
 
 from monitor.errors import InputError
 from monitor.feeds.files.cells import by_distinct, fold, is_missing, quoted, text_of
-from monitor.feeds.files.columns import MAPPED, Field, Plan
+from monitor.feeds.files.columns import Field, Plan
 from monitor.feeds.files.dates import DateReader, looks_like_date
+from monitor.feeds.files.header_rows import MAPPED
 from monitor.feeds.files.headers import NUMBER_ROLES, QUOTE_ROLES
 from monitor.feeds.files.keywords import native_keyword, tenor_named, unit_of_bare_tenors
 from monitor.feeds.files.ledger import Ledger
@@ -22,7 +23,7 @@ from monitor.feeds.files.sheet import TOO_MANY_CELLS
 from monitor.feeds.files.tables import Column
 from monitor.feeds.files.tickers import ASSETS, Facts, read_ticker, ticker_of_kind
 from monitor.feeds.files.units import SPREADS, size_column, unit_of_column
-from monitor.feeds.files.vocabulary import MARKET_QUOTES
+from monitor.feeds.files.vocabulary import MAIN_ROLE, MARKET_QUOTES, WORDS
 
 # A column with more than this share of unreadable cells is not understood.
 _TOLERATED_SHARE = 0.01
@@ -70,12 +71,6 @@ class Melter:
                 series.setdefault(tuple(sorted(field.facts.items())), []).append(field)
             else:
                 _merge(shared, self._read(field))
-        if (
-            () in series
-            and len(series) > 1
-            and all(field.role.startswith(("bid", "ask")) for field in series[()])
-        ):
-            del series[()]  # which tenor they belong to is not said
         quoted_rows = np.zeros(len(self.table.rows), dtype=bool)
         parts = []
         for facts, fields in series.items():
@@ -93,6 +88,7 @@ class Melter:
             quoted_rows |= given
             parts.append((columns, given))
         days = self._days(quoted_rows)
+        self.ledger.rows_without_values += int((~quoted_rows).sum()) if quoted_rows.any() else 0
         self.ledger.say(
             "numbers",
             *(f"decimal {'point' if mark == '.' else 'comma'}" for mark in sorted(self.numbers.marks_used)),
@@ -168,6 +164,8 @@ class Melter:
             return self._read_subjects(field)
         if field.role in ("tenor", "maturity"):
             return self._read_tenors(field)
+        if field.role == "field":
+            return self._read_field_names(field)
         if field.role == "outcome":
             return {
                 "outcome": by_distinct(
@@ -245,6 +243,20 @@ class Melter:
         if field.role == "maturity":
             read["maturity"] = read.pop("tenor")
         return read
+
+    def _read_field_names(self, field: Field) -> Columns:
+        """Where a column names each row's field, only the rows of the best quote are wanted."""
+        main, words = MAIN_ROLE[self.kind], WORDS[self.kind]
+        names = by_distinct(field.column.cells, fold)
+        ranks = {name: words[name][1] for name in set(names) if words.get(name, ("",))[0] == main}
+        if not ranks:
+            cure = f"Give --column {field.column.heading}=ignore if every row is a quote."
+            raise InputError(self.table.says(f"{field.column.title} names no field that is a {main}. {cure}"))
+        unwanted = names != min(ranks, key=ranks.__getitem__)
+        self.ledger.say(
+            "ignored", *(f"rows of {quoted(cell)}" for cell in pd.unique(field.column.cells[unwanted]))
+        )
+        return {"unwanted": unwanted}
 
     def _read_subjects(self, field: Field) -> Columns:
         """A name in a cell may be a ticker, which then gives the row its tenor and more."""

@@ -12,6 +12,7 @@ import pandas as pd
 from monitor.errors import InputError, nearest
 from monitor.feeds.files.cells import Percentage, fold, is_missing, plain, quoted, text_of
 from monitor.feeds.files.dates import DateReader
+from monitor.feeds.files.gaps import one_spelling
 from monitor.feeds.files.keywords import TIERS
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.numbers import UNIT_SIZES, NumberReader
@@ -83,8 +84,9 @@ def read_notes(
     for sheet, header, positions in found:
         ledger.say("layout", sheet.form, "one row a note")
         _account_for_other_columns(sheet, header, positions, renaming, ledger)
-        for place, row, fault in _read_rows(sheet, header, positions, options, ledger):
-            row = _in_users_names(row, renaming)
+        read = _read_rows(sheet, header, positions, options, ledger)
+        _put_in_users_names([row for _, row, _ in read], renaming, ledger)
+        for place, row, fault in read:
             if fault := fault or _fault_in(row):
                 _set_aside(place, row, fault, "invalid_note", ledger)
             else:
@@ -93,6 +95,7 @@ def read_notes(
     for note_id, versions in notes.items():
         if all(row == versions[0][1] for _, row in versions):
             kept.append(versions[0][1])
+            _report_doubtful_units(*versions[0], ledger)
         else:
             places = " and ".join(place for place, _ in versions[:5])
             cause = f"Note '{note_id}' is listed more than once, with conflicting terms."
@@ -104,6 +107,16 @@ def read_notes(
             else EmptyTableError("there are no notes below the header.")
         )
     return pd.DataFrame(kept, columns=[name for name in _TYPES if any(name in row for row in kept)])
+
+
+def _report_doubtful_units(place: str, row: dict[str, Any], ledger: Ledger) -> None:
+    """Possible, and so loaded, but far more often a decimal typed into a column of percent."""
+    for name, usual_least in (("coupon_pct", 0.1), ("recovery_pct", 1), ("issuer_recovery_pct", 1)):
+        if 0 < (value := row.get(name) or 0) < usual_least:
+            cause = f"{name} is read as {value:g}%. If {100 * value:g}% is meant, write {100 * value:g}."
+            ledger.report(
+                None, row["note_id"], "doubtful_unit", f", {place}: Note '{row['note_id']}': {cause}"
+            )
 
 
 def _set_aside(place: str, row: dict[str, Any], fault: str, kind: str, ledger: Ledger) -> None:
@@ -243,12 +256,19 @@ def _read_column(name: str, cells: np.ndarray, dates: DateReader, numbers: Numbe
     return [None if np.isnan(value) else round(value, 12) for value in (read.values * factors).tolist()]
 
 
-def _in_users_names(row: dict[str, Any], renaming: Renaming) -> dict[str, Any]:
-    for name in ("note_id", "references", "issuer", "curve", "projection_curve"):
-        if row.get(name):
-            parts = row[name].split("|") if name == "references" else [row[name]]
-            row[name] = "|".join(renaming.alias(part.strip()) or part.strip() for part in parts)
-    return row
+def _put_in_users_names(rows: list[dict[str, Any]], renaming: Renaming, ledger: Ledger) -> None:
+    def parts(text: str) -> list[str]:
+        return [renaming.alias(part.strip()) or part.strip() for part in text.split("|")]
+
+    entities = [
+        part for row in rows for name in ("references", "issuer") for part in parts(row.get(name) or "")
+    ]
+    usual = dict(zip(entities, one_spelling(np.array(entities, dtype=object), ledger), strict=True))
+    for row in rows:
+        for name in filter(row.get, ("references", "issuer")):
+            row[name] = "|".join(usual[part] for part in parts(row[name]))
+        for name in filter(row.get, ("note_id", "curve", "projection_curve")):
+            row[name] = renaming.alias(row[name]) or row[name]
 
 
 def _fault_in(row: dict[str, Any]) -> str:

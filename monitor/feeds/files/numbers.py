@@ -23,7 +23,8 @@ _CURRENCY = r"(?:us\$|r\$|[$€£¥]|eur|usd|gbp|gbx|sek|nok|dkk|chf|jpy|kr\.?|:
 _NUMBER = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+])? ?{_CURRENCY}? ?(?P<late_sign>[-+])?"
     r"(?P<digits>\d[\d.,' ]*?|[.,]\d+)(?P<exponent>e[-+]?\d{1,3})? ?"
-    rf"(?P<suffix>%|pct|percent|bps?|k|m|mn|mio\.?|b|bn|mrd\.?)?(?: ?p\.a\.)? ?{_CURRENCY}?(?(open)\))"
+    rf"(?P<suffix>%|pct|percent|bps?|k|m|mn|mio\.?|b|bn|mrd\.?)?(?: ?p\.a\.)? ?{_CURRENCY}?"
+    r"(?P<last_sign>(?<=\d)-)?(?(open)\))"
 )
 _WITH_MARK = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{2,3}})*[{other}' ]\d{{3}})(?:[{mark}]\d*)?")
@@ -81,7 +82,7 @@ def _spell(cell: Any) -> _Spelled:
     if not match:
         return _UNREADABLE
     suffix = (match["suffix"] or "").rstrip(".")
-    negative = match["open"] or "-" in (match["sign"], match["late_sign"])
+    negative = match["open"] or "-" in match.group("sign", "late_sign", "last_sign")
     factor = (-1 if negative else 1) * _MULTIPLES.get(suffix, 1)
     digits = match["digits"].strip()
     with_point, with_comma = (

@@ -66,7 +66,15 @@ def finish_curves(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> 
     cure = "Give --type zero, deposit, swap, ois or par, or add the column 'type'."
     frame = require(frame, is_blank(frame, "type"), "type of rate", cure, ledger)
     years = [parse_tenor(tenor).years for tenor in frame["tenor"].unique()]
-    frame = _in_percent(frame, len(years) > 2 and max(years) >= 10, ledger)
+    is_whole_curve = len(years) > 2 and max(years) >= 10
+    frame = _in_percent(frame, is_whole_curve, ledger)
+    if is_whole_curve and 0.005 < frame["rate_pct"].abs().max() < 0.12:
+        cause = "every rate is below 0.12%, out to ten years. If they are decimals, write 3.5 for 3.5%."
+        ledger.report(frame["date"].min().date(), frame["subject"].iloc[0], "doubtful_unit", f": {cause}")
+    if not is_blank(frame, "vendor").any() and len(years) > 4:
+        by_day = frame["rate_pct"].abs().groupby(frame["date"])
+        holiday = (by_day.transform("max") == 0) & (by_day.transform("size") > 4)
+        frame = ledger.set_aside(frame, holiday, lambda row: "every rate of the day is zero.")
 
     is_zero = frame["type"].to_numpy() == "zero"
     if "asset" in frame and is_zero.any() and not is_zero.all():

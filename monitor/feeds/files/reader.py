@@ -78,7 +78,9 @@ def _choose_sheets(sheets: list[Sheet], kind: str, wanted: str | None) -> list[S
     return own if own and len(by_kind) > 1 else sheets
 
 
-def _plan_tables(sheets: Sequence[Sheet], kind: str, renaming: Renaming, ledger: Ledger) -> list[Plan]:
+def _plan_tables(
+    sheets: Sequence[Sheet], kind: str, subject: str, renaming: Renaming, ledger: Ledger
+) -> list[Plan]:
     """A sheet or table that holds nothing of this kind is passed over, if another does."""
     plans, misses = [], []
     for sheet in sheets:
@@ -91,35 +93,43 @@ def _plan_tables(sheets: Sequence[Sheet], kind: str, renaming: Renaming, ledger:
         first = None
         for table in tables:
             try:
-                plan = plan_table(table, kind, renaming, len(tables) > 1)
+                plan = plan_table(table, kind, subject, renaming, len(tables) > 1)
             except NoTableError as error:
                 misses.append(error)
                 if any((column.cells != "").any() for column in table.columns):
                     ledger.say("note", f"Not loaded: {error}")
                 continue
             first = first or plan
-            # Numbers pasted beside a table, with nothing to say what they are.
-            if (
-                table.dates.position != first.table.dates.position
-                and not plan.names_its_series
-                and (first.names_its_series or _headers(plan) != _headers(first))
-            ):
+            if _is_pasted_beside(plan, first):
                 ledger.say("ignored", f"a second table from {table.dates.title}")
             else:
                 plans.append(plan)
     if not plans:
         raise next((miss for miss in misses if not isinstance(miss, EmptyTableError)), misses[0])
+    if any(plan.states("asset") for plan in plans):  # then unknown headers are workings, and not names
+        for plan in [plan for plan in plans if plan.states("plain_name") and not plan.states("asset")]:
+            ledger.say(
+                "note", f"Not loaded: {plan.table.says('its headers are no tickers, as the others are.')}"
+            )
+            plans.remove(plan)
     return plans
 
 
-def _headers(plan: Plan) -> list[tuple[str, str]]:
-    return [(field.role, field.word) for field in plan.fields]
+def _is_pasted_beside(plan: Plan, first: Plan) -> bool:
+    """Whether `plan` is a later table, unlike the first, with nothing to say what its numbers are."""
+    identity = ("subject", "tenor", "parameter", "index")
+    if plan.table.dates.position == first.table.dates.position:
+        return False
+    if plan.states("plain_name") and not plan.states("tenor"):
+        return not first.states("plain_name")
+    words = [[field.word for field in each.fields] for each in (plan, first)]
+    return not plan.states(*identity) and (first.states(*identity) or words[0] != words[1])
 
 
 def _read_quotes(
     sheets: Sequence[Sheet], kind: str, options: ReadOptions, renaming: Renaming, ledger: Ledger
 ) -> dict[str, pd.DataFrame]:
-    plans = _plan_tables(sheets, kind, renaming, ledger)
+    plans = _plan_tables(sheets, kind, gaps.given_subject(kind, options), renaming, ledger)
     dated = [plan.table.dates.cells for plan in plans]
     dated += [field.column.cells for plan in plans for field in plan.fields if field.role == "maturity"]
     dates = DateReader(dated, ledger.today, options.date_order)
@@ -138,6 +148,12 @@ def _read_quotes(
     if not frames:
         return {}
     ledger.say("dates", *dates.decisions)
+    if any(plan.layout.vendor == "Investing.com" for plan in plans) and all(
+        len(frame) > 3 and (frame["date"].dt.dayofweek == 6).all() for frame in frames
+    ):
+        ledger.say(
+            "note", "These are weekly quotes, each dated the Sunday before its week. Daily ones are better."
+        )
     frame = gaps.name_subjects(join(frames), kind, options, renaming, ledger)
     frame = screen_rows(frame, KINDS[kind].subject, ledger)
     parts = (

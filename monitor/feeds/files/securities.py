@@ -27,6 +27,9 @@ def _screen_quotes(frame: pd.DataFrame, role: str, ledger: Ledger) -> pd.DataFra
     if len(frame) > 1 and lacking.all():
         cure = f"To use one side alone, name it with --column 'HEADER={role}'."
         raise InputError(f"it gives no {role}, nor both bid and ask. {cure}")
+    untraded = lacking & ~is_blank(frame, "vendor")  # usual on an exchange, and no fault
+    ledger.rows_without_values += int(untraded.sum())
+    frame, lacking = frame[~untraded], lacking[~untraded]
     frame = ledger.set_aside(
         frame, lacking, lambda row: f"there is no {role}, nor both a bid and an ask above zero."
     )

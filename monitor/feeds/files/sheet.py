@@ -53,11 +53,15 @@ class Sheet:
         return f"{place}: {message}" if place else message
 
 
+def check_cell_count(rows: int, columns: int) -> None:
+    if rows * columns > MOST_CELLS:
+        raise InputError(f"{rows:,} rows by {columns:,} columns are too many cells for one table.")
+
+
 def grid(cells: np.ndarray, widths: np.ndarray) -> np.ndarray:
     """Lay `cells` out in rows of the given widths, padded with blanks."""
     width = int(widths.max(initial=0))
-    if len(widths) * width > MOST_CELLS:
-        raise InputError(f"the table has {len(widths):,} rows of up to {width:,} cells, which is too many.")
+    check_cell_count(len(widths), width)
     padded = np.full((len(widths), width), "", dtype=object)
     padded[np.arange(width) < widths[:, None]] = cells
     return padded

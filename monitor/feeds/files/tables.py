@@ -210,7 +210,7 @@ def _one_below_another(
             if occupied[row] and _holds_data(sheet.cells[row, block])
         ]
         footers = [row for row in strays if _is_footer(sheet.cells[row, block], row > days[-1])]
-        rows = np.union1d(days, np.array(sorted(set(strays) - set(footers)), dtype=int))
+        rows = np.sort(np.append(days, np.array(list(set(strays) - set(footers)), dtype=int)))
         above = [row for row in range(top, start) if occupied[row]]
         header_rows = _header_rows(sheet, block, above, header)
         dates, *columns = (

@@ -169,7 +169,7 @@ def _bundesbank_curve(match: re.Match[str]) -> dict[str, str | None]:
     return {"asset": "other"}
 
 
-@_ticker("Bundesbank", "rate", r"BBK01\.W[TZ]320([1-6])")
+@_ticker("Bundesbank", "rate", r"BBK01\.WT320([1-6])")
 def _bundesbank_old_parameter(match: re.Match[str]) -> dict[str, str | None]:
     return _parameter(("beta0", "beta1", "beta2", "tau1", "beta3", "tau2")[int(match[1]) - 1], "annual")
 

@@ -12,7 +12,7 @@ from monitor.feeds.files.numbers import UNIT_SIZES
 SPREADS = ("spread_bp", "quoted_spread_bp", "bid_bp", "ask_bp")
 _NAMES = {"bp": "basis points", "percent": "percent", "decimal": "decimals"}
 _USUAL_SPREADS_BP = (5, 5000)
-_LOWEST_STATED_BP = 0.5
+_CREDIBLE_LEVELS = {"bp": (0.5, np.inf), "percent": (0.03, 100), "decimal": (0, 5)}
 
 Guess = Callable[[np.ndarray], str | None]
 
@@ -33,9 +33,10 @@ def unit_of_column(role: str, values: np.ndarray, stated: str | None, option: st
 
     if option:
         return option if is_usual(option) and not is_usual(stated) else stated
-    if stated == "bp" and level < _LOWEST_STATED_BP and role == "spread_bp":
+    low, high = _CREDIBLE_LEVELS[stated]
+    if role in SPREADS[:2] and not low <= level <= high:
         raise InputError(
-            f"the header says basis points, but spreads near {level:.4g} look like decimals or percent. "
+            f"the file says {_NAMES[stated]}, but spreads near {level:.4g} look like another unit. "
             "Say which with --unit bp, --unit percent or --unit decimal."
         )
     return stated
@@ -58,14 +59,11 @@ def convert(
         if found is None:
             role = next(role for role in roles if unstated[role].any())
             row = next(frame[unstated[role]].itertuples())
-            cure = (
-                "Say which with --unit"
-                if what in ("spreads", "rates")
-                else f"Head the column {role}, or add % signs"
-            )
+            takes_option = what in ("spreads", "rates")
+            cure = "Say which with --unit" if takes_option else f"Head the column {role}, or add % signs"
             raise InputError(
                 f"{ledger.place(row)}: {what} such as {getattr(row, role):g} could be in basis points, "
-                f"percent or decimals. {cure}{' bp, percent or decimal' if 'unit' in cure else ''}."
+                f"percent or decimals. {cure}."
             )
         ledger.say("units", f"{what} in {_NAMES[found]} (inferred)")
         for role in roles:
@@ -78,17 +76,17 @@ def convert(
     return frame.assign(**converted)
 
 
-def guess_spread_unit(values: np.ndarray, from_terminal: bool, decimals_usual: bool) -> str | None:
+def guess_spread_unit(values: np.ndarray, lowest_bp: float, decimals_usual: bool) -> str | None:
     """Percent is never guessed: 1.2 could as well be basis points, or the decimal of a name near default.
 
-    A terminal quotes basis points. Markit's files hold decimals, unless their level shows otherwise.
+    A median of `lowest_bp` or more is in basis points. `decimals_usual` is for Markit's files.
     """
     size = np.abs(values)
-    low, level = np.quantile(size, [0.1, 0.5])
-    if level >= 20 or (level >= 2 and (from_terminal or size.max() > 300)) or (level >= 5 and decimals_usual):
-        return "bp"
-    if level < 0.05 or (level < 0.3 and low < 0.02) or (level < 1 and decimals_usual):
-        return "decimal"
+    least, low, level, most = np.quantile(size, [0.03, 0.1, 0.5, 0.97])
+    if level >= lowest_bp or (level >= 2 and most > 300):
+        return "bp" if least > 0.3 or lowest_bp <= 1 else None  # or else the file mixes units
+    if level < 0.05 or (level < 0.3 and (low < 0.02 or decimals_usual)):
+        return "decimal" if most < 5 else None
     return None
 
 

@@ -35,7 +35,7 @@ _SERIES = "key serieskey bbkid seriesid series serie security securities instrum
 _LAST = (
     "close closingprice closeprice pxlast lastprice last closelast officialclose schlusskurs schluss zuletzt"
     " letzter letzterpreis kurs preis dernier derniercours cloture coursdecloture cours prix senaste senast"
-    " stangningskurs stangning slutkurs pris ultimo cierre chiusura zamkniecie trdprc1 priceclose eodprice"
+    " stangningskurs stangning slutkurs pris ultimo cierre chiusura zamkniecie trdprc1 priceclose"
 )
 _MID = "mid midprice pricemid pxmid mittelkurs mitte milieu mittkurs"
 _ANY = "value obsvalue quote level wert valeur varde"
@@ -72,7 +72,7 @@ _ROLES: dict[str, dict[str, str]] = {
         ),
         "quoted_spread_bp": "quotedspreadbp quotedspread convspread convspreard conventionalspread",
         "upfront_pct": "upfrontpct upfront upfrontmid pointsupfront puf",
-        "price": "price cleanprice",
+        "price": "price cleanprice eodprice",
         "coupon_bp": "couponbp coupon runningcoupon fixedcoupon kupon kupong",
         "recovery_pct": (
             "recoverypct recovery recoveryrate assumedrecovery realrecovery rr erlosquote verwertungsquote"
@@ -141,6 +141,8 @@ WORDS: dict[str, dict[str, tuple[str, int]]] = {
     kind: {word: (role, rank) for role, words in roles.items() for word, rank in _ranks(words).items()}
     for kind, roles in _ROLES.items()
 }
+for _kind in ("cds", "curves", "fixings", "prices", "equity"):
+    WORDS[_kind] |= dict.fromkeys(("field", "fields", "datatype"), ("field", 0))
 MAIN_ROLE = {
     "cds": "spread_bp",
     "curves": "rate_pct",
