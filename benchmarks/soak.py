@@ -143,14 +143,22 @@ def plan_faults(days: int, faults: int, with_restarts: bool, chance: random.Rand
     }
 
 
-def undisturbed(
-    folder: Path, market: dict[str, pd.DataFrame], batches: list[tuple]
-) -> tuple[dict, pd.DataFrame]:
+def plan_deliveries(market: dict[str, pd.DataFrame], days: list[date]) -> list[tuple]:
+    """(tables, first day, last day). On one day in twenty the CDS quotes are off, until three days later."""
+    misquoted = market | {"cds": market["cds"].assign(spread_bp=market["cds"]["spread_bp"] * 1.03)}
+    deliveries = [(market, day, day) for day in days]
+    for number in range(2, len(days) - 3, 20):
+        deliveries[number] = (misquoted, days[number], days[number])
+        deliveries[number + 3] = (market, days[number], days[number + 3])
+    return deliveries
+
+
+def undisturbed(folder: Path, deliveries: list[tuple]) -> tuple[dict, pd.DataFrame]:
     Clnmon(folder).configure(SETTINGS)
     with open_home(folder) as home:
-        for first, day in batches:
+        for market, first, day in deliveries:
             drop(folder, market, first, day)
-            if failures := run_once(home).failures:
+            if failures := run_once(home, progress=lambda *_: None).failures:
                 sys.exit(f"The undisturbed run of {day} failed: {failures[0].message}")
         return history_of(home.database), query(home.database, MARKET_ALERTS)
 
@@ -160,12 +168,16 @@ def early_and_late(samples: list[float]) -> list[float]:
     return [round(median(samples[:fifth]), 1), round(median(samples[-fifth:]), 1)]
 
 
-def judge(soak: Soak, history: dict, alerts: pd.DataFrame, memory: dict[str, list[float]]) -> dict:
+def difference_between(history: dict, expected: dict) -> str | None:
     try:
-        assert_same_history(history_of(soak.database), history)
-        difference = None
+        assert_same_history(history, expected)
     except AssertionError as error:
-        difference = str(error)
+        return str(error)[:1000]
+    return None
+
+
+def judge(soak: Soak, history: dict, alerts: pd.DataFrame, memory: dict[str, list[float]]) -> dict:
+    difference = difference_between(history_of(soak.database), history)
     arrived = Counter(mail.message["Message-ID"] for mail in soak.smtp.received)
     queued = set(query(soak.database, "SELECT message_id FROM mail_deliveries").message_id)
     raised = query(soak.database, "SELECT sent_at FROM alerts")
@@ -207,17 +219,21 @@ def main() -> None:
     market = simulate_market(options.seed, LAST_DAY, BACKFILL_DAYS + options.days)
     start, *days = pd.bdate_range(end=LAST_DAY, periods=options.days + 1).date
     faults = plan_faults(options.days, options.faults, options.database == "postgresql", chance)
+    deliveries = plan_deliveries(market, days)
     memory: dict[str, list[float]] = {"daemon": [], "run": []}
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="clnmon-soak-")))
-        history, alerts = undisturbed(folder / "calm", market, [(None, start), *zip(days, days, strict=True)])
+        history, alerts = undisturbed(folder / "calm", [(market, None, start), *deliveries])
+        backfill, _ = undisturbed(folder / "backfill", [(market, None, LAST_DAY)])
+        if difference := difference_between(history, backfill):
+            print(f"Day by day differs from one backfill: {difference}", file=sys.stderr)
         postgres = stack.enter_context(Postgres()) if options.database == "postgresql" else None
         smtp = stack.enter_context(SmtpServer())
         soak = stack.enter_context(closing(Soak(folder / "soaked", postgres, smtp, chance)))
         soak.live_a_day(market, None, start, None)
         for number, day in enumerate(days):
             print(f"{number + 1}/{len(days)} {day} {faults.get(number, '')}", file=sys.stderr)
-            soak.live_a_day(market, day, day, faults.get(number))
+            soak.live_a_day(*deliveries[number], faults.get(number))
             if number >= len(days) // 2:
                 memory["daemon"].append(psutil.Process(soak.daemon.process.pid).memory_info().rss / 2**20)
             if number not in faults:
@@ -225,6 +241,7 @@ def main() -> None:
         soak.mail_returns_in = 0
         soak.live_a_day({}, LAST_DAY, LAST_DAY, None)  # one more run, for the mail that still waits
         report = judge(soak, history, alerts, memory)
+        report["checks"]["same_as_one_backfill"] = difference is None
     print(
         json.dumps(vars(options) | {"minutes": round((time.monotonic() - began) / 60, 1)} | report, indent=2)
     )
