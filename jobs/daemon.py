@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import replace
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
@@ -62,7 +62,7 @@ class Daemon:
         self.retry_at: float | None = None
         self.setbacks = 0
         self.unreported: Failure | None = None
-        self.mailed_on: date | None = None
+        self.has_mailed = False
 
     def serve(self) -> None:
         """Until KeyboardInterrupt."""
@@ -115,7 +115,7 @@ class Daemon:
             if self._keep_for_next_run(ending.unreported):
                 retries.append(now + min(_FOLLOW_UP_SECONDS, interval))
         else:
-            self.unreported = self.mailed_on = None
+            self.unreported, self.has_mailed = None, False
         if ending.unreported or ending.unfinished:
             retries.append(now + interval * 2 ** min(self.setbacks, 10))
             self.setbacks += 1
@@ -130,12 +130,12 @@ class Daemon:
         """Says whether a run should follow at once to report it. If that was just tried, it is mailed now."""
         message = f"The run failed at the step '{failure.step}'. {failure.message}"
         log.error(message, extra={"event": "run_failed", "step": failure.step})
-        before, today = self.unreported, datetime.now(self.schedule.zone).date()
+        before = self.unreported
         if before is None or (failure.may_recur and not before.may_recur):
             self.unreported = failure
             return True
-        if self.mailed_on != today and mail_directly(self.home, failure.step, failure.message):
-            self.mailed_on = today
+        if not self.has_mailed and mail_directly(self.home, failure.step, failure.message):
+            self.has_mailed = True
             self.unreported = replace(
                 failure, message=f"Runs have resumed after this fault: {failure.message}"
             )

@@ -3,6 +3,7 @@
 import resource
 import signal
 import sys
+import time
 from contextlib import closing
 from datetime import UTC, datetime
 
@@ -11,7 +12,7 @@ import psutil
 import pytest
 
 from monitor.store.database import Database
-from monitor.store.lock import run_lock
+from monitor.store.lock import is_held, run_lock
 from tests.support.bonds import drop, two_bonds
 from tests.support.command import Clnmon
 from tests.support.daemon import Daemon, times_from_now, web_server
@@ -75,13 +76,15 @@ def test_a_hung_run_blocks_other_runs_only_and_dies_with_its_daemon(clnmon_on_bo
     assert set(clnmon.query("SELECT outcome FROM runs WHERE step = 'sources'").outcome) == {"interrupted"}
 
 
-def test_a_second_daemon_on_a_sqlite_file_exits_and_a_manual_run_may_go_between(clnmon):
+def test_a_daemon_shares_its_sqlite_file_with_runs_and_writers_but_no_other_daemon(clnmon):
     with Daemon(clnmon) as daemon:
         daemon.wait_for("idle")
         assert "Another daemon" in clnmon("daemon", status=3).stderr
         clnmon.invoke("run")
-        daemon.process.send_signal(signal.SIGUSR1)
-        daemon.wait_for("run_started", run=3)
+        with closing(Database(clnmon.database_url)) as database, database.write():
+            daemon.process.send_signal(signal.SIGUSR1)  # falls due while another program is writing
+            assert any(is_held(database, "run") or time.sleep(0.1) for _ in range(600))
+        daemon.wait_for("run_finished", run=3, outcome="ok")
 
 
 def test_a_standby_takes_over(on_postgres):

@@ -99,6 +99,14 @@ def test_a_failed_step_gives_status_1(filled, database):
     assert "last run failed" in filled.invoke("status", "--check", "--format", "json", status=1).stdout
 
 
+def test_a_run_that_cannot_use_the_outbox_mails_its_failure_directly(filled, database, smtp):
+    filled.env |= smtp.env()
+    with database.write() as connection:
+        connection.exec_driver_sql("ALTER TABLE run_steps RENAME TO gone")
+    assert "run_steps" in filled.invoke("run", status=1).stderr
+    assert ["run_steps" in mail.text for mail in smtp.received] == [True]
+
+
 def test_status_ranks_each_note_at_its_last_quote(filled, database):
     filled.configure("simulated = true")
     with database.write() as connection:
