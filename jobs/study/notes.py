@@ -40,7 +40,7 @@ def monthly(home: Home, request: Request) -> StudyResult:
 
 
 def friction(home: Home, request: Request) -> StudyResult:
-    columns = ("cds_5y_bp", "credit_move", "equity_close", "volume", "nearby_coupon", "correlation")
+    columns = ("cds_5y_bp", "credit_move", "cs01", "equity_close", "volume", "nearby_coupon", "correlation")
     with home.database.read() as connection:
         history = read_history(connection, select_notes(connection, request), request, columns)
     return study_friction(history, home.settings.friction.newey_west_lags)

@@ -25,13 +25,13 @@ def _rows(table: pd.DataFrame) -> tuple[list[str], list[tuple]]:
 def _rounded(table: pd.DataFrame) -> pd.DataFrame:
     """To the digits that a reader can use. Files keep them all."""
 
-    def decimals(name: str) -> int:
-        largest = table[name].abs().max()
-        if name == "p" or name.endswith("_p"):
-            return 3
-        return 0 if largest >= 1000 else 1 if largest >= 100 else 2 if largest >= 0.5 else 4
+    def readable(column: pd.Series) -> pd.Series:
+        if column.name == "p" or column.name.endswith("_p"):
+            return column.map(lambda p: "<0.001" if p < 0.001 else f"{p:6.3f}", na_action="ignore")
+        largest = column.abs().max()
+        return column.round(0 if largest >= 1000 else 1 if largest >= 100 else 2 if largest >= 0.5 else 4)
 
-    return table.round({name: decimals(name) for name in table.select_dtypes("float")})
+    return table.assign(**{name: readable(table[name]) for name in table.select_dtypes("float")})
 
 
 def _paragraph(text: str, indent: str = "") -> str:

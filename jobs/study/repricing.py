@@ -7,38 +7,54 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import BarycentricInterpolator
 
 from jobs.home import Home
 from jobs.progress import show_progress
 from jobs.revalue import revalue
 from jobs.study.request import Request, borrower, read_history, select_notes
 from monitor.errors import InputError
-from monitor.notes.conventions import RecoveryType
+from monitor.notes.conventions import RecoveryType, Structure
 from monitor.notes.terms import NoteTerms
 from monitor.store.study_inputs import read_first_priced, read_rates_on
 from monitor.studies.issue_premium import note_features, study_issue_premium
 from monitor.studies.recovery import RECOVERIES_PCT, break_even_recovery, study_recovery
 from monitor.studies.result import StudyResult, listed, quoted_days
 
+_ANCHORS_PCT = (10, 40, 70)
+_PRICES = ["market_price", "model_price", "model_price_with_issuer"]
 _DAYS_FROM_ISSUE = 7
 _ISSUE_DAYS_AT_ONCE = 40
 _BREAK_EVEN_GRID_PCT = (0, 25, 50, 75, 100)
+
+
+def _at_each_recovery(
+    home: Home, notes: Sequence[NoteTerms], days: Sequence[date]
+) -> Iterator[tuple[float, pd.DataFrame]]:
+    """Only tranches are priced at every recovery. Any other price is at most quadratic in it."""
+    tranches = [terms.note_id for terms in notes if terms.structure is Structure.TRANCHE]
+    others = [terms.note_id for terms in notes if terms.structure is not Structure.TRANCHE]
+    work = [(pct, tranches + others * (pct in _ANCHORS_PCT)) for pct in RECOVERIES_PCT]
+    work, priced = [(pct, note_ids) for pct, note_ids in work if note_ids], {}
+    with show_progress() as progress:
+        for done, (pct, note_ids) in enumerate(work):
+            progress("Repricing", done, len(work))
+            changes = {"recovery_pct": pct, "issuer_recovery_pct": pct}
+            prices = revalue(home, note_ids, days[0], days[-1], changes, days)
+            priced[pct] = prices.set_index(["note_id", "date"])[_PRICES]
+    for pct in RECOVERIES_PCT:
+        weights = BarycentricInterpolator(_ANCHORS_PCT, np.eye(len(_ANCHORS_PCT)))(pct)
+        between = sum(weight * priced[anchor] for weight, anchor in zip(weights, _ANCHORS_PCT, strict=True))
+        yield pct, priced.get(pct, between).combine_first(between).reset_index()
 
 
 def recovery(home: Home, request: Request) -> StudyResult:
     with home.database.read() as connection:
         notes = select_notes(connection, request)
         quoted, remarks = quoted_days(read_history(connection, notes, request))
-    note_ids, days = quoted["note_id"].unique().tolist(), sorted(quoted["date"].dt.date.unique())
-
-    def repriced() -> Iterator[tuple[float, pd.DataFrame]]:
-        with show_progress() as progress:
-            for done, recovery_pct in enumerate(RECOVERIES_PCT):
-                progress("Repricing", done, len(RECOVERIES_PCT))
-                changes = {"recovery_pct": recovery_pct, "issuer_recovery_pct": recovery_pct}
-                yield recovery_pct, revalue(home, note_ids, days[0], days[-1], changes, days)
-
-    result = study_recovery(repriced())
+    note_ids = set(quoted["note_id"].unique())
+    notes = [terms for terms in notes if terms.note_id in note_ids]
+    result = study_recovery(_at_each_recovery(home, notes, sorted(quoted["date"].dt.date.unique())))
     if fixed := [terms.note_id for terms in notes if terms.recovery_type is RecoveryType.FIXED]:
         remarks.append(
             f"The term sheet fixes the recovery of {listed(fixed)}; other values are hypothetical."

@@ -9,7 +9,7 @@ import pandas as pd
 
 from monitor.errors import InputError
 from monitor.marks import Mark
-from monitor.studies.regression import adf_test, fit_newey_west, usable_regressors, varies
+from monitor.studies.regression import adf_test, fit_instrumented, fit_newey_west, usable_regressors, varies
 from monitor.studies.result import StudyResult, counted, left_out, listed, marked, quoted_days
 
 FEWEST_MOVES = 20
@@ -18,7 +18,7 @@ _LONGEST_GAP_DAYS = 21
 _CONTROL_COVERAGE = 0.8
 _WEEK = 5
 _DOUBTFUL_CREDIT = Mark.CDS_SUSPECT | Mark.CDS_CHANGED | Mark.CREDIT_EVENT
-_OPTIONAL = ("equity_close", "volume", "nearby_coupon", "correlation")
+_OPTIONAL = ("cs01", "equity_close", "volume", "nearby_coupon", "correlation")
 
 
 def _moves(days: pd.DataFrame) -> pd.DataFrame:
@@ -26,6 +26,7 @@ def _moves(days: pd.DataFrame) -> pd.DataFrame:
     days = days.set_index("date").reindex(pd.bdate_range(days["date"].min(), days["date"].max()))
     doubtful = marked(days, _DOUBTFUL_CREDIT) | days["credit_move"].isna()
     credit = days["credit_move"].where(~doubtful, 0).cumsum()
+    five_year = (-days["cds_5y_bp"].diff() * days["cs01"].fillna(1)).where(~doubtful, 0).fillna(0).cumsum()
     rest = days["model_price"].diff().where(~doubtful, 0).fillna(0).cumsum() - credit
     logs = days[["market_price", "model_price", "cds_5y_bp", "equity_close"]]
     levels = np.log(logs.where(logs > 0)).set_axis(["note", "model", "cds", "equity"], axis="columns")
@@ -36,6 +37,7 @@ def _moves(days: pd.DataFrame) -> pd.DataFrame:
         day=(days.index - days.index[0]).days,
         doubts=(doubtful | doubtful.shift(fill_value=False)).cumsum(),  # a late note shows one a day later
         **{f"credit_{lag}": credit.shift(lag, fill_value=0) for lag in range(_WEEK + 1)},
+        **{f"five_year_{lag}": five_year.shift(lag, fill_value=0) for lag in range(_WEEK + 1)},
         **{f"rest_{lag}": rest.shift(lag, fill_value=0) for lag in range(2)},
     )
     sound = levels[["note", "model"]].notna().all(axis="columns")
@@ -63,12 +65,17 @@ def _regression(moves: pd.DataFrame, lags: int) -> dict[str, float]:
 
 
 def _pass_through(moves: pd.DataFrame, late_days: int, lags: int) -> tuple[float, float]:
-    """The sum of the slopes on the credit move and its lags, and its standard error. Rates are controls."""
-    credit = [f"credit_{lag}" for lag in range(late_days + 1)]
-    regressors, _ = usable_regressors(moves[[*credit, "rest_0", "rest_1"]])
+    """The sum of the slopes on the credit move and its lags, and its standard error. Rates are controls.
+
+    Noise in thinly traded tenors moves the model and would pull the slopes to zero, so the moves of the
+    five-year CDS serve as instruments.
+    """
+    credit, rates = [f"credit_{lag}" for lag in range(late_days + 1)], ["rest_0", "rest_1"]
+    regressors, _ = usable_regressors(moves[credit + rates])
     if "credit_0" not in regressors:
         return np.nan, np.nan
-    fit = fit_newey_west(moves["points"], regressors, max(lags, late_days))
+    instruments = moves[[name.replace("credit", "five_year") for name in regressors]]
+    fit = fit_instrumented(moves["points"], regressors, instruments, max(lags, late_days))
     summed = fit.params.index.isin(credit).astype(float)
     return float(summed @ fit.params), float(np.sqrt(max(summed @ fit.cov_params() @ summed, 0)))
 
@@ -123,7 +130,7 @@ def study_friction(history: pd.DataFrame, newey_west_lags: int = 3) -> StudyResu
     """Regress each note's log return on the log changes of its CDS and share, and on the change in volume.
 
     `history` has date, note_id, market_price, model_price, cds_5y_bp and credit_move; it may have
-    equity_close, volume, nearby_coupon, correlation and mark_bits.
+    cs01, equity_close, volume, nearby_coupon, correlation and mark_bits.
     """
     history = history.assign(**{name: np.nan for name in _OPTIONAL if name not in history})
     quoted, remarks = quoted_days(history)

@@ -146,7 +146,7 @@ def study_issue_premium(
     remarks = left_out(omitted)
     if issues.empty:
         need = "The issue-premium study needs notes that were priced when they were issued."
-        raise InputError(" ".join([need, *remarks, "Load CDS quotes and curves from the issue dates on."]))
+        raise InputError(" ".join([need, *remarks, "Load CDS quotes and curves for the issue dates."]))
     notes = _premiums(issues)
     tests = _tests(notes)
     drivers = regress_premium(notes, ["overpricing_pct", "break_even_recovery_pct"], errors)

@@ -156,7 +156,7 @@ def _analyse(pair: _Pair, lags: int | None) -> tuple[dict[str, pd.DataFrame], di
     lags = max(int(criteria["aic"].idxmin()), 1) if lags is None else lags
     roots, johansen = _unit_roots(pair), johansen_test(pair.levels, lags)
     tables = {"unit_roots": roots, "lag_choice": criteria.reset_index(), "johansen": johansen}
-    related, both_stationary = johansen["trace"] > johansen["trace_5_pct"]
+    related, both_stationary = johansen["rejected"]
     both_stationary &= related and (roots.loc[roots["form"] == "level", "adf_p"] < 0.01).all()
     figures: dict[str, Any] = {"cointegrated": False, "cds_share": None, "lags": lags}
     why_not = " (both are stationary)" if both_stationary else ""

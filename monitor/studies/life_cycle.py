@@ -72,6 +72,7 @@ def study_life_cycle(history: pd.DataFrame) -> StudyResult:
     slope, se, p_value, at_issue, notes = regression.loc[
         0, ["slope_per_year", "se", "p", "at_issue", "notes"]
     ]
+    notes = int(notes)
     level = (days["mispricing_pct"] - slope * days["age_years"]).groupby(days["note_id"]).transform("mean")
     by_age = _by_age(days.assign(like_for_like_pct=days["mispricing_pct"] - level + at_issue))
     if notes == 1:

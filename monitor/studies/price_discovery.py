@@ -55,6 +55,7 @@ def half_life(share_closed: float) -> float:
 
 
 def johansen_test(levels: np.ndarray, lagged_changes: int) -> pd.DataFrame:
+    """A null counts as rejected when either test rejects it, as in Berndt and Veras de Melo (2003)."""
     # statsmodels misaligns the levels when there are no lagged changes, so it is given at least one.
     found = coint_johansen(levels, det_order=0, k_ar_diff=max(lagged_changes, 1))
     return pd.DataFrame(
@@ -64,6 +65,7 @@ def johansen_test(levels: np.ndarray, lagged_changes: int) -> pd.DataFrame:
             "trace_5_pct": _TRACE_5_PCT,
             "max_eigen": found.lr2.real,
             "max_eigen_5_pct": _MAX_EIGEN_5_PCT,
+            "rejected": (found.lr1.real > _TRACE_5_PCT) | (found.lr2.real > _MAX_EIGEN_5_PCT),
         }
     )
 

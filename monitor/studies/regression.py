@@ -41,6 +41,16 @@ def fit_newey_west(outcome: pd.Series, regressors: pd.DataFrame, lags: int) -> F
     return OLS(outcome, with_constant(regressors)).fit(cov_type="HAC", cov_kwds={"maxlags": lags}, use_t=True)
 
 
+def fit_instrumented(
+    outcome: pd.Series, regressors: pd.DataFrame, instruments: pd.DataFrame, lags: int
+) -> Fit:
+    """Two-stage least squares with Newey-West errors, which statsmodels' IV2SLS does not offer."""
+    predicted = regressors.apply(lambda column: OLS(column, with_constant(instruments)).fit().fittedvalues)
+    slopes = OLS(outcome, with_constant(predicted)).fit().params[regressors.columns]
+    # This outcome has the same slopes, and its residuals are those of the real regressors.
+    return fit_newey_west(outcome - (regressors - predicted) @ slopes, predicted, lags)
+
+
 def fit_persistent(outcome: pd.Series, regressors: pd.DataFrame) -> tuple[Fit, int]:
     """A regression in levels, with as many Newey-West lags as its residuals call for (Andrews 1991)."""
     residuals = OLS(outcome, with_constant(regressors)).fit().resid.to_numpy()

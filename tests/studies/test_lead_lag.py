@@ -97,7 +97,7 @@ def test_a_stationary_series_is_not_cointegration(stationary):
 
 def test_random_walks_pass_johansens_test_one_time_in_twenty():
     walks = np.random.default_rng(4).standard_normal((400, 300, 2)).cumsum(axis=1)
-    passed = [(test := johansen_test(walk, 1)).trace[0] > test.trace_5_pct[0] for walk in walks]
+    passed = [johansen_test(walk, 1).rejected[0] for walk in walks]
     assert np.mean(passed) == pytest.approx(0.05, abs=0.025)
 
 

@@ -62,6 +62,15 @@ def test_the_regression_is_the_papers():
     assert row[["cds_t", "r_squared"]].tolist() == pytest.approx([fit.tvalues.cds_5y_bp, fit.rsquared])
 
 
+def test_noise_in_the_models_other_tenors_is_not_friction():
+    days, noise = note("A", [1.0]), np.random.default_rng(9).normal(0, 0.3, len(DAYS))
+    days["model_price"] += noise
+    days["credit_move"] += np.diff(noise, prepend=0)
+    row = friction(days).loc["A"]
+    assert row.pass_through == pytest.approx(1, abs=2 * row.pass_through_se)
+    assert row.verdict == "follows"
+
+
 def test_weekly_quotes_and_a_suspect_jump_do_not_lower_pass_through():
     days = note("A", [1.0])
     days.loc[days.index % 5 != 0, "market_price"] = np.nan
