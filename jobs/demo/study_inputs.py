@@ -35,12 +35,12 @@ _RATINGS_UP_TO_BP = {
     "BB-": 800,
     "B+": np.inf,
 }
-_ASSET_VOLATILITY = 0.3
+_TYPICAL_LEVERAGE = 0.45
 _SHARES = 1e9
 
 
 def add_study_inputs(market: dict[str, pd.DataFrame], seed: int) -> dict[str, pd.DataFrame]:
-    """`market` with the additions. Its own notes, quotes and spreads stay as they are."""
+    """`market` with the additions. Its own quotes and spreads stay as they are."""
     random = np.random.default_rng([seed, 1])
     five_year = market["cds"][market["cds"]["tenor"] == "5Y"]
     spreads = five_year.pivot_table(index="date", columns="entity", values="spread_bp")
@@ -58,7 +58,10 @@ def add_study_inputs(market: dict[str, pd.DataFrame], seed: int) -> dict[str, pd
         "balance": _balance_sheets(closes[listed], spreads[listed]),
         "events": _ratings(spreads[references]),
     }
-    market = market | {"cds": _with_bid_and_ask(market["cds"])}
+    # The published terms give no issue price, so each note is sold at its first simulated offer.
+    offers = market["prices"].sort_values("date").groupby("note_id")["ask"].first()
+    sold = market["notes"].assign(issue_price=market["notes"]["note_id"].map(offers))
+    market = market | {"notes": sold, "cds": _with_bid_and_ask(market["cds"])}
     return market | {
         kind: pd.concat([market.get(kind), rows], ignore_index=True) for kind, rows in additions.items()
     }
@@ -115,16 +118,17 @@ def _bank_quotes(
 
 
 def _put_volatilities(random: np.random.Generator, spreads: pd.DataFrame) -> pd.DataFrame:
-    """Those of a Merton firm whose spread trails the CDS by a few days."""
-    trailing = spreads.ewm(halflife=3).mean().stack()
-    grid = MertonFirm(np.linspace(0.1, 0.95, 60), np.array(_ASSET_VOLATILITY), 5)
-    implied_bp = trailing * random.lognormal(0, 0.02, len(trailing))
-    volatilities = {
-        f"vol_{delta}d_pct": 100
-        * np.interp(implied_bp, grid.spread_bp, implied_volatility(grid, delta / 100, 0.25))
-        for delta in (50, 25)
-    }
-    return pd.DataFrame(volatilities, trailing.index).round(4).reset_index().assign(tenor="3M")
+    """Those of a Merton firm whose leverage makes its spread trail the CDS by a few days."""
+    trials, quotes = np.linspace(0.1, 0.8, 50), []
+    typical_bp = MertonFirm(np.array(_TYPICAL_LEVERAGE), trials, 5).spread_bp
+    for entity, cds_bp in spreads.items():
+        firms = MertonFirm(np.linspace(0.1, 0.95, 50), np.interp(cds_bp.mean(), typical_bp, trials), 5)
+        implied_bp = cds_bp.ewm(halflife=3).mean() * random.lognormal(0, 0.02, len(cds_bp))
+        quotes.append(pd.DataFrame({"date": spreads.index, "entity": entity, "tenor": "3M"}))
+        for delta in (50, 25):
+            volatility = np.interp(implied_bp, firms.spread_bp, implied_volatility(firms, delta / 100, 0.25))
+            quotes[-1][f"vol_{delta}d_pct"] = (100 * volatility).round(4)
+    return pd.concat(quotes)
 
 
 def _balance_sheets(closes: pd.DataFrame, spreads: pd.DataFrame) -> pd.DataFrame:

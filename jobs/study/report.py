@@ -28,10 +28,11 @@ def _rounded(table: pd.DataFrame) -> pd.DataFrame:
     def readable(column: pd.Series) -> pd.Series:
         if column.name == "p" or column.name.endswith("_p"):
             return column.map(lambda p: "<0.001" if p < 0.001 else f"{p:6.3f}", na_action="ignore")
-        largest = column.abs().max()
-        return column.round(0 if largest >= 1000 else 1 if largest >= 100 else 2 if largest >= 0.5 else 4)
+        typical = column.abs().median() if column.notna().any() else 0
+        return column.round(0 if typical >= 100 else 2 if typical >= 0.05 else 4)
 
-    return table.assign(**{name: readable(table[name]) for name in table.select_dtypes("float")})
+    rounded = table.assign(**{name: readable(table[name]) for name in table.select_dtypes("float")})
+    return rounded.rename(columns={"p": "p".rjust(6)})
 
 
 def _paragraph(text: str, indent: str = "") -> str:

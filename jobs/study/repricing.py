@@ -19,7 +19,7 @@ from monitor.notes.terms import NoteTerms
 from monitor.store.study_inputs import read_first_priced, read_rates_on
 from monitor.studies.issue_premium import note_features, study_issue_premium
 from monitor.studies.recovery import RECOVERIES_PCT, break_even_recovery, study_recovery
-from monitor.studies.result import StudyResult, listed, quoted_days
+from monitor.studies.result import StudyResult, left_out, listed, quoted_days
 
 _ANCHORS_PCT = (10, 40, 70)
 _PRICES = ["market_price", "model_price", "model_price_with_issuer"]
@@ -54,6 +54,16 @@ def recovery(home: Home, request: Request) -> StudyResult:
         quoted, remarks = quoted_days(read_history(connection, notes, request))
     note_ids = set(quoted["note_id"].unique())
     notes = [terms for terms in notes if terms.note_id in note_ids]
+    # Such a tranche takes longest to price, and there is nothing to learn about its recovery.
+    settled = [
+        terms
+        for terms in notes
+        if terms.structure is Structure.TRANCHE and terms.recovery_type is RecoveryType.FIXED
+    ]
+    if not request.notes and len(settled) < len(notes):
+        reason = "a tranche with a fixed recovery is varied only when --note names it"
+        remarks += left_out({terms.note_id: reason for terms in settled})
+        notes = [terms for terms in notes if terms not in settled]
     result = study_recovery(_at_each_recovery(home, notes, sorted(quoted["date"].dt.date.unique())))
     if fixed := [terms.note_id for terms in notes if terms.recovery_type is RecoveryType.FIXED]:
         remarks.append(
@@ -87,13 +97,16 @@ def _value_at_issue(home: Home, notes: Sequence[NoteTerms], days: Mapping[str, d
     if baskets := {terms.note_id: days[terms.note_id] for terms in notes if len(terms.references) > 1}:
         for column, correlation in (("price_independent", 0), ("price_dependent", 1)):
             issues[column] = _prices_on(home, baskets, {"correlation": correlation})["model_price"]
-    grid = np.array(_BREAK_EVEN_GRID_PCT, dtype=float)
-    gaps = [
-        issues["issue_price"]
-        - _prices_on(home, days, {"recovery_pct": pct})["model_price"].reindex(issues.index)
-        for pct in _BREAK_EVEN_GRID_PCT
+    # With a riskless issuer, every price but a tranche's is linear in the recovery.
+    tranches = {terms.note_id: days[terms.note_id] for terms in notes if terms.structure is Structure.TRANCHE}
+    prices = pd.DataFrame(np.nan, issues.index, _BREAK_EVEN_GRID_PCT)
+    for pct in _BREAK_EVEN_GRID_PCT:
+        if wanted := days if pct in (0, 100) else tranches:
+            prices[pct] = _prices_on(home, wanted, {"recovery_pct": pct})["model_price"]
+    gaps = prices.interpolate(axis="columns").rsub(issues["issue_price"], axis="index").to_numpy()
+    issues["break_even_recovery_pct"] = [
+        break_even_recovery(np.array(_BREAK_EVEN_GRID_PCT), row) for row in gaps
     ]
-    issues["break_even_recovery_pct"] = [break_even_recovery(grid, row) for row in np.transpose(gaps)]
     return issues.reset_index()
 
 

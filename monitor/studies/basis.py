@@ -6,10 +6,20 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from statsmodels.regression.linear_model import OLS
 
 from monitor.errors import InputError
 from monitor.studies.ratings import rating_notch, rating_regressors
-from monitor.studies.regression import adf_test, coefficients, fit_persistent, usable_regressors, varies
+from monitor.studies.regression import (
+    Fit,
+    adf_test,
+    coefficients,
+    fit_persistent,
+    may_be_spurious,
+    usable_regressors,
+    varies,
+    with_constant,
+)
 from monitor.studies.result import StudyResult, counted, left_out, listed
 
 FEWEST_DAYS = 40
@@ -72,9 +82,9 @@ def _regressors(
         missing["equity_index_pct"] = "no index was named (--index)"
     else:
         closes = index[index > 0].sort_index().reindex(days, method="ffill", tolerance=pd.Timedelta(days=7))
-        found["equity_index_pct"] = 100 * np.log(closes.to_numpy())
+        found["equity_index_pct"] = 100 * np.log(closes / closes.median()).to_numpy()
     if notches.empty:
-        missing["ratings"] = "there are none among the events"
+        missing["ratings"] = "no data"
     else:
         found = found.join(rating_regressors(days, notches))
     for dummy in dummies:
@@ -83,7 +93,7 @@ def _regressors(
         found[dummy.name] = days.between(pd.Timestamp(dummy.first), pd.Timestamp(dummy.last or days.max()))
     cover = found.notna().mean()
     missing |= {
-        name: "there are no data for it" if share == 0 else "it covers under half of the days"
+        name: "no data" if share == 0 else "data on under half of the days"
         for name, share in cover[cover < 0.5].items()
     }
     return found.loc[:, cover >= 0.5].astype(float).dropna(), missing
@@ -95,9 +105,19 @@ def _of(entity: str, rows: pd.DataFrame | None, column: str) -> pd.Series:
     return rows[rows["entity"] == entity].set_index("date")[column].dropna().sort_index()
 
 
+def _judged(fit: Fit, basis: pd.Series, regressors: pd.DataFrame) -> pd.DataFrame:
+    """Two wandering series look related whatever the errors, so an effect must then show in changes too."""
+    table = coefficients(fit).set_index("regressor")
+    changes = OLS(basis.diff().iloc[1:], with_constant(regressors.diff().iloc[1:])).fit()
+    table["p_in_changes"] = changes.pvalues.drop("constant")
+    confirmed = (table["p_in_changes"] < 0.05) & (changes.params * table["coefficient"] > 0)
+    doubtful = may_be_spurious(fit) & (table.index != "constant")
+    return table.assign(significant=(table["p"] < 0.05) & (confirmed | ~doubtful)).reset_index()
+
+
 def _conclude(summary: pd.DataFrame, regression: pd.DataFrame) -> str:
     slopes = regression[regression["regressor"] != "constant"]
-    significant = slopes[slopes["p"] < 0.05]
+    significant = slopes[slopes["significant"]]
     if len(summary) == 1:
         row = summary.iloc[0]
         level = f"The five-year basis of {row['entity']} averaged {row['mean_basis_bp']:+.0f} bp"
@@ -152,7 +172,7 @@ def study_basis(
             continue
         fit, lags = fit_persistent(basis, regressors)
         dropped += [(entity, name, reason) for name, reason in (missing | unusable).items()]
-        fits.append(coefficients(fit).assign(entity=entity))
+        fits.append(_judged(fit, basis, regressors).assign(entity=entity))
         series.append(days.assign(entity=entity, fitted_bp=fit.fittedvalues))
         summaries.append(
             {
@@ -165,6 +185,7 @@ def study_basis(
                 "bond_years": days["bond_years"].mean(),
                 "adf_p": adf_test(days["basis_bp"])[1],
                 "r_squared": max(fit.rsquared, 0),
+                "may_be_spurious": regressors.shape[1] > 0 and may_be_spurious(fit),
                 "days_fitted": len(basis),
                 "newey_west_lags": lags,
             }
@@ -185,7 +206,9 @@ def study_basis(
         {"regression": regression, "summary": summary, "dropped": omitted, "daily": daily},
         {
             "CDS less asset swap spread at five years": summary.iloc[:, [0, 1, 2, 3, 5, 7, 8]],
-            "The basis in bp, regressed with Newey-West errors": regression,
+            "The basis in bp, regressed with Newey-West errors": regression.drop(
+                columns=["se", "p_in_changes"]
+            ),
         },
         {"entities": len(summary), "mean_basis_bp": summary["mean_basis_bp"].mean()},
         tuple(remarks),
@@ -204,8 +227,9 @@ def _caveats(summary: pd.DataFrame, daily: pd.DataFrame, omitted: pd.DataFrame) 
             f"no bonds lie around five years. The nearest stands in, at {far['bond_years'].min():.1f} to "
             f"{far['bond_years'].max():.1f} years, so the basis includes the slope of the credit curve."
         )
-    if len(wandering := summary.loc[summary["adf_p"] > 0.05, "entity"]):
+    if len(wandering := summary.loc[summary["may_be_spurious"], "entity"]):
         remarks.append(
-            f"The basis of {listed(wandering)} may have a unit root, which overstates significance."
+            f"For {listed(wandering)} the residuals may have a unit root, so an effect counts as significant "
+            "only if it also shows in daily changes."
         )
     return remarks

@@ -75,7 +75,9 @@ def _panels(figure: Figure, entities: pd.Series) -> list[tuple[str, Axes]]:
     rows = -(-len(names) // columns)
     figure.set_figheight(2.6 + 2.2 * rows)
     if len(entities) > len(names):
-        figure.set_label(f"{len(names)} of {len(entities)} entities; choose others with --entity.")
+        figure.set_label(
+            f"The chart shows {len(names)} of {len(entities)} entities; choose others with --entity."
+        )
     return [(name, figure.add_subplot(rows, columns, at)) for at, name in enumerate(names, 1)]
 
 
@@ -138,7 +140,7 @@ def _issue_premium(figure: Figure, result: StudyResult) -> None:
     ranked.bar(notes.index + 1, notes["overpricing_pct"], color=_BLUE, alpha=0.8)
     if len(baskets := notes[notes["names"] > 1]):
         bounds = baskets["dependent_pct"], baskets["independent_pct"]
-        ranked.vlines(baskets.index + 1, *bounds, color=_INK, label="Baskets, from correlation 1 to 0")
+        ranked.vlines(baskets.index + 1, *bounds, color=_INK, label="Baskets at correlations of 0 and 1")
         ranked.legend(loc="upper left")
     ranked.set(title="Overpricing at issue", xlabel="Notes, in order", ylabel="% of issue price", xticks=[])
     largest = notes["issuer"].value_counts().index[:_MOST_LINES]

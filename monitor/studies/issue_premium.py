@@ -121,7 +121,7 @@ def _conclude(notes: pd.DataFrame, price: pd.Series, drivers: Drivers) -> str:
     if pd.notna(price["wilcoxon_p"]):
         sentence += f" (Wilcoxon {p_text(price['wilcoxon_p'])})"
     if pd.notna(credit := notes["credit_component_pct"].mean()):
-        sentence += f" and {credit:.0f}% of the credit component"
+        sentence += f" and {credit:z.0f}% of the credit component"
     if pd.notna(recovery := notes["break_even_recovery_pct"].median()):
         sentence += f"; the median note needs a recovery of {recovery:.0f}% to be fair"
     slopes = drivers.regression.query("outcome == 'overpricing_pct' and regressor != 'constant'")

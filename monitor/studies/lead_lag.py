@@ -39,10 +39,10 @@ def _check(days: pd.DataFrame, names: tuple[str, str], lags: int | None) -> None
             f"there are {len(days)}."
         )
     changes = days.diff().iloc[1:]
-    for name, column in zip(("The CDS", names[1]), changes, strict=True):
+    for name, column in zip(("the CDS", names[1]), changes, strict=True):
         if (changes[column] != 0).sum() < _FEWEST_MOVES or not varies(changes[column]):
             raise InputError(
-                f"{name} is constant, or nearly so. The study needs at least {_FEWEST_MOVES} moves."
+                f"The study needs at least {_FEWEST_MOVES} moves, and {name} is constant or nearly so."
             )
     if abs(changes.corr().iloc[0, 1]) > 1 - 1e-9:
         raise InputError(f"The CDS and {names[1]} move exactly together, so neither can lead.")

@@ -71,7 +71,7 @@ def regress_premium(notes: pd.DataFrame, outcomes: list[str], errors: Errors = "
             continue
         regressors, unusable = usable_regressors(design)
         while len(inflated := _inflation(regressors).loc[lambda factors: factors > _HIGHEST_INFLATION]):
-            unusable[inflated.index[-1]] = f"it is collinear with the others (VIF {inflated.iloc[-1]:.0f})"
+            unusable[inflated.index[-1]] = f"collinear with other regressors (VIF {inflated.iloc[-1]:.0f})"
             regressors = regressors.drop(columns=inflated.index[-1])
         dropped = unusable | dropped
         plain, fit = _fit(outcome, with_constant(regressors), errors)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS
 from statsmodels.tools.sm_exceptions import InterpolationWarning
+from statsmodels.tsa.adfvalues import mackinnonp
 from statsmodels.tsa.stattools import adfuller, kpss
 
 Fit = Any  # statsmodels' RegressionResults
@@ -25,9 +26,9 @@ def usable_regressors(regressors: pd.DataFrame) -> tuple[pd.DataFrame, dict[str,
     kept, dropped = list[str](), {}
     for name in regressors:
         if not varies(regressors[name]):
-            dropped[name] = "it never varies"
+            dropped[name] = "no variation"
         elif kept and np.linalg.eigvalsh(np.corrcoef(regressors[[*kept, name]], rowvar=False))[0] < 1e-10:
-            dropped[name] = "it repeats other regressors"
+            dropped[name] = "implied by other regressors"
         else:
             kept.append(name)
     return regressors[kept], dropped
@@ -74,6 +75,12 @@ def adf_test(values: pd.Series) -> tuple[float, float]:
         warnings.simplefilter("ignore")  # a series that rarely moves makes some trial lags singular
         found = adfuller(series, maxlag=min(_LONGEST_ADF_LAG, len(series) // 6))
     return float(found[0]), float(found[1])
+
+
+def may_be_spurious(fit: Fit) -> bool:
+    """Whether the residuals of a regression in levels may have a unit root (Engle and Granger, at 5%)."""
+    statistic, _ = adf_test(fit.resid)
+    return bool(np.isfinite(statistic) and mackinnonp(statistic, N=min(len(fit.params), 6)) > 0.05)
 
 
 def kpss_test(values: pd.Series) -> tuple[float, float]:

@@ -45,7 +45,17 @@ def test_planted_determinants_are_recovered_and_constant_ones_named():
     planted |= {"rating_change_in_1_30d": 12}
     assert found[list(planted)].to_dict() == pytest.approx(planted, rel=0.05)
     assert found.drop(list(planted)).abs().max() < 1
-    assert result.remarks[0] == "Dropped lehman: it never varies."
+    assert result.remarks[0] == "Dropped lehman: no variation."
+    assert set(planted) <= set(result.tables["regression"].query("significant").regressor)
+
+
+def test_an_unrelated_index_is_seldom_called_significant_for_a_wandering_basis():
+    walks = np.random.default_rng(2).standard_normal((20, 2, len(DAYS))).cumsum(axis=2)
+    results = [
+        study_basis(bonds(basis), index=pd.Series(np.exp(0.01 * index), DAYS)) for basis, index in walks
+    ]
+    slopes = pd.concat(result.tables["regression"][1:] for result in results)
+    assert slopes.significant.sum() <= 2 < (slopes.p < 0.05).sum()
 
 
 def test_the_spread_is_read_at_five_years_or_else_from_the_nearest_bond():

@@ -40,7 +40,7 @@ def test_planted_drivers_are_recovered_and_a_collinear_one_is_dropped(errors):
     planted = {"names": 1.5, "coupon_pct": 0.4, "fixed_coupon": -1, "issuer: Birch": 2}
     planted |= {"maturity_years": 0, "issue_date_years": 0}
     assert found.drop("constant").to_dict() == pytest.approx(planted, abs=0.13)
-    assert any(remark.startswith("Dropped payments: it is collinear") for remark in result.remarks)
+    assert any(remark.startswith("Dropped payments: collinear") for remark in result.remarks)
     assert result.tables["fit"].breusch_pagan_p[0] < 0.001
     assert result.figures["mean_credit_component_pct"] == pytest.approx(50)
 

@@ -105,7 +105,7 @@ def test_random_walks_pass_johansens_test_one_time_in_twenty():
     ("spoil", "message"),
     [
         (lambda cds, other: (cds[:59], other), "at least 60 days"),
-        (lambda cds, other: (cds * 0 + 100, other), "The CDS is constant"),
+        (lambda cds, other: (cds * 0 + 100, other), "the CDS is constant"),
         (lambda cds, other: (cds, 2 * cds), "exactly together"),
         (lambda cds, other: (cds, cds.shift()), "exact function"),
     ],
