@@ -1,6 +1,7 @@
 """The Flask application: its routes, static files and error pages."""
 
 from flask import Flask, Response, render_template, request
+from flask.typing import RouteCallable
 from jinja2 import StrictUndefined
 from werkzeug.exceptions import HTTPException
 from werkzeug.routing import BaseConverter
@@ -13,7 +14,7 @@ from monitor.errors import InputError, MonitorError
 from monitor.store.query_only import forbid_writes
 
 _PUBLIC = ("static", "plotly", "healthz")
-_ROUTES = {
+_ROUTES: dict[str, RouteCallable] = {
     "/": overview.overview,
     "/notes/<text:note_id>": note.note,
     "/entities": entity.entities,

@@ -11,6 +11,7 @@ from monitor.alerts.rules.episodes import Episode, describe
 from monitor.alerts.wording import count, some_of, spell_day
 from monitor.dashboard import links
 from monitor.dashboard.standings import Standing, State
+from monitor.dashboard.wording import signed
 from monitor.dates.days import add_weekdays
 from monitor.store.alert_inputs import read_episodes
 from monitor.store.alerts import read_states
@@ -59,11 +60,19 @@ def gather_attention(
 
     flagged = [note for note in standings if note.note_id in episodes or note.note_id in others]
     flagged.sort(key=lambda note: (tag(note.note_id), -abs(note.mispricing_pct or 0)))
-    notes = {
-        id_: (tag(id_)[1], f"{episodes.get(id_, '')} {others.get(id_, '')}".strip())
-        for id_ in (note.note_id for note in flagged)
-    }
-    general = [Item("Feed", item.subject, "", links.to("/operations")) for item in items if not item.note]
+    notes = {}
+    for note in flagged:
+        rank, label = tag(note.note_id)
+        gap = f"Last at {signed(note.mispricing_pct, 1, '%')}." if rank == 2 and note.mispricing_pct else None
+        notes[note.note_id] = (
+            label,
+            " ".join(filter(None, (episodes.get(note.note_id), others.get(note.note_id), gap))),
+        )
+    pages = {state.get("subject"): links.entity(entity) for entity, state in told["names"].items()}
+    operations = links.to("/operations")
+    general = [
+        Item("Feed", item.subject, "", pages.get(item.subject, operations)) for item in items if not item.note
+    ]
     if unpriced := [note.label for note in standings if note.state is State.UNPRICED]:
         subject = f"{count(len(unpriced), 'note')} not priced on {spell_day(latest, latest)}"
         general.append(

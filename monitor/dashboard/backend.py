@@ -27,7 +27,7 @@ class Backend:
     database: Database
     check_health: Callable[[], str | None]
     explain_note: Callable[[str, date | None, Changes], Explanation]
-    revalue: Callable[[Collection[str], date, date, Changes], pd.DataFrame]
+    revalue: Callable[[Collection[str], date, date, Changes, Collection[date]], pd.DataFrame]
     load_book: Callable[[Connection], list[Note]]
     stale_after_days: int
     simulated: bool

@@ -1,4 +1,4 @@
-"""Charts as Plotly's JSON. Lines differ in dash as well as in colour. static/charts.js has the shared layout."""
+"""Charts as Plotly's JSON; static/charts.js lays them out. Lines differ in dash or weight, not only hue."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from typing import Any
 Json = dict[str, Any]
 Days = Sequence[Mapping[str, Any]]
 
-_INK, _BLUE, _ORANGE, _GREY = "#1c2430", "#1f6fb5", "#b85c00", "#8b95a1"
+_INK, _BLUE, _ORANGE, _GREY = "#1c2430", "#2f7fc9", "#b85c00", "#8b95a1"
 _BAND, _SHADE = "rgba(31,111,181,0.18)", "rgba(230,159,0,0.17)"
 _STYLES = ((_BLUE, "solid"), (_ORANGE, "dash"), (_INK, "dot"), (_GREY, "dashdot"))
 _LONGEST_BRIDGE = timedelta(days=7)
@@ -118,7 +118,7 @@ def note_charts(days: Days, episodes: Sequence[Any], has_issuer: bool, is_basket
         gaps += quoted("With issuer risk", "mispricing_with_issuer_pct", with_issuer, "%{y:+.2f}%")
     low, high = column("model_price_low"), column("model_price_high")
     if low != high:
-        prices.insert(0, _band("Range of CDS sources", x, low, high))
+        prices.insert(0, _band("Source band", x, low, high))
 
     passed = line("Pass-through", "pass_through", (_BLUE, "solid"))
     if passed:
@@ -141,7 +141,7 @@ def note_charts(days: Days, episodes: Sequence[Any], has_issuer: bool, is_basket
         | {"xanchor": "right", "yanchor": "top", "font": {"size": 11, "color": _ORANGE}}
         for each in (episodes if len(episodes) <= _MOST_LABELS else ())
     ]
-    in_full = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 1, "y1": 1}
+    in_full: Json = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 1, "y1": 1}
     in_full |= {"line": {"color": _GREY, "width": 1, "dash": "dash"}}
     spread = line("5Y CDS", "cds_5y_bp", (_BLUE, "solid"), "%{y:,.1f} bp")
     charts = [
@@ -156,7 +156,7 @@ def note_charts(days: Days, episodes: Sequence[Any], has_issuer: bool, is_basket
         ),
         Chart(
             "pass-through",
-            "Pass-through",
+            "Rolling pass-through",
             "share of a credit move that the quote shows by the next day",
             passed,
             {"shapes": [*shapes, in_full], "meta": {"keep": [0, 1], "within": [-1, 2]}},
@@ -189,7 +189,7 @@ def curve_charts(day: date, pillars: Sequence[Any]) -> list[Chart]:
             survival_pct.append(opening * exp(-pillar.hazard * elapsed))
     hazard_pct = [100 * pillar.hazard for pillar in (pillars[0], *pillars)]
     hazard = _line("Hazard rate", [0.0, *ends], hazard_pct, _STYLES[0], "%{y:.2f}%") | {"mode": "lines"}
-    hazard["line"]["shape"] = "vh"
+    hazard["line"] = {"color": _BLUE, "width": 1.5, "shape": "vh"}
     survival = _line("Survival", years, survival_pct, _STYLES[0], "%{y:.2f}%") | {"mode": "lines"}
     axis = {"xaxis": {"type": "linear", "ticksuffix": "Y", "hoverformat": ".1f", "rangemode": "tozero"}}
     from_zero = axis | {"meta": {"keep": [0]}}

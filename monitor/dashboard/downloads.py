@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from flask import Response, request
 
@@ -23,3 +24,7 @@ def csv_download(name: str, columns: Sequence[str], rows: Rows) -> Response:
     content = text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark to read UTF-8
     headers = {"Content-Disposition": f'attachment; filename="clnmon-{stem}.csv"'}
     return Response(content, headers=headers, mimetype="text/csv")
+
+
+def history_download(name: str, days: Sequence[Mapping[str, Any]]) -> Response:
+    return csv_download(name, list(days[0]) if days else ["date"], (list(row.values()) for row in days))

@@ -1,6 +1,6 @@
 """The addresses of pages, and what their query strings ask for."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 from urllib.parse import quote, urlencode
 
@@ -50,8 +50,13 @@ def asked_page(name: str = "page") -> int:
 
 
 def asked_day() -> date | None:
-    text = asked_text("date")
+    """A weekend means the Friday before it."""
+    if not (text := asked_text("date")):
+        return None
     try:
-        return date.fromisoformat(text) if text else None
+        day = date.fromisoformat(text)
     except ValueError:
         raise InputError(f"'{text}' is not a date such as 2024-05-03.") from None
+    if not 1900 <= day.year <= 2200:
+        raise InputError(f"{day} is outside any history.")
+    return day - timedelta(days=max(day.weekday() - 4, 0))

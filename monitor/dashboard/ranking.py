@@ -30,6 +30,7 @@ _SORT_KEYS: dict[str, Callable[[Standing], Any]] = {
     "gap": lambda note: None if note.mispricing_pct is None else abs(note.mispricing_pct),
     "note": lambda note: _folded(note.label),
     "issuer": lambda note: _folded(note.issuer) or None,
+    "reference": lambda note: (len(note.references), _folded(" ".join(note.references))),
     "state": lambda note: _STATE_ORDER[note.state],
     **{name: attrgetter(name) for name in (*_FIGURES, "maturity", "day")},
 }
@@ -79,11 +80,13 @@ class Ranking:
         counts = Counter(note.state for note in notes)
         self.states = {state: counts[state] for state in State if counts[state]}
         self.newest_quote = max((note.day for note in notes if note.day and note.market_price), default=None)
-        self.has_issuer_risk = any(note.issuer not in ("", *note.references) for note in notes)
+        self.has_linked_notes = any(note.references != [note.issuer] for note in notes)
         self.notes = self._sorted(self._matching(notes))
         self.pages = max(-(-len(self.notes) // PAGE_ROWS), 1)
 
     def is_old(self, note: Standing) -> bool:
+        if note.state is State.MATURED:
+            return True
         return bool(note.day and self.newest_quote and self.newest_quote - note.day > OLD_QUOTE)
 
     def _matching(self, notes: Sequence[Standing]) -> Sequence[Standing]:

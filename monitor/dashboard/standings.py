@@ -29,6 +29,7 @@ class State(Enum):
 
 
 _DETECTED = {"friction": State.FRICTION, "tracking": State.TRACKING}
+_TOLD_BY_STATE = {State.DEFAULTED: int(Mark.CREDIT_EVENT), State.MATURED: int(Mark.MATURING)}
 
 
 @dataclass(slots=True)
@@ -55,6 +56,11 @@ class Standing:
     mispricing_with_issuer_pct: float | None
     mispricing_bp: float | None
     cds_5y_bp: float | None
+
+    @property
+    def marks_beside_state(self) -> int:
+        """Without those that the state already tells."""
+        return self.marks & ~_TOLD_BY_STATE.get(self.state, 0)
 
 
 def load_standings(connection: Connection, latest: date | None, note_id: str | None = None) -> list[Standing]:

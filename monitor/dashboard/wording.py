@@ -27,7 +27,6 @@ CAVEATS = {
     Mark.ISSUER_CARRIED: "The issuer's CDS comes from an earlier day or from a stand-in.",
     Mark.MATURING: "The note is in its last days.",
 }
-_CAPITALS = {"cds": "CDS", "isin": "ISIN"}
 
 
 def number(value: float | None, places: int = 2, unit: str = "", sign: str = "") -> str:
@@ -51,15 +50,15 @@ def moment(value: datetime | None) -> str:
 
 def words(label: str) -> str:
     """'cds_stale' as 'CDS stale'."""
-    text = " ".join(_CAPITALS.get(word, word) for word in label.split("_"))
+    text = " ".join("CDS" if word == "cds" else word for word in label.split("_"))
     return text[:1].upper() + text[1:]
 
 
-def caveats(marks: int | str | None) -> list[str]:
-    """From the stored bits, or from their names as the views spell them."""
+def caveats(marks: int | str | None) -> dict[str, str]:
+    """Each in brief and in full, from the stored bits or from their names as the views spell them."""
     if isinstance(marks, str):
         marks = sum(Mark[name.upper()] for name in marks.split())
-    return [CAVEATS.get(mark) or words(str(mark.name).lower()) for mark in Mark(marks or 0)]
+    return {words(str(mark.name).lower()): CAVEATS.get(mark, "") for mark in Mark(marks or 0)}
 
 
 def prose(text: str | None) -> Markup:

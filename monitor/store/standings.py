@@ -21,7 +21,7 @@ def _newest_day(table: Table, *conditions: ColumnElement[bool]) -> ScalarSelect[
 def read_standings(connection: Connection, note_id: str | None = None) -> Sequence[Row]:
     """Each note's terms, its state on `valued_on`, and its figures on `date`.
 
-    `valued_on` is its last day with a model price. `date` is the last that has a market price too, if any has.
+    `valued_on` is its last day with a model price. `date` is the last with a market price too, if any.
     """
     value, own = valuations.c, valuations.c.note_key == note_keys.c.note_key
     # Starting from the last quote spares a walk through the days of a note that is seldom or never quoted.
@@ -65,7 +65,7 @@ def read_recent_gaps(
 def read_credit_standings(
     connection: Connection, day: date, entities: Collection[str] | None = None
 ) -> dict[str, Row]:
-    """By entity, its last main curve up to `day`, with the five-year spread of the one before as `previous_bp`."""
+    """By entity, its last main curve up to `day`. `previous_bp` is the five-year spread of the one before."""
     curve, own = credit_curves.c, credit_curves.c.credit_key == credit_keys.c.credit_key
     last, before = credit_curves.alias("last"), credit_curves.alias("before")
     key = credit_keys.c.credit_key

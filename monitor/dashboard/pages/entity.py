@@ -11,7 +11,7 @@ from flask import Response, render_template, request
 from monitor.dashboard import links
 from monitor.dashboard.backend import backend
 from monitor.dashboard.charts import curve_charts, spread_chart
-from monitor.dashboard.downloads import csv_download, wants_csv
+from monitor.dashboard.downloads import history_download, wants_csv
 from monitor.dashboard.ranking import Ranking, Selection
 from monitor.dashboard.standings import Standing, load_standings
 from monitor.dashboard.wording import number
@@ -67,9 +67,7 @@ def entity(name: str) -> str | Response | tuple[str, int]:
         if wants_csv() and request.args.get("table") == "notes":
             return ranking.download(f"notes on {name}")
         if wants_csv():
-            return csv_download(
-                f"cds {name}", list(days[0]) if days else ["date"], (row.values() for row in days)
-            )
+            return history_download(f"cds {name}", days)
         curve = read_credit_standings(connection, asked_day or date.max, [name]).get(name)
         pillars = timelines.read_pillars(connection, curve.credit_key, curve.date) if curve else []
         quotes = timelines.read_cds_quotes(connection, name, curve.quote_date) if curve else []

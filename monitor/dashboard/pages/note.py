@@ -11,13 +11,13 @@ from monitor.alerts.rules.episodes import Episode, describe
 from monitor.dashboard import links, term_sheet
 from monitor.dashboard.backend import backend
 from monitor.dashboard.charts import note_charts
-from monitor.dashboard.downloads import csv_download, wants_csv
+from monitor.dashboard.downloads import history_download, wants_csv
 from monitor.dashboard.standings import Standing, load_standings
 from monitor.dashboard.wording import number, signed
 from monitor.errors import InputError
 from monitor.notes.explanation import Explanation
 from monitor.notes.terms import NoteTerms
-from monitor.store.alert_inputs import read_episodes
+from monitor.store.alert_inputs import read_defaults, read_episodes
 from monitor.store.database import Connection
 from monitor.store.logbook import read_alerts, read_issues
 from monitor.store.market import read_term_rows
@@ -26,6 +26,7 @@ from monitor.store.status import latest_day
 from monitor.store.timelines import read_note_days
 
 _MOST_LISTED = 8
+_MOST_BASKET_DAYS = 130  # a basket is slow to price, so the slider's line skips days
 _SAME_PRICE = 5e-4  # points
 
 
@@ -38,7 +39,7 @@ def note(note_id: str) -> str | Response | tuple[str, int]:
             return _not_found(load_standings(connection, latest), note_id)
         standing, days = found[0], read_note_days(connection, note_id)
         if wants_csv():
-            return csv_download(note_id, list(days[0]) if days else ["date"], (row.values() for row in days))
+            return history_download(note_id, days)
         day = links.asked_day() or standing.day
         try:
             terms, fault = NoteTerms.from_row(read_term_rows(connection, [note_id])[0]), None
@@ -85,6 +86,9 @@ def _records(connection: Connection, note: Standing, terms: NoteTerms | None, da
         recovery_pct = fmean(quoted or [40.0])
     return {
         "credits": credits,
+        "defaults": [
+            row for row in read_defaults(connection) if row.entity in (*note.references, note.issuer)
+        ],
         "recovery_pct": recovery_pct,
         "episodes": [Episode(*row) for row in read_episodes(connection, date.min, note.note_id)],
         "alerts": read_alerts(connection, _MOST_LISTED, note_id=note.note_id),
@@ -110,7 +114,7 @@ def _figures(explanation: Explanation) -> dict[str, str]:
 
 
 def _repriced(terms: NoteTerms, day: date | None, days: list[dict[str, Any]]) -> Response:
-    """For the slider: the day's figures at another recovery or, with `history`, every day's model price."""
+    """For the slider: the day's figures at another recovery or, with `history`, a line of model prices."""
     recovery_pct = request.args.get("recovery_pct", type=float)
     if recovery_pct is None or not 0 <= recovery_pct <= 100:
         raise InputError("recovery_pct must be a number from 0 to 100.")
@@ -118,7 +122,9 @@ def _repriced(terms: NoteTerms, day: date | None, days: list[dict[str, Any]]) ->
     changes = {"recovery_pct": recovery_pct, "recovery_type": terms.recovery_type.value}
     if "history" not in request.args or not days:
         return jsonify(_figures(backend().explain_note(terms.note_id, day, changes)))
-    table = backend().revalue([terms.note_id], days[0]["date"], days[-1]["date"], changes)
+    step = 1 + len(days) // _MOST_BASKET_DAYS if len(terms.references) > 1 else 1
+    some_days = [row["date"] for row in days[::-step]]
+    table = backend().revalue([terms.note_id], some_days[-1], some_days[0], changes, some_days)
     return jsonify(x=[str(each)[:10] for each in table["date"]], y=table["model_price"].round(5).tolist())
 
 

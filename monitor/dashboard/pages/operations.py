@@ -13,7 +13,7 @@ from monitor.dashboard.backend import backend
 from monitor.dates.days import to_day, weekday_number
 from monitor.store import logbook
 from monitor.store.freshness import read_freshness
-from monitor.store.runs import last_good_run
+from monitor.store.runs import last_good_run, utc_now
 from monitor.store.status import latest_day, recent_issues, waiting_mail
 
 _RUNS_A_PAGE, _ROWS_A_PAGE = 10, 20
@@ -57,6 +57,7 @@ def operations() -> str:
             last_run=last_good_run(connection),
             runs=_stretch("runs", _RUNS_A_PAGE, partial(logbook.read_runs, connection)),
             feeds=list(zip(feeds, behind, strict=True)),
+            age_days=(utc_now().date() - newest).days if newest else 0,
             stale_after_days=backend().stale_after_days,
             source_problems=logbook.read_source_problems(connection),
             subject=subject,

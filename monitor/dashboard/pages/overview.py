@@ -11,7 +11,7 @@ from monitor.dashboard.downloads import wants_csv
 from monitor.dashboard.ranking import Ranking, Selection
 from monitor.dashboard.standings import State, load_standings
 from monitor.store.market import date_span
-from monitor.store.runs import last_good_run
+from monitor.store.runs import last_good_run, last_run
 from monitor.store.status import latest_day, recent_issues
 
 _MOST_ITEMS = 5
@@ -50,6 +50,7 @@ def overview() -> str | Response:
             ailment=ailment,
             latest=latest,
             last_run=last_good_run(connection),
+            has_run=last_run(connection, finished=True) is not None,
             loaded=loaded,
             items=items,
             more_general=attention.general[_MOST_ITEMS:],

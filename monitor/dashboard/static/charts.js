@@ -38,7 +38,8 @@ function draw(chart, { data, layout }) {
   const period = linkedCharts.includes(chart) ? wholePeriod : null;
   const axis = { gridcolor: "#edf0f3", zerolinecolor: "#8b95a1", linecolor: "#c3cad3" };
   const hasLegend = data.length > 1;
-  const dates = period && { type: "date", range: period.map(toText), hoverformat: "%a %-d %b %Y" };
+  const tickformatstops = [{ dtickrange: [null, 20 * DAY], value: "%-d %b\n%Y" }];
+  const dates = period && { type: "date", range: period.map(toText), hoverformat: "%a %-d %b %Y", tickformatstops };
   return Plotly.newPlot(chart, data, {
     font: { family: getComputedStyle(chart).fontFamily, size: 11, color: "#5b6675" },
     margin: { l: 44, r: 8, t: hasLegend ? 24 : 6, b: 24 },
