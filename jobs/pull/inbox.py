@@ -168,12 +168,12 @@ def _misplaced(inbox: Path) -> Iterator[str]:
 
 
 def _summary(tally: Counter[str]) -> str:
-    def files(number: int) -> str:
-        return f"{number:,} file{'' if number == 1 else 's'}"
+    def counted(what: str, noun: str = "file") -> str:
+        return f"{tally[what]:,} {noun}{'' if tally[what] == 1 else 's'}"
 
     parts = [
-        f"{files(tally['loaded'])} loaded, {tally['rows']:,} rows new or changed" if tally["loaded"] else "",
-        f"{files(tally['refused'])} refused" if tally["refused"] else "",
-        f"{files(tally['unfinished'])} still being written" if tally["unfinished"] else "",
+        f"{counted('loaded')} loaded, {counted('rows', 'row')} new or changed" if tally["loaded"] else "",
+        f"{counted('refused')} refused" if tally["refused"] else "",
+        f"{counted('unfinished')} still being written" if tally["unfinished"] else "",
     ]
     return "; ".join(filter(None, parts)) or "No new files"

@@ -33,7 +33,7 @@ class InboxRule(Section):
 
 class FileSettings(Section):
     settle_seconds: float = Field(2, ge=0, le=600)
-    max_file_mb: float = Field(500, gt=0)
-    max_unpacked_mb: float = Field(2000, gt=0)
+    max_file_mb: float = Field(250, gt=0)
+    max_unpacked_mb: float = Field(500, gt=0)
     aliases: dict[str, str] = {}
     inbox: list[InboxRule] = []

@@ -17,6 +17,7 @@ from monitor.feeds.files.screening import group_numbers, is_blank, require, text
 _FORMS = ("spread_bp", "quoted_spread_bp", "upfront_pct", "price")
 _CURVE = ("subject", "source", "currency", "tier")
 _HIGHEST_SPREAD_BP = 1_000_000
+_CREDIBLE_LEVELS_BP = (0.1, 150_000)
 _TERMINALS = ("Bloomberg", "Datastream", "Refinitiv", "Investing.com")
 _CLAUSE_OF_REGION = {"namer": "XR", "europe": "MM", "oceania": "MR"}
 _CLAUSE_OF_CURRENCY = {"USD": "XR", "EUR": "MM", "GBP": "MM", "CHF": "MM"}
@@ -101,6 +102,7 @@ def _convert_units(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     lowest_bp = 1 if vendors <= set(_TERMINALS) else 5 if is_quote else 20
     guess = partial(units.guess_spread_unit, lowest_bp=lowest_bp, decimals_usual=decimals_usual)
     frame = units.convert(frame, units.SPREADS, "bp", "spreads", guess, ledger)
+    _refuse_mixed_units(frame, ledger)
     frame = units.convert(frame, ["recovery_pct"], "percent", "recoveries", units.guess_share_unit, ledger)
     frame = units.convert(frame, ["coupon_bp"], "bp", "coupons", units.guess_coupon_unit, ledger)
 
@@ -108,6 +110,20 @@ def _convert_units(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         return "percent" if np.abs(values).max() > 1 else "decimal" if vendors == {"Markit"} else None
 
     return units.convert(frame, ["upfront_pct"], "percent", "upfronts", guess_upfront, ledger)
+
+
+def _refuse_mixed_units(frame: pd.DataFrame, ledger: Ledger) -> None:
+    """One unit is inferred for the whole file. A name that it makes absurd is in another."""
+    if "spread_bp" in frame:
+        inferred = frame[frame["spread_bp_unit"].isna() & (frame["spread_bp"] > 0)]
+        levels = (
+            inferred["spread_bp"].groupby(group_numbers(inferred, ("subject", "tenor"))).transform("median")
+        )
+        for row in inferred[~levels.between(*_CREDIBLE_LEVELS_BP)].head(1).itertuples():
+            raise InputError(
+                f"{ledger.place(row)}: the {row.tenor} spreads of {row.subject} seem to be in another unit "
+                "than the rest. Put (bp) or (%) in each header, or give --unit if they are not."
+            )
 
 
 def _screen(frame: pd.DataFrame, is_native: bool, ledger: Ledger) -> pd.DataFrame:

@@ -96,7 +96,9 @@ def _choose(headers: Headers, table: Table, kind: str, subject: str) -> tuple[Fi
     asset = ASSETS.get(kind, "security")
     foreign = [column for column, header in headers.items() if header.facts.get("asset", asset) != asset]
     roles = {header.role for header in headers.values()}
-    known, named, unlabelled = [], [], []
+    known: list[Field] = []
+    named: list[Field] = []
+    unlabelled: list[Field] = []
     for column, header in headers.items():
         if column in foreign or header.role == "ignore":
             continue
@@ -128,7 +130,8 @@ def _settle_quotes(quotes: list[Field], named: list[Field], has_tenors: bool, su
         return [replace(quotes[0], facts={"subject": "3M", "plain_name": "yes"}), *named]  # the company
     are_names = all(each.facts.keys() & {"aliased", "plain_name"} for each in quotes)
     is_expected = any(says_cds(each) or plain(each.facts["subject"]) == plain(subject) for each in named)
-    if are_names or (is_expected and all(each.rank > 0 or not each.word for each in quotes)):
+    are_vague = not any(says_cds(each) or "spread" in each.word or each.rank == MAPPED for each in quotes)
+    if are_names or (is_expected and are_vague):
         quotes = [*quotes, *named]
     # Beside columns that say which series they are, a bare `Close` or `Bid` belongs to none of them.
     specific = [each for each in quotes if each.facts.keys() & {"subject", "tenor", "parameter"}]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from statistics import median
 from typing import Any, NamedTuple
@@ -147,18 +147,14 @@ class DateReader:
         if not doubtful or self.stated:
             return self.stated if doubtful else None
         possible = self._possible_orders(doubtful)
+        shown = self._orders_shown
         readings = {
             tuple(_to_date(each, order, self.last_year) for each in doubtful.values()) for order in possible
         }
         if len(readings) == 1:
             return possible[0]
-        shown = {
-            orders[0]
-            for column in self.columns
-            if (others := _doubtful(pd.unique(column))) and len(orders := self._possible_orders(others)) == 1
-        }
         if len(shown) == 1 and shown <= set(possible):
-            return shown.pop()
+            return next(iter(shown))
         if not shown and usual in possible:
             return usual
         for cell, spelled in doubtful.items():
@@ -169,6 +165,11 @@ class DateReader:
                     f"the date {quoted(cell)} could be {choices}. Nothing in the file says which."
                 )
         return possible[0]
+
+    @cached_property
+    def _orders_shown(self) -> set[str]:
+        doubtful = (_doubtful(pd.unique(column)) for column in self.columns)
+        return {orders[0] for each in doubtful if each and len(orders := self._possible_orders(each)) == 1}
 
     def _possible_orders(self, doubtful: dict[Any, _Spelled]) -> list[str]:
         spelled = list(doubtful.values())

@@ -26,6 +26,7 @@ def read_delimited(text: str) -> Sheet:
     if declared := re.match(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE):
         text = text[declared.end() :]  # its line stays, as a blank one, so that rows keep their numbers
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _find_delimiter(text)
+    check_cell_count(max(text.count("\n"), text.count("\r")), 3)
     is_simple = len(text) > _LARGE_CHARACTERS and '"' not in text and delimiter != " "
     cells, widths = (_split_unquoted if is_simple else _split)(text, delimiter)
     return Sheet(
@@ -103,7 +104,7 @@ def _refuse_swallowed_rows(table: np.ndarray, delimiter: str) -> None:
     """A stray quotation mark makes one cell of all the rows up to the next mark."""
     for position, cell in enumerate(table.ravel().tolist()):
         if "\n" in cell:
-            later = cell.partition("\n")[2]
-            if any(map(looks_like_date, re.split(f"[\n{re.escape(delimiter)}]", later))):
+            later = (line.split(delimiter) for line in cell.split("\n")[1:])
+            if any(len(cells) > 1 and any(map(looks_like_date, cells)) for cells in later):
                 row = position // table.shape[1] + 1
                 raise InputError(f"row {row}: a quotation mark is opened and not closed on this row.")

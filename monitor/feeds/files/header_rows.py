@@ -23,6 +23,7 @@ Headers = dict[Column, Header]
 def read_header_rows(table: Table, kind: str, renaming: Renaming, among_others: bool) -> Headers:
     """`among_others` says that the sheet has further tables, which a name above each may tell apart."""
     headers = _with_bare_tenors({each: _main_header(each, kind, renaming) for each in table.columns}, kind)
+    headers = _with_whole_names(headers)
     for level in range(1, len(table.header_rows)):
         caption = fold(table.dates.labels[level])
         is_above = table.header_rows[level] < table.header_rows[0]
@@ -30,9 +31,9 @@ def read_header_rows(table: Table, kind: str, renaming: Renaming, among_others: 
         if caption == "currency":
             added = {column: _currency(label, kind) for column, label in labels.items()}
         else:
-            names = (
-                caption in NAME_CAPTIONS or _repeats(headers) or (among_others and is_above and level == 1)
-            )
+            is_next = is_above and level == 1
+            is_needed = is_next and (among_others or not any(column.labels[0] for column in headers))
+            names = caption in NAME_CAPTIONS or is_needed or _repeats(headers)
             added = {
                 column: _addition(headers[column], label, read_label(label, kind, renaming), names)
                 for column, label in labels.items()
@@ -73,6 +74,17 @@ def _with_bare_tenors(headers: Headers, kind: str) -> Headers:
         return headers
     return headers | {
         column: Header(MAIN_ROLE[kind], facts={"tenor": bare[column] + unit}) for column in bare
+    }
+
+
+def _with_whole_names(headers: Headers) -> Headers:
+    """Among plain names, a lone `Mid America` is one more name and not the mid of America."""
+    names = Counter(header.name for header in headers.values() if header.name)
+    words = Counter(header.word for header in headers.values() if header.name)
+    return headers | {
+        column: replace(header, role=None, word="", name=header.whole_name)
+        for column, header in headers.items()
+        if len(names) > 1 and names[header.name] == words[header.word] == 1 and header.rank != MAPPED
     }
 
 

@@ -49,7 +49,10 @@ _LONGEST_ROLE_WORDS = 3
 
 @dataclass(frozen=True)
 class Header:
-    """`name` is what is left when every known word is taken out. `word` is the one that gave the role."""
+    """`name` is what is left when every known word is taken out. `word` is the one that gave the role.
+
+    `whole_name` is the name with that word left in, for `T. Rowe Price`.
+    """
 
     role: str | None = None
     rank: int = 0
@@ -57,6 +60,7 @@ class Header:
     unit: str | None = None
     name: str = ""
     facts: Facts = field(default_factory=dict)
+    whole_name: str = ""
 
 
 def unit_in(text: str) -> str | None:
@@ -71,7 +75,9 @@ def read_header(text: str, kind: str) -> Header:
         return Header()
     if known := _look_up(text, kind):
         return known
-    if ticker := ticker_of_kind(text, kind):
+    # R and pandas put dots or underscores for a header's spaces. Bloomberg's charts add the axis.
+    respaced = re.sub(r"[._]+", " ", text) if " " not in text else re.sub(r" \([LR]\d\)$", "", text)
+    if ticker := ticker_of_kind(text, kind) or ticker_of_kind(respaced, kind):
         return _with_field(ticker, kind)
     if (
         kind in ("curves", "svensson")
@@ -79,6 +85,7 @@ def read_header(text: str, kind: str) -> Header:
     ):
         return Header(facts={"parameter": name})
     # A ticker, then a field: `TURKEY CDS USD SR 5Y D14 Corp - Last Price`.
+    text = respaced if " " in text else text
     for gap in reversed(list(re.finditer(r"[ _|.(-]+", text))[-4:]):
         if (ticker := ticker_of_kind(text[: gap.start()], kind)) and ticker.get("vendor"):
             return _with_field(ticker | {"field": text[gap.end() :]}, kind)
@@ -89,7 +96,7 @@ def _with_field(ticker: Facts, kind: str) -> Header:
     facts = {fact: value for fact, value in ticker.items() if fact != "field"}
     if "field" not in ticker:
         return Header(facts=facts)
-    known = _look_up(re.sub(r"(?i)\(?[LR]\d\)$", "", ticker["field"]), kind)
+    known = _look_up(ticker["field"], kind)
     return replace(known, facts=facts) if known else Header(facts=facts | {"asset": "other"})
 
 
@@ -141,7 +148,7 @@ def _take_apart(text: str, kind: str) -> Header:
         return replace(known, unit=unit or known.unit, facts=facts)
     if is_known_header(rest) or re.fullmatch(r"(?i)unnamed:? ?\d+.*", rest):
         return Header("ignore")
-    return _split_name(rest, kind, Header(unit=unit, name=rest, facts=facts))
+    return _split_name(rest, kind, Header(unit=unit, name=rest, facts=facts, whole_name=rest))
 
 
 def _split_name(text: str, kind: str, header: Header) -> Header:
@@ -149,7 +156,7 @@ def _split_name(text: str, kind: str, header: Header) -> Header:
     words = list(_WORD.finditer(text))
     for count in range(min(_LONGEST_ROLE_WORDS, len(words) - 1), 0, -1):
         cut, early_cut = words[-count].start(), words[count - 1].end()
-        for name, role in ((text[:cut], text[cut:]), (text[early_cut:], text[:early_cut])):
+        for name, role in ((text[:cut].removesuffix("."), text[cut:]), (text[early_cut:], text[:early_cut])):
             known = _look_up(role, kind)
             if known and known.role in NUMBER_ROLES and not is_known_header(name):
                 return replace(header, role=known.role, rank=known.rank, word=known.word, name=_tidy(name))
@@ -159,5 +166,5 @@ def _split_name(text: str, kind: str, header: Header) -> Header:
 
 
 def _tidy(text: str) -> str:
-    text = " ".join(re.sub(r"[(\[][\s,]*[)\]]", " ", text).split())
+    text = " ".join(re.sub(r"[(\[][\s,]*[)\]]|_(?= )|(?<= )_", " ", text).split())
     return text.lstrip(_PADDING + ")").rstrip(_PADDING.replace(".", "") + "(").removesuffix(" .")

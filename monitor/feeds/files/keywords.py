@@ -51,7 +51,7 @@ TENOR_IN_TEXT = re.compile(
 
 @lru_cache(maxsize=4096)
 def tenor_named(text: str) -> str:
-    words = plain(text).rstrip(".")
+    words = re.sub(r"^p(?=\d)", "", plain(text).rstrip("."))  # ISO 8601 writes P5Y
     if both := re.fullmatch(r"(\d+) ?y ?(\d+) ?m", words):
         return str(parse_tenor(f"{12 * int(both[1]) + int(both[2])}M"))
     match = re.fullmatch(r"(\d{1,5}(?:[.,]\d+)?)[ _-]?([a-z]+)", words)

@@ -31,7 +31,7 @@ _SIGNATURES = (
     (("price", "open", "high", "low", "change"), Layout("Investing.com", {"type": "par"})),
     (("dernier", "ouv", "plushaut"), Layout("Investing.com", {"type": "par"}, "dmy")),
     (
-        ("zuletzt|senaste|ultimo", "eroffn.*|opp.*|abertura|apertura"),
+        ("zuletzt|senaste|ultimo|simdi|terakhir", "eroffn.*|opp.*|abertura|apertura|yuksek|pembukaan"),
         Layout("Investing.com", {"type": "par"}, "dmy"),
     ),
     (("pxlast|pxmid|pxbid|lastprice",), Layout("Bloomberg")),

@@ -134,7 +134,7 @@ class Melter:
     def _judge(self, unreadable: np.ndarray, cause: Callable[[int], str], among: int) -> np.ndarray:
         """Each row's fault. A stray bad cell costs its row; more than that refuses the file."""
         faults = np.full(len(unreadable), "", dtype=object)
-        positions = np.flatnonzero(unreadable)
+        positions = np.flatnonzero(unreadable).tolist()
         if len(positions) > _TOLERATED_SHARE * among:
             raise InputError(self.sheet.says(cause(positions[0]), self.table.rows[positions[0]]))
         faults[positions] = [cause(at) for at in positions]

@@ -50,7 +50,7 @@ _HEADERS = {
     for name in (*_TYPES, "coupon_type")
     for rank, word in enumerate([fold(name), *_OTHER_HEADERS.get(name, "").split()])
 }
-_SYNONYMS = {
+_SYNONYMS: dict[str, dict[str, Any]] = {
     "frequency": {
         "annual": 1,
         "annually": 1,
@@ -65,6 +65,7 @@ _SYNONYMS = {
     | {"unsecured": "senior"},
 }
 _FREE_TEXT = ("note_id", "name", "references", "issuer")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")  # a failed look-up must not become a default
 _ROWS_SEARCHED = 100
 
 
@@ -195,13 +196,14 @@ def _read_rows(
 ) -> list[tuple[str, dict[str, Any], str]]:
     """Each note's place, its terms and what could not be read of them."""
     labels = sheet.cells[header]
-    rows = [
-        row for row in range(header + 1, len(sheet.cells)) if _is_note(sheet.cells[row], labels, positions)
-    ]
+    filled = (header + 1 + np.flatnonzero((sheet.cells[header + 1 :] != "").any(axis=1))).tolist()
+    rows = [row for row in filled if _is_note(sheet.cells[row], labels, positions)]
+    ledger.say("ignored", *(f"{sheet.place(row)} (no terms)" for row in sorted(set(filled) - set(rows))))
     cells = {name: sheet.cells[rows, at] for name, at in positions.items()}
+    dated = np.concatenate([cells[name] for name in cells if _TYPES.get(name) is date])
     dates = DateReader(
-        (cells[name] for name in cells if _TYPES.get(name) is date), ledger.today, options.date_order
-    )
+        [dated], ledger.today, options.date_order
+    )  # as one column, so that they share an order
     numbers = NumberReader(sheet.cells[rows].T, options.decimal, sheet.delimiter)
     records: list[dict[str, Any]] = [{} for _ in rows]
     faults = [""] * len(rows)
@@ -215,7 +217,7 @@ def _read_rows(
             if value is None and not is_missing(cell):
                 wanted = "a date such as 2024-05-03" if _TYPES.get(name) is date else "a number"
                 faults[at] = f"column {name}: {quoted(cell)} is not {wanted}."
-            elif text_of(cell).startswith("#") and text_of(cell).endswith(("!", "?")):
+            elif _SPREADSHEET_ERROR.fullmatch(text_of(cell)):
                 faults[at] = f"column {name}: {quoted(cell)} is a spreadsheet error."
     for at, row in enumerate(rows):
         if sheet.widths is not None and (sheet.cells[row, sheet.widths[header] :] != "").any():

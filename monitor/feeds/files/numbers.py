@@ -146,9 +146,10 @@ class NumberReader:
     def _choose(
         self, distinct: np.ndarray, spelled: list[_Spelled], ceiling: float, count: bool
     ) -> np.ndarray:
-        with_point, with_comma = np.array([each[:2] for each in spelled], dtype=float).reshape(-1, 2).T
+        with_point = np.array([each.with_point for each in spelled], dtype=float)
+        with_comma = np.array([each.with_comma for each in spelled], dtype=float)
         shown = {each.mark for each in spelled if each.mark}
-        values = np.where(np.isnan(with_point), with_comma, with_point)
+        values: np.ndarray = np.where(np.isnan(with_point), with_comma, with_point)
         doubtful = np.flatnonzero(np.abs(with_point - with_comma) > 0)
         if len(doubtful):
             readings = {".": np.abs(with_point[doubtful]), ",": np.abs(with_comma[doubtful])}

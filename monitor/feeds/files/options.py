@@ -41,8 +41,8 @@ class ReadOptions:
     sheet: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)
-    max_file_mb: float = 500
-    max_unpacked_mb: float = 2000
+    max_file_mb: float = 250
+    max_unpacked_mb: float = 500
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

@@ -54,7 +54,7 @@ def finish_events(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> 
     values = np.where(is_default, [f"{value:.10g}" for value in recoveries.values], outcomes)
     frame = frame.assign(
         recovery=recoveries.values,
-        value=texts(frame, np.where(is_default & np.isnan(recoveries.values), None, values)),
+        value=texts(frame, values).mask(is_default & np.isnan(recoveries.values)),
         unreadable=recoveries.unreadable,
     )
     frame = ledger.set_aside(frame, ~is_default & (outcomes == ""), lambda row: "a rating needs a value.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.errors import InputError
 
-MOST_CELLS = 200_000_000
+MOST_CELLS = 60_000_000
 TOO_MANY_CELLS = "it has more cells than the header. Put quotation marks round a value that has a separator."
 
 
@@ -55,7 +55,7 @@ class Sheet:
 
 def check_cell_count(rows: int, columns: int) -> None:
     if rows * columns > MOST_CELLS:
-        raise InputError(f"{rows:,} rows by {columns:,} columns are too many cells for one table.")
+        raise InputError(f"with {rows:,} rows, it has too many cells: the limit is {MOST_CELLS:,}. Split it.")
 
 
 def grid(cells: np.ndarray, widths: np.ndarray) -> np.ndarray:

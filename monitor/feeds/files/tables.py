@@ -38,7 +38,7 @@ class Column:
 
     @property
     def heading(self) -> str:
-        label = next(filter(None, self.labels), "")
+        label = self.labels[0] if any(self.labels[:1]) else " ".join(filter(None, self.labels[1:3]))
         return quoted(label) if label else str(self.position + 1)
 
 
@@ -184,22 +184,22 @@ def _one_below_another(
     sheet: Sheet, filled: np.ndarray, axis: _Axis, positions: list[int], date_rank: DateRank
 ) -> Iterator[Table]:
     column, block = sheet.cells[:, axis.position], [axis.position, *positions]
-    occupied = filled[:, block].any(axis=1)
+    occupied = np.asarray(filled[:, block].any(axis=1))
     dated = by_distinct(column, lambda cell: looks_like_date(cell, numbers=True), bool)
     dated[: axis.start] = False
     undated = np.flatnonzero(occupied & ~dated)
-    headers = [axis.header]
+    later: list[int] = []
     for row in undated[undated > axis.start]:
         if date_rank(column[row]) is not None and dated[row:].any():
-            last = headers[-1]
+            last = later[-1] if later else axis.header
             repeated = last is not None and (sheet.cells[row, block] == sheet.cells[last, block]).all()
             if repeated and (dated[row - 1] or not occupied[row - 1]):
                 occupied[row] = False  # files joined end to end
             else:
-                headers.append(row)
+                later.append(row)
 
     top = 0
-    for header, end in zip(headers, [*headers[1:], len(column)], strict=True):
+    for header, end in zip([axis.header, *later], [*later, len(column)], strict=True):
         days = (header or 0) + np.flatnonzero(dated[header or 0 : end])
         if not len(days):
             continue

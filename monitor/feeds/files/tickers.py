@@ -60,6 +60,7 @@ def _named_groups(match: re.Match[str]) -> dict[str, str | None]:
     return dict(match.groupdict())
 
 
+_SENIORITY, _CLAUSE = "SNR|SEN|SUB|SLA|SNP|SEC|JSUB", "(?:CR|MM|MR|XR)(?:14)?"
 _TENOR = r"(?P<tenor>\d{1,2} ?(?:M|Y|YR|Years?|Months?))"
 _ticker(
     "Bloomberg",
@@ -70,7 +71,8 @@ _ticker(
 _ticker(
     "Datastream",
     "cds",
-    r"(?P<subject>.+?) (?P<tier>SNR|SEN|SUB|SLA|SNP|SEC|JSUB)(?: (?P<clause>(?:CR|MM|MR|XR)(?:14)?))?"
+    rf"(?P<subject>.+?)(?= (?:{_SENIORITY}|{_CLAUSE}) )"
+    rf"(?: (?P<tier>{_SENIORITY}))?(?: (?P<clause>{_CLAUSE}))?"
     rf" {_TENOR}(?: CDS)?(?: (?P<currency>[A-Z]?[$£€]|E|Y|SK|SF|NK|{_CODES}))?(?: CDS)?"
     r"(?: DEAD[^-]*(?:- (?!CDS)[^-]*)?)?(?: ?- (?P<field>.+))?",
 )(_named_groups)
@@ -153,8 +155,9 @@ def _ecb_euribor(match: re.Match[str]) -> dict[str, str | None]:
     return _fixing("EURIBOR", match[2]) if match[1].upper() in "DB" else {"asset": "other"}
 
 
+@_ticker("Bloomberg", "other", r".+ CDSI .+")  # a credit index, which may be quoted as a price
 @_ticker("Bundesbank", "other", r"BB\w{3}\..*_FLAGS")
-def _bundesbank_flags(match: re.Match[str]) -> dict[str, str | None]:
+def _of_no_use(match: re.Match[str]) -> dict[str, str | None]:
     return {"asset": "other"}
 
 
@@ -264,4 +267,7 @@ def _overnight_fixing(match: re.Match[str]) -> dict[str, str | None]:
 _ticker(
     "Bloomberg", "security", r"(?:/isin/)?(?P<subject>[A-Z]{2}[A-Z0-9]{9}\d)(?:[@ ]\w+)? (?:Corp|Govt|Equity)"
 )(_named_groups)
+_ticker("Bloomberg", "security", r"(?P<subject>.+ \d\d/\d\d/\d+|[A-Z]{2}\d{6,7}) (?:Corp|Govt)")(
+    _named_groups
+)
 _ticker("Bloomberg", "security", r"(?P<subject>\S+)(?: [A-Z]{2})? Equity")(_named_groups)

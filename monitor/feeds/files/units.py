@@ -82,11 +82,11 @@ def guess_spread_unit(values: np.ndarray, lowest_bp: float, decimals_usual: bool
     A median of `lowest_bp` or more is in basis points. `decimals_usual` is for Markit's files.
     """
     size = np.abs(values)
-    least, low, level, most = np.quantile(size, [0.03, 0.1, 0.5, 0.97])
+    low, level, most = np.quantile(size, [0.1, 0.5, 0.97])
     if level >= lowest_bp or (level >= 2 and most > 300):
-        return "bp" if least > 0.3 or lowest_bp <= 1 else None  # or else the file mixes units
+        return "bp"
     if level < 0.05 or (level < 0.3 and (low < 0.02 or decimals_usual)):
-        return "decimal" if most < 5 else None
+        return "decimal"
     return None
 
 

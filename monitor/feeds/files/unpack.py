@@ -104,6 +104,7 @@ class _Unpacker:
 
 
 def _read_text(content: bytes, options: ReadOptions) -> Sheet:
+    check_size(len(content), options)
     text, encoding, guessed = decode(content, options.encoding)
     if text.startswith("```"):
         text = re.sub(r"(?m)^```\w*", "", text)

@@ -18,6 +18,7 @@ DATE_WORDS = _ranks(
     " asofdate asof clearingdate businessdate closedate observationdate effectivedate eventdate reportdate"
     " datadate calcdate newdate datetime timestamp timeperiod handelstag handelsdag stichtag kursdatum"
     " datedecotation seance dtyyyymmdd day tag dag jour period periode zeit time dt"
+    " tarih tanggal 日期"
 )
 # Dates that say something else than when a value was quoted.
 OTHER_DATES = _ranks(
@@ -36,6 +37,7 @@ _LAST = (
     "close closingprice closeprice pxlast lastprice last closelast officialclose schlusskurs schluss zuletzt"
     " letzter letzterpreis kurs preis dernier derniercours cloture coursdecloture cours prix senaste senast"
     " stangningskurs stangning slutkurs pris ultimo cierre chiusura zamkniecie trdprc1 priceclose"
+    " simdi terakhir 收盘"
 )
 _MID = "mid midprice pricemid pxmid mittelkurs mitte milieu mittkurs"
 _ANY = "value obsvalue quote level wert valeur varde"
