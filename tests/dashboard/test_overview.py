@@ -41,7 +41,7 @@ def test_the_figures_are_those_of_the_view_at_each_notes_last_quote(client, book
         for name in ("mispricing", "mispricing_pct", "mispricing_bp", "mispricing_with_issuer_pct"):
             assert float(row[name]) == pytest.approx(expected[name])
         assert f"{expected['market_price']:.2f} {expected['model_price']:.2f}" in page
-    assert f"{last.loc['OLD', 'mispricing_pct']:+.2f}% 28 Mar" in page
+    assert re.search(rf"{last.loc['OLD', 'mispricing_pct']:.2f}% [\d./ ]+ 28 Mar", page)
 
 
 def test_the_widest_gap_comes_first_but_an_old_one_after_all_current_ones(client):
