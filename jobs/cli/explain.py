@@ -79,9 +79,10 @@ def _heading(found: "Explanation") -> Iterator[str]:
         rate = f"{note.coupon_pct:g}%, then {note.index} + {note.margin_pct:g}% from {note.float_from}"
     names = ", ".join(note.references) if len(note.references) < 8 else f"{len(note.references)} names"
     issuer = f", issued by {note.issuer}" if note.issuer else ""
-    yield f"{note.note_id}{f' ({note.name})' if note.name else ''} on {found.date}, for settlement on {found.settlement}"
+    name, steps = f" ({note.name})" if note.name else "", ", stepped" if note.coupon_steps else ""
+    yield f"{note.note_id}{name} on {found.date}, for settlement on {found.settlement}"
     yield f"Structure: {note.structure.replace('_', ' ')}, on {names}{issuer}"
-    yield f"Coupon: {rate}{', stepped' if note.coupon_steps else ''}, {note.day_count}, in {note.currency} to {note.maturity}"
+    yield f"Coupon: {rate}{steps}, {note.day_count}, in {note.currency} to {note.maturity}"
     if found.marks:
         yield f"Caveats: {', '.join(found.marks)}"
 

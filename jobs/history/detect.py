@@ -124,7 +124,7 @@ class Detection:
         self, connection: Connection, table: dict[str, np.ndarray], days: np.ndarray, keys: np.ndarray
     ) -> list[Finding]:
         periods, every = self._book.periods, np.arange(len(self._book))
-        # Payment comes up to a settlement lag after the model drops a coupon, and the check a week after that.
+        # The model drops a coupon a settlement lag before it is paid, and the check comes a week later.
         since, until = (
             periods.first_paid_after(every, day) for day in (days[0] - 14, days[-1] + self._longest_lag)
         )
@@ -138,7 +138,8 @@ class Detection:
         return sawtooth_findings(
             np.concatenate([earlier, days]),
             self._ids[keys].tolist(),
-            market - model,
+            market,
+            model,
             accrued,
             self._dirty[keys],
         )

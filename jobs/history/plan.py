@@ -95,7 +95,7 @@ def make_plan(home: Home, run: Run) -> Plan:
 
 
 def _span(connection: Connection, rules: ModelRules, start: date | None) -> tuple[date, date]:
-    """From the first CDS quote to the last day with data. Curves alone go on only while quotes are carried."""
+    """From the first CDS quote to the last day with data. Curves alone go on only as quotes are carried."""
     credit = date_span(connection, "cds")
     for entity in rules.equity_implied:
         credit += date_span(connection, "equity", entity)

@@ -37,7 +37,12 @@ def update_history(home: Home, run: Run) -> Outcome:
         for part in plan.parts:
             run.progress("Pricing days", done, total)
             for edit in _store(home, run, plan, part, next(results) if part.scope else None, detection):
-                written[edit.table.name] += len(edit.added)
+                changed = (
+                    edit.added
+                    if edit.table is tables.valuations
+                    else edit.added.iloc[:, :2].drop_duplicates()
+                )
+                written[edit.table.name] += len(changed)
             done += len(part.days)
     run.progress("Pricing days", done, total)
     first, last = plan.parts[0].days[0], plan.parts[-1].days[-1]
@@ -119,7 +124,7 @@ def _summary(first: date, last: date, written: Counter[str], issues: dict[str, i
     days = f"{first}" if first == last else f"{first} to {last}"
     prices, curves = (
         counted(written["valuations"], "note price"),
-        counted(written["credit_curves"], "hazard curve"),
+        counted(max(written["credit_curves"], written["hazard_pillars"]), "hazard curve"),
     )
     text = f"{days}: stored {prices} and {curves}."
     if issues:

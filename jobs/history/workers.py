@@ -1,27 +1,23 @@
-"""Prices a run's parts ahead of the writer: in threads, or on a Dask cluster."""
+"""Prices a run's parts ahead of the writer: in worker processes, or on a Dask cluster."""
 
+import gc
+import multiprocessing
 import os
+import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from contextlib import contextmanager
+from itertools import islice
 from typing import Any
 
 from jobs.history.plan import Scope
 from jobs.history.price import Priced, Pricing
 from monitor.errors import InputError, MonitorError
 
-_MOST_THREADS = 4  # the one writer keeps up with no more, and each holds a part in memory
-
-
-def _in_order(submit: Callable[[Scope], Any], scopes: Sequence[Scope], ahead: int) -> Iterator[Priced]:
-    pending: deque[Any] = deque()
-    for scope in scopes:
-        pending.append(submit(scope))
-        if len(pending) > ahead:
-            yield pending.popleft().result()
-    while pending:
-        yield pending.popleft().result()
+_MOST_PROCESSES = 3  # the one writer keeps up with no more, and each holds a part in memory
+_FEWEST_ROWS = 100_000  # less work is done before a process has started
 
 
 @contextmanager
@@ -29,21 +25,70 @@ def priced_parts(
     pricing: Pricing, scopes: Sequence[Scope], cluster: str | None
 ) -> Iterator[Iterator[Priced]]:
     """The results of `scopes`, in their order."""
+    cores = _cores()
     if cluster:
         with _dask_client(cluster) as client:
-            workers = max(len(client.nthreads()), 1)
-            yield _in_order(
-                lambda scope: client.submit(pricing.price, scope, pure=False), scopes, 2 * workers
-            )
-    elif len(scopes) < 2:
+            ahead = 2 * max(len(client.nthreads()), 1)
+            yield _in_order(lambda scope: client.submit(pricing.price, scope, pure=False), scopes, ahead)
+    elif cores < 2 or len(scopes) < 2 or sum(map(pricing.rows_in, scopes)) < _FEWEST_ROWS:
         yield map(pricing.price, scopes)
     else:
-        threads = min(os.cpu_count() or 1, _MOST_THREADS)
-        pool = ThreadPoolExecutor(threads)
+        processes = min(cores - 1, _MOST_PROCESSES)
+        with _process_pool(processes) as pool:
+            later = _in_order(lambda scope: pool.submit(pricing.price, scope), scopes[1:], processes + 1)
+            yield _first_here(pricing, scopes, later)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _in_order(submit: Callable[[Scope], Any], scopes: Sequence[Scope], ahead: int) -> Iterator[Priced]:
+    """Submits the first few at once, and one more as each result is taken."""
+    waiting = iter(scopes)
+    pending = deque(map(submit, islice(waiting, ahead)))
+
+    def results() -> Iterator[Priced]:
+        while pending:
+            pending.extend(map(submit, islice(waiting, 1)))
+            yield pending.popleft().result()
+
+    return results()
+
+
+def _first_here(pricing: Pricing, scopes: Sequence[Scope], later: Iterator[Priced]) -> Iterator[Priced]:
+    """The first part is priced here while the workers start, and so is the rest if one of them is killed."""
+    yield pricing.price(scopes[0])
+    for done in range(1, len(scopes)):
         try:
-            yield _in_order(lambda scope: pool.submit(pricing.price, scope), scopes, threads)
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+            yield next(later)
+        except BrokenProcessPool:
+            yield from map(pricing.price, scopes[done:])
+            return
+
+
+@contextmanager
+def _process_pool(processes: int) -> Iterator[ProcessPoolExecutor]:
+    """Spawned, because a forked worker would hold the run lock and this process's connections."""
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _start_worker)
+    try:
+        yield pool
+    finally:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()  # they only read
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _start_worker() -> None:
+    def leave_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)
+    threading.Thread(target=leave_with_parent, daemon=True).start()
 
 
 @contextmanager

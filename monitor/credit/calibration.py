@@ -38,12 +38,12 @@ class Calibration:
         findings = []
         for curve in curves[self.unmet[curves].any(axis=1)]:
             misses = "; ".join(
-                f"the {self.labels[curve, at]} quote of {1e4 * self.strips.coupons[curve, at]:,.6g} bp is too "
-                f"{'low' if error > 0 else 'high'} for the others, and is missed by {abs(error):,.2f} bp"
+                f"the {self.labels[curve, at]} quote of {1e4 * self.strips.coupons[curve, at]:,.6g} bp is "
+                f"too {'low' if error > 0 else 'high'} for the others, and is missed by {abs(error):,.2f} bp"
                 for at, error in enumerate(self.error_bp[curve])
                 if self.unmet[curve, at]
             )
-            message = f"No hazard curve meets every quote: {misses}."
+            message = f"The hazard curve does not meet every quote: {misses}."
             finding = snapshots.finding(self.snapshot_of[curve], "cds_misfit", message)
             findings.append(replace(finding, date=to_date(self.strips.trade_days[curve])))
         return findings

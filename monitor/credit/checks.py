@@ -101,7 +101,7 @@ def _earlier_levels(snapshots: Snapshots, level: np.ndarray, maturity: np.ndarra
 
 
 def _tenors_disagree(snapshots: Snapshots) -> np.ndarray:
-    """Far beyond any steep or inverted curve: a lone peak or trough, a leap, or a collapse in expected loss."""
+    """Beyond any steep or inverted curve: a lone peak or trough, a leap, or a fall in expected loss."""
     spreads = snapshots.spreads
     years = np.maximum(snapshots.maturities - snapshots.quote_days[:, None], 90) / 365
     shorter, longer = spreads[:, :-1], spreads[:, 1:]

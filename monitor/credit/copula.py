@@ -48,7 +48,7 @@ def _by_owens_t(a: np.ndarray, b: np.ndarray, correlation: np.ndarray) -> np.nda
 
 
 def first_name_share(first: np.ndarray, second: np.ndarray, correlation: np.ndarray) -> np.ndarray:
-    """Of the first defaults between each survival probability and the next, the share that is the first name's.
+    """The first name's share of the first defaults between each survival probability and the next.
 
     Each name's defaults count by the chance that the other is then still alive.
     """

@@ -18,7 +18,7 @@ _PAIRS_AT_ONCE = 500
 
 
 def cds_levels(quotes: pd.DataFrame) -> pd.DataFrame:
-    """Five-year spreads as `Correlations` takes them. For their changes a rough reading of upfronts will do."""
+    """Five-year spreads as `Correlations` takes them. For changes, a rough reading of upfronts will do."""
     day = to_days(quotes["date"])
     contract = standard_maturity(day, 60)
     quotes = quotes.assign(run=contract)[

@@ -46,7 +46,8 @@ class DailyQuotes:
         self._quote_days = np.append(snapshots.quote_days, 0)[in_force]
         self._marks = Mark.CDS_CARRIED * (self._quote_days != days)
         self._marks |= Mark.CDS_SUSPECT * np.append(checked.suspect, False)[in_force]
-        self._marks |= Mark.CDS_CHANGED * (makeup != np.roll(makeup, 1, axis=1))
+        before = np.roll(makeup, 1, axis=1)
+        self._marks |= Mark.CDS_CHANGED * ((makeup != before) & (before != 0))
         self._series_of: dict[str, list[int]] = defaultdict(list)
         for at, series in enumerate(snapshots.series):
             self._series_of[series.entity].append(at)
@@ -71,8 +72,9 @@ class DailyQuotes:
         ]
         best, day = np.argmax(self._in_force[lines] >= 0, axis=0), np.arange(len(self.days))
         marks = self._marks[lines[best], day] | np.array([*stand_ins, 0])[best]
-        marks |= Mark.CDS_CHANGED * (best != np.roll(best, 1))
-        return Choice(lines[best], self._in_force[lines[best], day], marks)
+        snapshots = self._in_force[lines[best], day]
+        marks |= Mark.CDS_CHANGED * ((best != np.roll(best, 1)) & (np.roll(snapshots, 1) >= 0))
+        return Choice(lines[best], snapshots, marks)
 
     @staticmethod
     def _rank(series: Series, tier: str, currency: str) -> tuple[bool, bool, int, str, str]:

@@ -18,7 +18,7 @@ _MOST_LOSS_STEPS = 120
 def node_counts(loadings: np.ndarray, sharpness: float) -> np.ndarray:
     """How many nodes each row of loadings needs for an error near 1e-6.
 
-    The integrand steepens with the loadings and with `sharpness`, roughly the number of names that must agree.
+    The integrand steepens with the loadings and with `sharpness`, about how many names must agree.
     """
     squared = np.minimum(loadings**2, 0.9995)
     odds = squared / (1 - squared)
@@ -38,7 +38,7 @@ def _nodes(count: int) -> tuple[np.ndarray, np.ndarray]:
 def conditional_defaults(
     defaults: np.ndarray, loadings: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """From default probabilities and loadings by name and time: the conditional ones, and the nodes' weights."""
+    """From probabilities and loadings by name and time: the conditional ones, and the nodes' weights."""
     if count == FULLY_DEPENDENT:
         # The factor alone decides, so each stretch between two probabilities is one exact node.
         levels = np.where(loadings < 0, 1 - defaults, defaults)

@@ -1,16 +1,19 @@
 """The ISDA standard model's bootstrap: a flat hazard between one maturity and the next."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from monitor.credit.legs import Layout, lay_out
+from monitor.credit.legs import lay_out
 from monitor.credit.roots import rising_roots
+from monitor.credit.stretch import Stretch
 from monitor.credit.strips import HazardFit, Strips
-from monitor.ragged import distinct, owners, ranges, starts_of, sums
-from monitor.rates.curves import Curves
+from monitor.dates.days import month_of, month_start
+from monitor.ragged import distinct, owners
+from monitor.rates.curves import SPAN, Curves
 
-_BLOCK_ROWS = 2048  # small enough for the arrays to stay in the cache
+_BLOCK_ROWS = 4096  # small enough for the arrays to stay in the cache
 _HARMLESS_ERROR_BP = 1e-3
 
 
@@ -31,104 +34,97 @@ def fit_isda(strips: Strips, discount: Curves, coupon_months: int = 3) -> Hazard
 
 
 def _bootstrap(strips: Strips, discount: Curves, coupon_months: int) -> tuple[np.ndarray, np.ndarray]:
-    quoted = strips.quoted
-    nodes = np.column_stack(
-        [np.zeros(len(strips), dtype=int), strips.maturities - strips.trade_days[:, None]]
-    )
-    logs, hazards = np.zeros(nodes.shape), np.zeros(quoted.shape)  # hazards are per day
-    error_bp = np.full(quoted.shape, np.nan)
+    """The log of survival at each maturity, and each quote's repricing error in basis points."""
+    quoted, days = strips.quoted, strips.maturities - strips.trade_days[:, None]
+    lengths = np.diff(days, prepend=0)
+    decays, error_bp = np.zeros(quoted.shape), np.full(quoted.shape, np.nan)
+    survival = np.ones((len(strips), quoted.shape[1] + 1))  # at the start of each stretch
+    earlier_legs = np.zeros((2, len(strips)))
     special = () if strips.accrual_starts is None else (strips.accrual_starts,)
-    _, kind = distinct(strips.trade_days, strips.discount_rows, *special)
+    _, kinds = distinct(strips.trade_days, strips.discount_rows, *special)
     for column in range(int(quoted.sum(axis=1).max())):
         rows = np.flatnonzero(quoted[:, column])
-        # Names quoted on the same day and tenors share their dates and discounting.
-        samples, kind[rows] = distinct(kind[rows], nodes[rows, column + 1])
-        earlier = nodes[rows[samples], 1 : column + 1]
-        contracts = strips.contracts(rows[samples], column, coupon_months)
-        layout = lay_out(contracts, discount, np.full(len(samples), column), earlier.ravel())
-        pillar = _Pillar(strips, rows, column, layout, kind[rows], earlier, nodes, logs, hazards)
-        hazards[rows, column], error_bp[rows, column] = pillar.solve()
-        length = nodes[rows, column + 1] - nodes[rows, column]
-        logs[rows, column + 1] = logs[rows, column] - hazards[rows, column] * length
-    return logs[:, 1:], error_bp
+        # Names quoted on the same day and tenors are of one kind: they share their dates and discounting.
+        samples, kind = distinct(kinds[rows] * SPAN + days[rows, column])
+        kinds[rows], samples = kind, rows[samples]
+        contracts, pillars = strips.contracts(samples, column, coupon_months), days[samples, :column]
+        layout = lay_out(contracts, discount, np.full(len(samples), column), pillars.ravel())
+        owner = owners(layout.counts)
+        place = (layout.steps.start[:, None] >= pillars[owner]).sum(axis=1)
 
+        # The sums over earlier stretches carry over from the last contract if it had the same coupon dates.
+        before = strips.maturities[samples, max(column - 1, 0)]
+        afresh = np.flatnonzero(~_share_coupon_dates(before, contracts.maturities, coupon_months)[kind])
+        earlier_legs[:, rows[afresh]] = 0
+        for at in range(0 if len(afresh) else max(column - 1, 0), column + 1):
+            stretch = Stretch(layout.steps[place == at], np.bincount(owner[place == at]))
+            if at < column:
+                some = slice(None) if at == column - 1 else afresh
+                legs = stretch.legs(kind[some])(decays[rows[some], at])
+                earlier_legs[:, rows[some]] += survival[rows[some], at] * legs
 
-class _Pillar:
-    """One column of quotes as functions of the hazard since the column before."""
-
-    def __init__(
-        self,
-        strips: Strips,
-        rows: np.ndarray,
-        column: int,
-        layout: Layout,
-        kind: np.ndarray,
-        earlier: np.ndarray,
-        nodes: np.ndarray,
-        logs: np.ndarray,
-        hazards: np.ndarray,
-    ) -> None:
-        self.steps = layout.steps
-        self.loss, self.coupon = 1 - strips.recoveries[rows], strips.coupons[rows, column]
-        self.since, self.log_survival = nodes[rows, column], logs[rows, column]
-        self.hazard_before = hazards[rows, column - 1] if column else self.coupon / self.loss / 360
         settlement = layout.settlement_discount[kind]
-        self.upfront = 0.0 if strips.upfronts is None else strips.upfronts[rows, column] * settlement
+        quote = _Quote(
+            1 - strips.recoveries[rows],
+            strips.coupons[rows, column],
+            0.0 if strips.upfronts is None else strips.upfronts[rows, column] * settlement,
+            earlier_legs[0, rows],
+            earlier_legs[1, rows] - layout.accrued[kind] * settlement,
+            survival[rows, column],
+        )
+        hazard = (
+            decays[rows, column - 1] / lengths[rows, column - 1]
+            if column
+            else quote.coupon / quote.loss / 360
+        )
+        decays[rows, column], error_bp[rows, column] = _meet(
+            quote, stretch, kind, hazard * lengths[rows, column]
+        )
+        survival[rows, column + 1] = quote.survival * np.exp(-decays[rows, column])
+    return -decays.cumsum(axis=1), error_bp
 
-        step_owner = owners(layout.counts)
-        stretch = (self.steps.start[:, None] >= earlier[step_owner]).sum(axis=1)
-        known = np.bincount(step_owner[stretch < column], minlength=len(earlier))[kind]
-        firsts = starts_of(layout.counts)[kind]
-        self.firsts, self.counts = firsts + known, layout.counts[kind] - known
-        self.known_default_leg, self.known_annuity = np.zeros(len(rows)), -layout.accrued[kind] * settlement
-        if column:
-            which = ranges(firsts, known)
-            steps, row, stretch = self.steps[which], np.repeat(rows, known), stretch[which]
-            hazard = hazards.ravel()[row * hazards.shape[1] + stretch]
-            node = row * nodes.shape[1] + stretch
-            log_survival = logs.ravel()[node] - hazard * (steps.start - nodes.ravel()[node])
-            default_leg, annuity = steps.values(log_survival, hazard * steps.length)
-            self.known_default_leg += sums(default_leg, starts_of(known))
-            self.known_annuity += sums(annuity, starts_of(known))
-        self.known_gap = self.loss * self.known_default_leg - self.coupon * self.known_annuity - self.upfront
-        # With no further hazard the new stretch is a riskless annuity, shared like the steps.
-        paid = self.steps.coupon * np.exp(self.steps.log_discount - self.steps.discount_decay)
-        paid[self.steps.start < (earlier[step_owner, -1] if column else 0)] = 0
-        self.riskless_annuity = np.exp(self.log_survival) * sums(paid, starts_of(layout.counts))[kind]
 
-    def solve(self) -> tuple[np.ndarray, np.ndarray]:
-        """The hazard per day, and the repricing error in basis points."""
-        gap_at_zero = self.known_gap - self.coupon * self.riskless_annuity
-        at_once = np.exp(self.log_survival + self.steps.log_discount[self.firsts])
-        gap_at_once = self.known_gap + at_once * (self.loss - self.coupon * self.steps.accrued[self.firsts])
-        hazard = np.where(gap_at_zero >= 0, 0.0, self.hazard_before)
-        solvable = np.flatnonzero((gap_at_zero < 0) & (gap_at_once > 0) & (self.riskless_annuity > 1e-200))
-        if len(solvable):
-            guess = -gap_at_zero[solvable] / (360 * (self.loss * self.riskless_annuity)[solvable])
-            hazard[solvable] = rising_roots(
-                lambda some: self._gap(solvable[some]), gap_at_zero[solvable], guess
-            )
-        default_leg, annuity = self._legs(np.arange(len(hazard)))(hazard)
-        gap = self.known_gap + self.loss * default_leg - self.coupon * annuity
-        return hazard, 1e4 * gap / np.maximum(self.known_annuity + annuity, 1e-6)
+def _share_coupon_dates(one: np.ndarray, other: np.ndarray, coupon_months: int) -> np.ndarray:
+    months, other_months = month_of(one), month_of(other)
+    same_day = one - month_start(months) == other - month_start(other_months)
+    return same_day & ((months - other_months) % coupon_months == 0)
 
-    def _legs(self, rows: np.ndarray) -> Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]:
-        counts = self.counts[rows]
-        steps, starts = self.steps[ranges(self.firsts[rows], counts)], starts_of(counts)
-        elapsed, survival = steps.start - np.repeat(self.since[rows], counts), np.exp(self.log_survival[rows])
 
-        def legs(hazard: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            hazard = np.repeat(hazard, counts)
-            default_leg, annuity = steps.values(-hazard * elapsed, hazard * steps.length)
-            return survival * sums(default_leg, starts), survival * sums(annuity, starts)
+class _Quote(NamedTuple):
+    """Contracts to meet, with their legs and their survival up to the last pillar."""
 
-        return legs
+    loss: np.ndarray
+    coupon: np.ndarray
+    upfront: np.ndarray | float
+    default_leg: np.ndarray
+    clean_annuity: np.ndarray
+    survival: np.ndarray
 
-    def _gap(self, rows: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-        legs, known, loss, coupon = self._legs(rows), self.known_gap[rows], self.loss[rows], self.coupon[rows]
 
-        def gap(hazard: np.ndarray) -> np.ndarray:
-            default_leg, annuity = legs(hazard)
-            return known + loss * default_leg - coupon * annuity
+def _meet(
+    quote: _Quote, stretch: Stretch, kind: np.ndarray, otherwise: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The decay over the new stretch that makes each contract worth its upfront, and the error that is left."""
+    known = quote.loss * quote.default_leg - quote.coupon * quote.clean_annuity - quote.upfront
+    protection, premium = quote.survival * quote.loss, quote.survival * quote.coupon
+    gap_at_zero = known - premium * stretch.riskless_annuity[kind]
+    gap_at_once = known + stretch.discount[kind] * (protection - premium * stretch.accrued[kind])
+    decay = np.where(gap_at_zero >= 0, 0.0, otherwise)
+    solvable = np.flatnonzero((gap_at_zero < 0) & (gap_at_once > 0) & (quote.survival > 1e-200))
+
+    def gap_of(some: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        rows = solvable[some]
+        legs, fixed, gained, paid = stretch.legs(kind[rows]), known[rows], protection[rows], premium[rows]
+
+        def gap(decay: np.ndarray) -> np.ndarray:
+            default_leg, annuity = legs(decay)
+            return fixed + gained * default_leg - paid * annuity
 
         return gap
+
+    if len(solvable):
+        guess = -gap_at_zero[solvable] / (protection * stretch.discount[kind])[solvable]
+        decay[solvable] = rising_roots(gap_of, gap_at_zero[solvable], guess)
+    default_leg, annuity = stretch.legs(kind)(decay)
+    left = known + protection * default_leg - premium * annuity
+    return decay, 1e4 * left / np.maximum(quote.clean_annuity + quote.survival * annuity, 1e-6)

@@ -75,7 +75,7 @@ def _maturities(quotes: pd.DataFrame, day: np.ndarray) -> tuple[np.ndarray, np.n
 def take_snapshots(
     quotes: pd.DataFrame, days: np.ndarray, discount: Curves, discount_rows: Callable[[Series], np.ndarray]
 ) -> Snapshots:
-    """`quotes` has the native columns. `discount_rows` gives, by day, the curve that converts a series' upfronts."""
+    """`quotes` has the native columns. `discount_rows` gives by day the curve that converts upfronts."""
     day = to_days(quotes["date"])
     slot = weekday_number(day) - weekday_number(days[0])
     maturity, label = _maturities(quotes, day)
@@ -151,7 +151,7 @@ def _as_par(
     curve: np.ndarray,
     discount: Curves,
 ) -> np.ndarray:
-    """The par spreads that give the same ISDA curve as these strips of quotes; NaN for an impossible quote."""
+    """The par spreads that give the same ISDA curve as these strips of quotes; NaN for an impossible one."""
     par, quoted = quotes["spread_bp"].to_numpy() / 1e4, quotes["quoted_spread_bp"].to_numpy() / 1e4
     coupon = (
         quotes["spread_bp"].fillna(quotes["coupon_bp"]).fillna(quotes["quoted_spread_bp"]).to_numpy() / 1e4

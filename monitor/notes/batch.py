@@ -12,6 +12,7 @@ from monitor.notes.flows import remaining_flows
 from monitor.notes.groups import Dependence, Group
 from monitor.notes.measures import Promised
 from monitor.notes.pricer import Grid, Legs, regular_cuts
+from monitor.ragged import ranges
 from monitor.rates.curves import SPAN
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ _DAILY_MARKS = (Mark.CDS_CARRIED, Mark.CDS_SUSPECT, Mark.CDS_CHANGED)
 _TELLING_WEIGHT = 0.1  # in a large basket some name has one of those marks nearly every day
 _NEAR_COUPON_DAYS = 8
 _MATURING_DAYS = 7
+_EARLY_DAYS = np.array([2, 7, 18, 36, 62, 100, 150, 220, 320])
 
 
 class Batch:
@@ -88,7 +90,18 @@ class Batch:
             step_days = np.where(self.book.pays_accrued[self.notes], 31, 92 if curves.shape[1] > 1 else 183)
             dense_enough = 365 // self.book.compounding[self.notes] <= step_days
             cuts.append(regular_cuts(ends, np.where(dense_enough, SPAN, step_days)))
+            counts = np.searchsorted(_EARLY_DAYS, ends) * self._recoveries_differ()
+            cuts.append((counts, _EARLY_DAYS[ranges(0, counts)]))
         return cuts
+
+    def _recoveries_differ(self) -> np.ndarray:
+        """Then it matters whose default comes first, and the odds of that change fastest in the first months."""
+        exposure = self.exposure
+        recoveries = exposure.recoveries * (exposure.structure is not Structure.TRANCHE)
+        if exposure.issuer_recoveries is not None:
+            recoveries = np.column_stack([recoveries, exposure.issuer_recoveries])
+            recoveries[self.issuer_unquoted, -1] = recoveries[self.issuer_unquoted, 0]
+        return (recoveries != recoveries[:, :1]).any(axis=1)
 
     def _reference_marks(self) -> np.ndarray:
         marks, weights = self.credit.marks[self.cells], self.exposure.weights

@@ -108,7 +108,7 @@ class _Floating:
     index: RateIndex
 
     def rates_pct(self, fixings: Fixings) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The index over each period, the index over the part of it that has passed, and where a proxy serves."""
+        """The index over each period, the same over the part that has passed, and where a proxy serves."""
         table, days, basis = self.book.periods, self.days, 100 * self.index.days_a_year
         begin, end = table.begin[self.periods] - days, table.end[self.periods] - days
         growth = self._log(slice(None), np.maximum(begin, 0)) - self._log(slice(None), np.maximum(end, 0))

@@ -40,13 +40,8 @@ def broken_links(
 
 def orphan_prices(first_quotes: Mapping[str, date], note_ids: Collection[str]) -> list[Finding]:
     """`first_quotes` has the first day of each priced note that has no terms."""
-    hinted = len(first_quotes) * len(note_ids) < 1_000_000  # comparing every pair is slow
+    known = note_ids if len(first_quotes) * len(note_ids) < 1_000_000 else ()  # comparing every pair is slow
     return [
-        Finding(
-            day,
-            note_id,
-            "unknown_note",
-            f"There are prices for '{note_id}', but no terms.{suggestion(note_id, note_ids) if hinted else ''}",
-        )
-        for note_id, day in first_quotes.items()
+        Finding(day, name, "unknown_note", f"'{name}' has prices but no terms.{suggestion(name, known)}")
+        for name, day in first_quotes.items()
     ]

@@ -119,12 +119,17 @@ def _completed(kind: str, table: pd.DataFrame | None) -> pd.DataFrame:
         if columns[name].dtype.kind != "M":
             columns[name] = pd.to_datetime(columns[name])
     for name in texts:
-        columns[name] = table[name].astype("str").fillna("") if name in table else ""
+        columns[name] = _as_text(table[name]) if name in table else ""
     whole = pd.DataFrame(columns, index=table.index, copy=False)
     if kind == "cds" and (dated := whole["maturity"].notna()).any():
         unnamed = dated & (whole["tenor"] == "")
         whole.loc[unnamed, "tenor"] = whole.loc[unnamed, "maturity"].dt.strftime("%Y-%m-%d")
     return whole
+
+
+def _as_text(values: pd.Series) -> pd.Series:
+    text = values if values.dtype == "str" else values.astype("str")
+    return text.fillna("") if text.hasnans else text
 
 
 def curves_by_entity(notes: Iterable[NoteTerms], rules: ModelRules) -> dict[str, list[tuple[str, str]]]:

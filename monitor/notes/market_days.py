@@ -93,5 +93,5 @@ class MarketDays:
 
 
 def cds_curves(series: Series, note_curve: str, note_currency: str) -> tuple[str, ...]:
-    """The curves to discount a CDS on for a note, best first: that of the CDS's own currency, if it differs."""
+    """The curves to discount a CDS on for a note, best first: its own currency's, if that differs."""
     return (note_curve,) if series.currency in ("", note_currency) else (series.currency, note_curve)

@@ -16,7 +16,7 @@ _JUMP_RATIO = 1.35
 def by_name_and_day(
     rows: pd.DataFrame, subject: str, values: pd.Series, names: Sequence[str], days: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The sum of `values` for each of `names` and `days`, NaN where there is none, and how many there were."""
+    """The sum of `values` for each of `names` and `days`, NaN where there is none, and their count."""
     line = pd.Index(names, dtype="str").get_indexer(rows[subject])
     day = pd.Index(days).get_indexer(to_days(rows["date"]))
     known = (line >= 0) & (day >= 0) & values.notna().to_numpy()
@@ -27,7 +27,7 @@ def by_name_and_day(
 
 
 class Quotes:
-    """Arrays by note and day, in the units quoted. Several sources give their mean; weekend quotes are unused.
+    """Arrays by note and day, in the units quoted. Sources are averaged; weekend quotes are unused.
 
     Quotes of notes that are not among `note_ids` are checked all the same.
     """
@@ -50,7 +50,7 @@ class Quotes:
                 row.date.date(),
                 row.note_id,
                 "crossed_quote",
-                f"The quote is crossed: the bid of {row.bid:g} is above the ask of {row.ask:g}, so neither is used.",
+                f"The quote is crossed, and not used: the bid of {row.bid:g} exceeds the ask of {row.ask:g}.",
             )
             for row in prices[crossed].itertuples()
         ]

@@ -11,13 +11,19 @@ from monitor.rates.daily import latest_within
 
 # Weekdays from the one on which the model drops the coupon. Real quotes drop it a few days either side.
 _BEFORE, _AFTER, _CALM = np.arange(-8, -3), np.arange(3, 6), np.arange(-62, -12)
+_NEAR = np.arange(-3, 4)
 _SPAN = 10
 LOOKBACK_WEEKDAYS = int(_AFTER[-1] - _CALM[0])
 _SMALLEST_COUPON = 0.4
 
 
 def sawtooth_findings(
-    days: np.ndarray, note_ids: Sequence[str], mispricing: np.ndarray, accrued: np.ndarray, dirty: np.ndarray
+    days: np.ndarray,
+    note_ids: Sequence[str],
+    market: np.ndarray,
+    model: np.ndarray,
+    accrued: np.ndarray,
+    dirty: np.ndarray,
 ) -> list[Finding]:
     """Where the gap to the model steps by one coupon at a coupon date, far beyond its usual moves.
 
@@ -31,15 +37,21 @@ def sawtooth_findings(
     if not len(day):
         return []
 
-    def around(offsets: np.ndarray) -> np.ndarray:
-        return mispricing[day[:, None] + offsets, note[:, None]]
+    def around(offsets: np.ndarray, values: np.ndarray = market - model) -> np.ndarray:
+        return values[day[:, None] + offsets, note[:, None]]
+
+    coupon = np.where(dirty[note], 1, -1) * drop[day, note]
+    # The quote itself must make the step, within two days. Else it is the model that moved, or the market.
+    sudden = np.ones((len(day), len(_NEAR)), dtype=bool)
+    for values in (market, market - model):
+        sudden &= np.abs((around(_NEAR, values) - around(_NEAR - 2, values)) / coupon[:, None] - 1) < 0.3
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a window with no quote gives NaN, as it should
         step = np.nanmedian(around(_AFTER), axis=1) - np.nanmedian(around(_BEFORE), axis=1)
         moves = around(_CALM + _SPAN - 1) - around(_CALM)
         usual = np.nanmedian(np.abs(moves - np.nanmedian(moves, axis=1, keepdims=True)), axis=1)
-    share = np.where(dirty[note], step, -step) / drop[day, note]
+    share = np.where(sudden.any(axis=1), step / coupon, 0)
     findings = []
     for at in np.flatnonzero((share > 0.65) & (share < 1.25) & (np.abs(step) > 8 * usual)):
         declared, seen, way = ("dirty", "clean", "rose") if dirty[note[at]] else ("clean", "dirty", "fell")

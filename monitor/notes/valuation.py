@@ -142,8 +142,8 @@ class Valuation:
         for at in np.flatnonzero(impossible):
             message = (
                 f"A clean price of {price[at]:,.4g} per 100 is impossible, and is not used: the model gives "
-                f"{columns['model_price'][at]:.2f}, and {columns['riskless_price'][at]:.2f} with no default risk. "
-                "Check the quote, and quote_per in the note's terms."
+                f"{columns['model_price'][at]:.2f}, and {columns['riskless_price'][at]:.2f} with no default "
+                "risk. Check the quote, and quote_per in the note's terms."
             )
             self._report(notes[at], day[at], "impossible_price", message)
         price[impossible] = np.nan
@@ -152,8 +152,8 @@ class Valuation:
         for at in np.flatnonzero(unfixed := np.isnan(columns["model_price"])):
             fixing = to_date(book.periods.fixing[batch.flows.periods[batch.flows.first[at]]])
             message = (
-                f"Not priced: the running coupon needs the {book.notes[notes[at]].index} fixings from {fixing}. "
-                "Import them, or name a stand-in in [model] fixing_proxies."
+                f"Not priced: the running coupon needs the {book.notes[notes[at]].index} fixings from "
+                f"{fixing}. Import them, or name a stand-in in [model] fixing_proxies."
             )
             self._report(notes[at], day[at], "no_fixing", message)
         # The row is there and shows the gap, so it is reported as it opens and then once a month.

@@ -17,7 +17,7 @@ _SHOWN_MONTHS = np.array([3, 6, 12, 24, 36, 60, 84, 120, 240, 360])
 
 
 def latest_within(present: np.ndarray, carry: int) -> np.ndarray:
-    """Along the last axis, the latest place that is `present` and at most `carry` back; -1 if there is none."""
+    """Along the last axis, the latest place that is `present` and at most `carry` back; else -1."""
     places = np.arange(present.shape[-1])
     latest = np.maximum.accumulate(np.where(present, places, -1), axis=-1)
     return np.where(places - latest <= carry, latest, -1)

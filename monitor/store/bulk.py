@@ -9,37 +9,72 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Date, Float, Integer, Select, Table, Text
+from sqlalchemy import ColumnElement, Connection, Date, Float, Integer, Select, Table, Text, or_
 from sqlalchemy.types import TypeEngine
 
 _DATE_DTYPE = "datetime64[s]"
 _LONGEST_IN_LIST = 10_000
 _SLICE_ROWS = 20_000
+_SAMPLE_ROWS = 2000
+_MOST_PARAMETERS = 999
 
 
 def read_frame(connection: Connection, query: Select) -> pd.DataFrame:
-    result = connection.execute(query)
-    rows = result.cursor.fetchall()  # the driver's tuples: SQLAlchemy's rows cost several times as much
-    result.close()
     columns = list(query.selected_columns)
-    cells = np.empty((len(rows), len(columns)), dtype=object)
-    if rows:
-        cells[:] = rows
-    return pd.DataFrame(
-        {column.name: _from_driver(cells[:, at], column.type) for at, column in enumerate(columns)},
-        copy=False,
-    )
+    result = connection.execute(query)
+    rows = result.cursor.fetchmany(
+        _SAMPLE_ROWS
+    )  # the driver's tuples: SQLAlchemy's rows cost several times more
+    constants: dict[str, Any] = {}
+    if len(rows) == _SAMPLE_ROWS and connection.dialect.name == "sqlite":
+        constants = _constant_columns(connection, query, rows)
+    if fetched := [column for column in columns if constants and column.name not in constants]:
+        result.close()
+        result, rows = connection.execute(query.with_only_columns(*fetched)), []
+    fetched = fetched or columns
+    batches = chain([rows], iter(lambda: result.cursor.fetchmany(_SAMPLE_ROWS), []))
+    cells = list(chain.from_iterable(chain.from_iterable(batches)))
+    result.close()
+    typed = {each.name: _from_driver(cells[at :: len(fetched)], each.type) for at, each in enumerate(fetched)}
+    for each in columns:
+        if each.name not in typed:
+            typed[each.name] = _from_driver([constants[each.name]], each.type).repeat(
+                len(cells) // len(fetched)
+            )
+    return pd.DataFrame({each.name: typed[each.name] for each in columns}, copy=False)
 
 
-def _from_driver(cells: np.ndarray, type_: TypeEngine) -> Any:
-    if isinstance(type_, Date):
-        codes, distinct = pd.factorize(cells)
-        return np.array([*distinct, None], dtype="datetime64[D]").astype(_DATE_DTYPE)[codes]
+def _constant_columns(connection: Connection, query: Select, sample: Sequence[Any]) -> dict[str, Any]:
+    """Those that are empty or the same in every row. SQLite compares a cell far faster than it hands one over."""
+    cells = zip(query.selected_columns, zip(*sample, strict=True), strict=True)
+    same = {
+        column: values[0]
+        for column, values in cells
+        if values.count(values[0]) == len(values) and (values[0] is None or not isinstance(column.type, Date))
+    }
+    while len(same) > 2:
+        differs = or_(*(column.is_distinct_from(value) for column, value in same.items()))
+        other = connection.execute(query.with_only_columns(*same).where(differs).limit(1)).first()
+        if other is None:
+            return {column.name: value for column, value in same.items()}
+        same = {
+            column: value for (column, value), seen in zip(same.items(), other, strict=True) if seen == value
+        }
+    return {}
+
+
+def _from_driver(cells: list[Any], type_: TypeEngine) -> Any:
     if isinstance(type_, Float | Integer):
-        numbers = cells.astype(float)
+        numbers = np.array(cells, dtype=float)
         whole = isinstance(type_, Integer) and not np.isnan(numbers).any()
         return numbers.astype(np.int64) if whole else numbers
-    return pd.array(cells, dtype="str") if isinstance(type_, Text) else cells.copy()
+    objects = np.fromiter(cells, dtype=object, count=len(cells))
+    if not isinstance(type_, Date | Text):
+        return objects
+    codes, distinct = pd.factorize(objects)
+    if isinstance(type_, Date):
+        return np.array([*distinct, None], dtype="datetime64[D]").astype(_DATE_DTYPE)[codes]
+    return pd.array([*distinct, None], dtype="str").take(codes)  # one string for each value, not for each row
 
 
 def conform(frame: pd.DataFrame, table: Table, names: Sequence[str]) -> pd.DataFrame:
@@ -88,21 +123,42 @@ def _postgres_types(connection: Connection, table: Table, names: Sequence[str]) 
 def insert_frame(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
     if frame.empty:
         return
+    if connection.dialect.name == "sqlite":  # which stores a null as slowly as any value
+        frame = frame.loc[
+            :, [not table.c[name].nullable or frame[name].notna().any() for name in frame.columns]
+        ]
     # A slice at a time, because Python's numbers take four times the room of an array's.
     slices = (frame.iloc[start : start + _SLICE_ROWS] for start in range(0, len(frame), _SLICE_ROWS))
-    rows = chain.from_iterable(zip(*_driver_columns(connection, table, part), strict=True) for part in slices)
-    target = f"{table.name} ({_quoted(frame.columns)})"
+    parts, target = (
+        (_driver_columns(connection, table, part) for part in slices),
+        f"{table.name} ({_quoted(frame.columns)})",
+    )
     cursor: Any = connection.connection.cursor()
     try:
         if connection.dialect.name == "sqlite":
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join('?' * frame.shape[1])})", rows)
+            for columns in parts:
+                _insert_many_a_statement(cursor, target, columns)
             return
         with cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy:
             copy.set_types(_postgres_types(connection, table, frame.columns))
-            for row in rows:
+            for row in chain.from_iterable(zip(*columns, strict=True) for columns in parts):
                 copy.write_row(row)
     finally:
         cursor.close()
+
+
+def _insert_many_a_statement(cursor: Any, target: str, columns: list[list[Any]]) -> None:
+    width = len(columns)
+    cells: list[Any] = [None] * (width * len(columns[0]))
+    for at, column in enumerate(columns):
+        cells[at::width] = column
+    rows = max(_MOST_PARAMETERS // width, 1)
+    whole = len(cells) - len(cells) % (rows * width)
+    for count, start, end in ((rows, 0, whole), (1, whole, len(cells))):
+        values = ", ".join([f"({', '.join('?' * width)})"] * count)
+        batches = (cells[at : at + count * width] for at in range(start, end, count * width))
+        # OR FAIL spares SQLite a journal for each statement. The transaction is rolled back all the same.
+        cursor.executemany(f"INSERT OR FAIL INTO {target} VALUES {values}", batches)
 
 
 def delete_keys(connection: Connection, table: Table, keys: pd.DataFrame) -> None:

@@ -18,7 +18,7 @@ _CHECKPOINTS_KEPT = timedelta(days=400)
 def notes_behind(connection: Connection) -> dict[int, date]:
     """The notes whose friction history is out of date, and from which day."""
     query = select(note_keys.c.note_key, note_keys.c.detect_from).where(note_keys.c.detect_from.is_not(None))
-    return {key: day for key, day in connection.execute(query)}
+    return {row.note_key: row.detect_from for row in connection.execute(query)}
 
 
 def read_checkpoints(connection: Connection, keys: Sequence[int], before: date) -> pd.DataFrame:

@@ -67,4 +67,4 @@ def count_findings(connection: Connection, first: date, last: date) -> dict[str,
     dated = select(findings.c.kind).where(findings.c.date.between(first, last), findings.c.step != "terms")
     both = dated.union_all(select(findings.c.kind).where(findings.c.step == "terms")).subquery()
     query = select(both.c.kind, func.count()).group_by(both.c.kind).order_by(both.c.kind)
-    return {kind: count for kind, count in connection.execute(query)}
+    return {row.kind: row[1] for row in connection.execute(query)}

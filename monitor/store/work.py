@@ -74,7 +74,7 @@ def complete_days(connection: Connection, days: list[date], run_id: int) -> None
 
 
 def swap_applied(connection: Connection, values: Mapping[str, str]) -> dict[str, str]:
-    """Record what the results are derived under from now on. Returns the earlier value of all that changed."""
+    """Record what the results are derived under from now on. Returns the old value of what changed."""
     before = {row.section: row.value for row in connection.execute(select(applied_settings))}
     changed = {section: value for section, value in values.items() if before.get(section) != value}
     if changed:
