@@ -73,7 +73,7 @@ def fill_book(database: Database, notes: int, days: int) -> None:
         insert_frame(connection, results.credit_keys, entities.assign(credit_key=entities.index + 1))
         insert_frame(connection, results.completed_days, calendar)
         for statement in _FILLS:
-            connection.execute(text(statement))
+            connection.execute(text(f"{statement} ORDER BY 1, 2"))  # by day, as runs write them
         if not database.is_sqlite:
             connection.exec_driver_sql("ANALYZE")
 

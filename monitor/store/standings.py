@@ -4,18 +4,32 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import date
 
-from sqlalchemy import ColumnElement, Connection, Row, ScalarSelect, Table, func, select
+from sqlalchemy import ColumnElement, Connection, FromClause, Row, Select, Table, case, select, true
 
 from monitor.store.tables.inputs import KINDS
 from monitor.store.tables.results import credit_curves, credit_keys, friction_days, note_keys, valuations
 
 _TERMS = KINDS["notes"].current
 _QUOTES = KINDS["prices"].current
+_FIGURES = ("date", "marks", "market_price", "model_price", "model_price_with_issuer", "cds_5y_bp")
 
 
-def _newest_day(table: Table, *conditions: ColumnElement[bool]) -> ScalarSelect[date]:
-    newest = select(table.c.date).where(*conditions).order_by(table.c.date.desc()).limit(1)
-    return newest.correlate_except(table).scalar_subquery()
+def _newest(table: Table, key: ColumnElement, *conditions: ColumnElement[bool]) -> Select:
+    """The last day of the subject that `key`, a column of the enclosing query, names."""
+    own = select(table.c.date).where(table.c[key.name] == key, *conditions)
+    return own.order_by(table.c.date.desc()).limit(1).correlate_except(table)
+
+
+def _newest_row(
+    connection: Connection, table: Table, key: ColumnElement, *conditions: ColumnElement[bool]
+) -> tuple[FromClause, ColumnElement[bool]]:
+    """What to join, and on what, for that day's whole row."""
+    newest = _newest(table, key, *conditions)
+    if connection.dialect.name == "postgresql":
+        # Given the join below, which SQLite needs for want of LATERAL, it would hash the whole table.
+        return newest.with_only_columns(*table.c).lateral(), true()
+    row = table.alias()
+    return row, (row.c[key.name] == key) & (row.c.date == newest.scalar_subquery())
 
 
 def read_standings(connection: Connection, note_id: str | None = None) -> Sequence[Row]:
@@ -23,12 +37,14 @@ def read_standings(connection: Connection, note_id: str | None = None) -> Sequen
 
     `valued_on` is its last day with a model price. `date` is the last with a market price too, if any.
     """
-    value, own = valuations.c, valuations.c.note_key == note_keys.c.note_key
+    key, value = note_keys.c.note_key, valuations.c
     # Starting from the last quote spares a walk through the days of a note that is seldom or never quoted.
-    last_quote = _newest_day(_QUOTES, _QUOTES.c.note_id == note_keys.c.note_id)
-    quoted_on = _newest_day(valuations, own, value.date <= last_quote, value.market_price > 0)
-    last, shown = valuations.alias("last"), valuations.alias("shown")
-    key = note_keys.c.note_key
+    last_quote = _newest(_QUOTES, note_keys.c.note_id).scalar_subquery()
+    quoted, is_quoted = _newest_row(
+        connection, valuations, key, value.date <= last_quote, value.market_price > 0
+    )
+    last, is_last = _newest_row(connection, valuations, key)
+    friction, is_friction = _newest_row(connection, friction_days, key)
     query = (
         select(
             *_TERMS.c["note_id", "name", "references", "issuer", "issue_date", "maturity"],
@@ -36,14 +52,17 @@ def read_standings(connection: Connection, note_id: str | None = None) -> Sequen
             last.c.date.label("valued_on"),
             last.c.marks.label("last_marks"),
             last.c.outstanding_pct,
-            friction_days.c.state,
-            *shown.c["date", "marks", "market_price", "model_price", "model_price_with_issuer", "cds_5y_bp"],
-            (100 * (shown.c.model_yield_pct - shown.c.yield_pct)).label("mispricing_bp"),
+            friction.c.state,
+            *(
+                case((quoted.c.date.is_(None), last.c[name]), else_=quoted.c[name]).label(name)
+                for name in _FIGURES
+            ),
+            (100 * (quoted.c.model_yield_pct - quoted.c.yield_pct)).label("mispricing_bp"),
         )
         .outerjoin_from(_TERMS, note_keys, note_keys.c.note_id == _TERMS.c.note_id)
-        .outerjoin(last, (last.c.note_key == key) & (last.c.date == _newest_day(valuations, own)))
-        .outerjoin(shown, (shown.c.note_key == key) & (shown.c.date == func.coalesce(quoted_on, last.c.date)))
-        .outerjoin(friction_days, (friction_days.c.note_key == key) & (friction_days.c.date == last.c.date))
+        .outerjoin(last, is_last)
+        .outerjoin(quoted, is_quoted)
+        .outerjoin(friction, is_friction)
     )
     return connection.execute(query if note_id is None else query.where(_TERMS.c.note_id == note_id)).all()
 
@@ -66,12 +85,9 @@ def read_credit_standings(
     connection: Connection, day: date, entities: Collection[str] | None = None
 ) -> dict[str, Row]:
     """By entity, its last main curve up to `day`. `previous_bp` is the five-year spread of the one before."""
-    curve, own = credit_curves.c, credit_curves.c.credit_key == credit_keys.c.credit_key
-    last, before = credit_curves.alias("last"), credit_curves.alias("before")
     key = credit_keys.c.credit_key
-    last_day, day_before = (
-        _newest_day(credit_curves, own, until) for until in (curve.date <= day, curve.date < last.c.date)
-    )
+    last, is_last = _newest_row(connection, credit_curves, key, credit_curves.c.date <= day)
+    before, is_before = _newest_row(connection, credit_curves, key, credit_curves.c.date < last.c.date)
     query = (
         select(
             credit_keys,
@@ -79,8 +95,8 @@ def read_credit_standings(
             before.c.cds_5y_bp.label("previous_bp"),
         )
         # Outer joins keep the planner from starting with the curves.
-        .outerjoin_from(credit_keys, last, (last.c.credit_key == key) & (last.c.date == last_day))
-        .outerjoin(before, (before.c.credit_key == key) & (before.c.date == day_before))
+        .outerjoin_from(credit_keys, last, is_last)
+        .outerjoin(before, is_before)
         .order_by(last.c.date, last.c.is_main)
     )
     if entities is not None:

@@ -150,6 +150,11 @@ def test_an_entitys_curves_pass_through_the_stored_pillars(client, book_on_both)
     assert hazard["y"][1:] == pytest.approx(list(100 * pillars["hazard"]), abs=1e-4)
     at_pillars = [survival["y"][survival["x"].index(round(years, 4))] for years in hazard["x"][1:]]
     assert at_pillars == pytest.approx(list(100 * pillars["survival"]), abs=1e-4)
+    spreads = book_on_both.query("SELECT cds_5y_bp FROM entity_history WHERE entity = 'Acme' ORDER BY date")
+    before, last = spreads["cds_5y_bp"][-2:]
+    assert f"{last:.1f} bp on 31 May 2024 Change in a day {last - before:+.1f} bp" in words(reply)
+    assert "Curves on 2 Apr 2024" in words(client.get("/entities/Acme?date=2024-04-02"))
+    assert "history starts on 1 Mar 2024" in words(client.get("/entities/Acme?date=2020-04-02"))
     assert re.search(r"1Y [\d. ]+ 5Y [\d. ]+ 10Y", words(reply))
     of_bank = records(client.get("/entities/Bank?format=csv&table=notes"))
     assert {row["note_id"] for row in of_bank} == {"DEAR", "SLICE"}  # as issuer, and as reference

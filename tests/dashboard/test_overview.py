@@ -1,4 +1,5 @@
 import re
+from contextlib import closing
 
 import pytest
 from sqlalchemy import event
@@ -126,9 +127,8 @@ def test_no_page_of_the_book_works_harder_for_a_longer_history(tmp_path, migrate
     def instructions(days):
         clnmon, counts = Clnmon(tmp_path / str(days)), dict.fromkeys(PAGES, 0)
         (clnmon.home / "clnmon.db").write_bytes(migrated_file.read_bytes())
-        database = Database(clnmon.database_url)
-        fill_book(database, notes=60, days=days)
-        database.close()
+        with closing(Database(clnmon.database_url)) as database:
+            fill_book(database, notes=60, days=days)
 
         def tick():
             counts[page] += 1
@@ -146,6 +146,24 @@ def test_no_page_of_the_book_works_harder_for_a_longer_history(tmp_path, migrate
     short, long = instructions(80), instructions(400)
     assert short["/"] > 1000
     assert long == pytest.approx(short, rel=0.1)
+
+
+def test_postgres_looks_up_each_note_and_never_reads_a_whole_history(postgres, tmp_path):
+    clnmon, plans = Clnmon(tmp_path, postgres.new_database(with_schema=True)), []
+    with closing(Database(clnmon.database_url)) as database:
+        fill_book(database, notes=300, days=40)
+
+    def explain(_connection, cursor, statement, parameters, *_):
+        if "ORDER BY valuations.date DESC" in statement or "ORDER BY credit_curves.date DESC" in statement:
+            plans.append(str(cursor.execute(f"EXPLAIN {statement}", parameters).fetchall()))
+
+    with client_of(clnmon) as client:
+        event.listen(
+            client.application.extensions["backend"].database.engine, "before_cursor_execute", explain
+        )
+        client.get("/entities")
+    assert len(plans) == 2
+    assert not re.findall(r"Seq Scan on (valuations|friction_days|price_quotes|credit_curves)", str(plans))
 
 
 def test_numbers_and_caveats_in_words():
