@@ -27,7 +27,7 @@ def _five_year_cds(connection: Connection, entities: Sequence[str], request: Req
     quoted = read_five_year_quotes(connection, entities, request.first, request.last).dropna(
         subset="cds_5y_bp"
     )
-    quoted = quoted[quoted["date"].dt.dayofweek < 5].drop(columns="bid_ask_bp")
+    quoted = quoted[quoted["date"].dt.day_of_week < 5].drop(columns="bid_ask_bp")
     surplus = quoted["entity"].value_counts().sub(calibrated["entity"].value_counts(), fill_value=0)
     uncalibrated = surplus.index[surplus > 0]
     quoted = quoted[quoted["entity"].isin(uncalibrated)].merge(
@@ -80,9 +80,8 @@ def lead_lag(home: Home, request: Request) -> StudyResult:
             other = days.loc[~marked(days, Mark.PRICE_SUSPECT), "z_spread_bp"]
         else:
             other = _other_market(home, connection, entity, request)
-    result = study_lead_lag(
-        cds, other, note.note_id if note else request.against, request.lags, request.scale
-    )
+    name = request.against if note is None else "the note" if note.note_id == entity else note.note_id
+    result = study_lead_lag(cds, other, name, request.lags, request.scale)
     tables = result.tables | {"summary": result.tables["summary"].assign(entity=entity)}
     conclusion = f"{entity}: t{result.conclusion[1:]}"
     return replace(result, conclusion=conclusion, tables=tables, figures={"entity": entity, **result.figures})

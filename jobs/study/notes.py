@@ -65,7 +65,7 @@ def parse_dummy(text: str) -> Dummy:
         ) from None
     if rest and rest[0] < first:
         raise InputError(f"The dummy '{text}' ends before it starts.")
-    return Dummy(name.strip() or (f"{first} to {rest[0]}" if rest else f"from {first}"), first, *rest)
+    return Dummy(name.strip() or f"dummy_{span.strip()}", first, *rest)
 
 
 def _index_name(connection: Connection, asked: str | None) -> str | None:

@@ -12,7 +12,6 @@ VOLATILITY_WINDOW_DAYS = 730
 FEWEST_RETURNS = 60
 STAND_IN_RATE = 0.03  # a par spread hardly depends on it
 STAND_IN_RECOVERY_PCT = 40.0
-_STAND_IN_YEARS = (1, 3, 5, 7, 10)
 _LOWEST_SPREAD_BP = 0.01
 _WEEKDAYS_A_YEAR = 261
 _QUANTA = 2.0**48
@@ -62,18 +61,13 @@ def credit_grades_of(firms: pd.DataFrame) -> CreditGrades:
 
 
 def credit_grades_quotes(equity: pd.DataFrame, balance: pd.DataFrame, first: date) -> pd.DataFrame:
-    """Native `cds` rows for the days from `first` that `firm_days` has. No day looks ahead."""
+    """Native `cds` rows for the days from `first` that `firm_days` has. No day looks ahead.
+
+    Five years only: the model's chance of default at once makes short spreads that no hazard curve fits.
+    """
     firms = firm_days(equity, balance)
-    firms = firms[firms["date"] >= pd.Timestamp(first)]
-    model = credit_grades_of(firms)
-    quotes = [
-        firms[["date", "entity"]].assign(
-            tenor=f"{years}Y",
-            spread_bp=model.spread_bp(years, STAND_IN_RATE, STAND_IN_RECOVERY_PCT / 100).clip(
-                _LOWEST_SPREAD_BP
-            ),
-            recovery_pct=STAND_IN_RECOVERY_PCT,
-        )
-        for years in _STAND_IN_YEARS
-    ]
-    return pd.concat(quotes).sort_values(["date", "entity"], kind="stable", ignore_index=True)
+    firms = firms[firms["date"] >= pd.Timestamp(first)].sort_values(["date", "entity"], ignore_index=True)
+    spread_bp = credit_grades_of(firms).spread_bp(5, STAND_IN_RATE, STAND_IN_RECOVERY_PCT / 100)
+    return firms[["date", "entity"]].assign(
+        tenor="5Y", spread_bp=spread_bp.clip(_LOWEST_SPREAD_BP), recovery_pct=STAND_IN_RECOVERY_PCT
+    )

@@ -4,9 +4,8 @@ from collections.abc import Collection, Sequence
 from datetime import date
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Select, Table, and_, func, select
+from sqlalchemy import ColumnElement, Connection, Select, Table, and_, exists, func, select
 
-from monitor.marks import Mark
 from monitor.store.bulk import read_among, read_frame
 from monitor.store.tables.inputs import KINDS
 from monitor.store.tables.results import (
@@ -56,12 +55,13 @@ def read_first_priced(connection: Connection, note_ids: Collection[str]) -> dict
 
 
 def _quoted_curves(first: date | None, last: date | None, *columns: ColumnElement) -> Select:
-    """Main curves that were built from that day's own CDS quotes."""
+    """Main curves that were built from that day's own CDS quotes, and not from a stand-in's."""
+    quotes = KINDS["cds"].current.c
+    quoted = exists().where(quotes.date == credit_curves.c.date, quotes.entity == credit_keys.c.entity)
     query = (
         select(credit_curves.c.date, credit_keys.c.entity, *columns)
         .join_from(credit_curves, credit_keys, credit_curves.c.credit_key == credit_keys.c.credit_key)
-        .where(credit_curves.c.is_main == 1, credit_curves.c.quote_date == credit_curves.c.date)
-        .where(credit_curves.c.marks.bitwise_and(int(Mark.EQUITY_IMPLIED | Mark.CDS_PROXY)) == 0)
+        .where(credit_curves.c.is_main == 1, quoted)
     )
     return _within(query, credit_curves, first, last)
 

@@ -132,9 +132,11 @@ def _conclude(summary: pd.DataFrame, regression: pd.DataFrame) -> str:
         effects = [f"{name} ({count} of {tried[name]})" for name, count in hits.items()]
     if slopes.empty:
         return f"{level}; no regressor was available to explain it."
-    return f"{level}; " + (
-        f"significant at 5%: {listed(effects)}." if effects else "no regressor is significant at 5%."
-    )
+    findings = [f"significant at 5%: {listed(effects)}"] if effects else []
+    if len(doubtful := slopes.loc[(slopes["p"] < 0.05) & ~slopes["significant"], "regressor"].unique()):
+        where = "" if len(summary) == 1 else " for some entities"
+        findings.append(f"significant in levels only{where}, which may be spurious: {listed(doubtful)}")
+    return f"{level}; {'; '.join(findings) or 'no regressor is significant at 5%'}."
 
 
 def study_basis(

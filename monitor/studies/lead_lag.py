@@ -129,12 +129,12 @@ def _conclude(figures: dict[str, Any], granger: pd.DataFrame, other: str, why_no
     forward, backward = granger["p"]
     if figures["cointegrated"]:
         share, days = figures["cds_share"], figures["half_life_days"]
-        leader = (
-            "the CDS leads" if share > 0.6 else f"{other} leads" if share < 0.4 else "neither clearly leads"
-        )
+        shares = share, (figures["hasbrouck_low"] + figures["hasbrouck_high"]) / 2
+        leader = "the CDS" if min(shares) > 0.6 else other if max(shares) < 0.4 else "neither clearly"
         return (
-            f"The CDS and {other} are cointegrated, and {leader}: the CDS's share of price discovery is "
-            f"{share:.0%} (Hasbrouck {figures['hasbrouck_low']:.0%} to {figures['hasbrouck_high']:.0%})"
+            f"The CDS and {other} are cointegrated, and {leader} leads: the CDS's share of price "
+            f"discovery is {share:.0%} "
+            f"(Hasbrouck {figures['hasbrouck_low']:.0%} to {figures['hasbrouck_high']:.0%})"
             + (f", and a gap halves in {days:.1f} days." if np.isfinite(days) else ".")
         )
     finding = {

@@ -118,7 +118,7 @@ def test_a_stand_in_quote_depends_on_its_own_window_alone(firm):
     for day in (date(2020, 6, 1), date(2022, 11, 1), date(2023, 12, 29)):
         window = pd.Timestamp(day - timedelta(VOLATILITY_WINDOW_DAYS)), pd.Timestamp(day)
         alone = credit_grades_quotes(*(rows[rows.date.between(*window)] for rows in firm), day)
-        assert alone.tenor.tolist() == ["1Y", "3Y", "5Y", "7Y", "10Y"]
+        assert alone.tenor.tolist() == ["5Y"]
         assert alone.spread_bp.tolist() == whole[whole.date == window[1]].spread_bp.tolist()
 
 

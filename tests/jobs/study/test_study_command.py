@@ -64,11 +64,11 @@ def inputs():
     }
 
 
-def fill(path, run=True):
+def fill(path, run=True, rows=None):
     with open_home(path, create=True) as home:
-        for kind, rows in inputs().items():
+        for kind, frame in (rows or inputs()).items():
             with home.database.write() as connection:
-                store_rows(connection, kind, rows, "test")
+                store_rows(connection, kind, frame, "test")
         assert not (run and run_once(home).failures)
     return path
 
@@ -146,6 +146,16 @@ def test_lead_lag_needs_no_run_and_says_when_prices_are_simulated(tmp_path):
     assert (result["cointegrated"], result["simulated"]) == (True, True)
     assert result["cds_share"] > 0.85
     assert "simulated" in study(tmp_path, "lead-lag", "--entity", "Acme", "--format", "csv").stderr
+
+
+def test_a_stand_in_is_not_compared_with_itself(tmp_path):
+    (tmp_path / "clnmon.toml").write_text('[model]\nequity_implied = ["Acme"]')
+    rows = inputs()
+    fill(tmp_path, rows=rows | {"notes": rows["notes"][:1], "cds": rows["cds"].query("entity == 'Bolt'")})
+    tables = figures(tmp_path, "equity-implied")["tables"]
+    assert tables["comparison"] == []
+    stood_in = table(tmp_path, "monthly", "--from", DAYS[-1].date()).mean_cds_5y_bp.item()
+    assert stood_in == pytest.approx(tables["latest"][0]["credit_grades_bp"], rel=0.03)
 
 
 def test_postgresql_gives_the_same_results(home, postgres, tmp_path):
