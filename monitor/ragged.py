@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-# glibc hands memory back to the system after every temporary array, and faults it in again for the next, until
+# glibc gives memory back to the system after each temporary array, and faults it in again for the next, until
 # it has once freed a block this large. This untouched one costs nothing and saves a third of the run time.
 np.empty(30 << 20, dtype=np.uint8)
 

@@ -42,7 +42,7 @@ def demo(
     from monitor.store.readonly import read_only_query
 
     print("All prices here are simulated. Eleven notes have the terms of real ones that Nordea sold in 2012")
-    print("(Axelsson and Renström 2013); the baskets and the tranche are made up.\n", flush=True)
+    print("(Axelsson and Renström 2013); the other notes are made up.\n", flush=True)
     fill_home(home, seed)
     with open_home(home) as opened:
         record = run_once(opened)

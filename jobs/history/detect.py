@@ -12,7 +12,7 @@ from monitor.findings import Finding
 from monitor.friction.detector import STATES, Episode, Panel, Rules, advance, fresh_memory
 from monitor.marks import Mark
 from monitor.notes.book import Book
-from monitor.notes.sawtooth import LOOKBACK_WEEKDAYS, sawtooth_findings
+from monitor.notes.sawtooth import POOLED_WEEKDAYS, STEP_WEEKDAYS, coupon_steps, sawtooth_findings
 from monitor.store.database import Connection
 from monitor.store.detection import edit_episodes, first_completed_day, notes_behind, read_checkpoints
 from monitor.store.results import Edit, edit_days, read_days
@@ -128,20 +128,20 @@ class Detection:
         since, until = (
             periods.first_paid_after(every, day) for day in (days[0] - 14, days[-1] + self._longest_lag)
         )
-        paying = np.isin(keys, self._keys[until > since])
-        first, keys = to_date(days[0]), keys[paying]
-        earlier = weekdays(add_weekdays(first, -LOOKBACK_WEEKDAYS), first - timedelta(1))
+        notes, first = np.flatnonzero(np.isin(keys, self._keys[until > since])), to_date(days[0])
         columns = ("market_price", "model_price", "accrued")
-        rows = self._stored(connection, to_date(earlier[0]), to_date(earlier[-1]), keys, columns)
-        before = _laid_out(rows, earlier, keys)
-        market, model, accrued = (np.vstack([before[name], table[name][:, paying]]) for name in columns)
+        # The long look back is taken only for notes whose latest coupon gives cause.
+        for lookback in (STEP_WEEKDAYS, POOLED_WEEKDAYS):
+            if not len(notes):
+                return []
+            chosen, earlier = keys[notes], weekdays(add_weekdays(first, -lookback), first - timedelta(1))
+            rows = self._stored(connection, to_date(earlier[0]), to_date(earlier[-1]), chosen, columns)
+            before = _laid_out(rows, earlier, chosen)
+            market, model, accrued = (np.vstack([before[name], table[name][:, notes]]) for name in columns)
+            steps = coupon_steps(market, model, accrued, self._dirty[chosen])
+            notes = notes[np.unique(steps.loc[steps["suggestive"], "note"])]
         return sawtooth_findings(
-            np.concatenate([earlier, days]),
-            self._ids[keys].tolist(),
-            market,
-            model,
-            accrued,
-            self._dirty[keys],
+            steps, np.concatenate([earlier, days]), self._ids[chosen].tolist(), self._dirty[chosen]
         )
 
 

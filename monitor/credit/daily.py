@@ -50,6 +50,7 @@ class DailyQuotes:
         self._marks |= Mark.CDS_CHANGED * ((makeup != before) & (before != 0))
         self._series_of: dict[str, list[int]] = defaultdict(list)
         for at, series in enumerate(snapshots.series):
+            self._marks[at] |= Mark.EQUITY_IMPLIED * (series.tier == EQUITY_IMPLIED_TIER)
             self._series_of[series.entity].append(at)
 
     def of_series(self, series: int) -> Choice:
@@ -67,7 +68,7 @@ class DailyQuotes:
             return self.of_series(candidates[0][-1])
         lines = np.array([*(rank[-1] for rank in candidates), -1])
         stand_ins = [
-            Mark.EQUITY_IMPLIED if implied else Mark.CDS_PROXY * (proxy or other_tier)
+            Mark.CDS_PROXY * (proxy or (other_tier and not implied))
             for proxy, implied, other_tier, *_ in candidates
         ]
         best, day = np.argmax(self._in_force[lines] >= 0, axis=0), np.arange(len(self.days))

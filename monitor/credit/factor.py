@@ -27,6 +27,10 @@ def node_counts(loadings: np.ndarray, sharpness: float) -> np.ndarray:
     return np.where((np.abs(loadings) == 1).all(axis=1), FULLY_DEPENDENT, counts)
 
 
+def nth_sharpness(nth: int, names: int) -> float:
+    return min(2 * np.log(names + 1) * nth, 0.64 * names)
+
+
 @cache
 def _nodes(count: int) -> tuple[np.ndarray, np.ndarray]:
     """Even spacing: on these integrands it converges faster than Gauss-Hermite."""

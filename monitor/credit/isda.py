@@ -104,7 +104,7 @@ class _Quote(NamedTuple):
 def _meet(
     quote: _Quote, stretch: Stretch, kind: np.ndarray, otherwise: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The decay over the new stretch that makes each contract worth its upfront, and the error that is left."""
+    """The decay over the new stretch that makes each contract worth its upfront, and the error left."""
     known = quote.loss * quote.default_leg - quote.coupon * quote.clean_annuity - quote.upfront
     protection, premium = quote.survival * quote.loss, quote.survival * quote.coupon
     gap_at_zero = known - premium * stretch.riskless_annuity[kind]

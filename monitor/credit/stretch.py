@@ -17,7 +17,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
 class Stretch:
-    """Holds `counts` steps for each kind of contract. Legs are for one unit of survival at the stretch's start."""
+    """Holds `counts` steps for each kind of contract. Legs are per unit of survival at the start."""
 
     def __init__(self, steps: Steps, counts: np.ndarray) -> None:
         self._steps, self._counts, self._starts = steps, counts, starts_of(counts)
@@ -44,7 +44,7 @@ class Stretch:
             moments *= time * (-1 / power)
 
     def legs(self, kinds: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-        """A function from each row's decay, its hazard times the stretch's length, to default leg and annuity."""
+        """From each row's decay, its hazard times the stretch's length, to its default leg and annuity."""
         series = self._series.take(kinds, axis=2)
 
         def at(decay: np.ndarray) -> np.ndarray:

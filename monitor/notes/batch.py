@@ -95,7 +95,7 @@ class Batch:
         return cuts
 
     def _recoveries_differ(self) -> np.ndarray:
-        """Then it matters whose default comes first, and the odds of that change fastest in the first months."""
+        """Then it matters whose default comes first, and those odds change fastest in the first months."""
         exposure = self.exposure
         recoveries = exposure.recoveries * (exposure.structure is not Structure.TRANCHE)
         if exposure.issuer_recoveries is not None:
@@ -143,7 +143,8 @@ class Batch:
             "model_price_low": clean + np.minimum(np.minimum(moved["low"], moved["high"]), 0),
             "model_price_high": clean + np.maximum(np.maximum(moved["low"], moved["high"]), 0),
             "riskless_price": promised.riskless_price - flows.accrued,
-            "cds_5y_bp": (shares * fitted.cds_5y_bp[exposure.curves]).sum(axis=1),
+            "cds_5y_bp": (shares * fitted.cds_5y_bp[exposure.curves]).sum(axis=1)
+            + (0 if shares.size else np.nan),
             "cs01": -moved["bumped"] + 0.0,
             "fair_coupon_pct": np.where(legs.annuity > 1e-6, fair_coupon_pct, np.nan),
             "correlation": self.correlation,

@@ -79,11 +79,15 @@ def stages_of(note: NoteTerms, payments: np.ndarray, defaults: dict[str, list[De
         note.detachment_pct / 100,
     )
     stages = [whole]
-    for day in sorted({row.day for rows in struck.values() for row in rows}):
-        stage = replace(whole, first_day=day, follows_event=True)
+    event_days = {row.day for rows in struck.values() for row in rows}
+    unobserved_from = to_day(note.observation_end) + 1 if note.observation_end < note.maturity else FOREVER
+    for day in sorted({*event_days, unobserved_from} - {FOREVER}):
+        stage = replace(whole, first_day=day, follows_event=day in event_days)
         for name, rows in sorted(struck.items(), key=lambda item: item[1][0].day):
             if stage.face > 0 and (known := [row for row in rows if row.day <= day]):
                 stage = _after_default(note, payments, stage, name, known)
+        if day >= unobserved_from:  # the references no longer matter, and nor do their quotes
+            stage = replace(stage, references=(), weights=())
         stages[-1] = replace(stages[-1], last_day=min(stages[-1].last_day, day - 1))
         if stage.face == 0:
             shown_until = [claim.last_day for claim in stage.claims]

@@ -118,7 +118,7 @@ def _by_factor(grid: Grid, exposure: Exposure) -> Face:
         logs = np.vstack([logs, issuer.log_outstanding])
         loadings = np.column_stack([loadings, np.asarray(exposure.issuer_loadings)])
     defaults = -np.expm1(logs)
-    sharpness = names / 2 if is_tranche else min(2 * np.log(names + 1) * exposure.nth, 0.64 * names)
+    sharpness = names / 2 if is_tranche else factor.nth_sharpness(exposure.nth, names)
     nodes = factor.node_counts(loadings, sharpness + with_issuer)
     losses = exposure.weights * (1 - exposure.recoveries)
     mixed = (exposure.recoveries != exposure.recoveries[:, :1]).any(axis=1)

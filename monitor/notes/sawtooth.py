@@ -1,65 +1,89 @@
-"""Spots quotes that are declared clean but hold accrued interest, or the other way round."""
+"""Spots quotes that are declared clean but hold accrued interest, or the other way round.
+
+Their gap to the model is a sawtooth: it creeps one way as interest accrues, and steps back at each coupon.
+"""
 
 import warnings
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from monitor.dates.days import to_date
 from monitor.findings import Finding
 from monitor.rates.daily import latest_within
 
 # Weekdays from the one on which the model drops the coupon. Real quotes drop it a few days either side.
-_BEFORE, _AFTER, _CALM = np.arange(-8, -3), np.arange(3, 6), np.arange(-62, -12)
-_NEAR = np.arange(-3, 4)
-_SPAN = 10
-LOOKBACK_WEEKDAYS = int(_AFTER[-1] - _CALM[0])
+_BEFORE, _NEAR, _AFTER, _CALM = np.arange(-8, -3), np.arange(-3, 4), np.arange(2, 6), np.arange(-62, -12)
+_SPAN = 9
 _SMALLEST_COUPON = 0.4
+_POOLED = 3  # coupons, where one alone drowns in noise
+STEP_WEEKDAYS = int(_AFTER[-1] - _CALM[0])
+POOLED_WEEKDAYS = STEP_WEEKDAYS + 262 * (_POOLED - 1)
 
 
-def sawtooth_findings(
-    days: np.ndarray,
-    note_ids: Sequence[str],
-    market: np.ndarray,
-    model: np.ndarray,
-    accrued: np.ndarray,
-    dirty: np.ndarray,
-) -> list[Finding]:
-    """Where the gap to the model steps by one coupon at a coupon date, far beyond its usual moves.
+def coupon_steps(
+    market: np.ndarray, model: np.ndarray, accrued: np.ndarray, dirty: np.ndarray
+) -> pd.DataFrame:
+    """From clean prices by weekday and note, one row for each coupon with STEP_WEEKDAYS of days around it.
 
-    Arrays go by weekday and note. The first LOOKBACK_WEEKDAYS days are only looked back on.
+    `share` is the step in the gap to the model over the one that a wrongly declared quote would make, and
+    `error` its usual noise. `suggestive` rows are worth pooling with earlier ones.
     """
     latest = latest_within(~np.isnan(accrued.T), 2).T
     drop = np.full(accrued.shape, np.nan)
     drop[1:] = np.where(latest >= 0, np.take_along_axis(accrued, latest, axis=0), np.nan)[:-1] - accrued[1:]
-    drop[: -_CALM[0]] = drop[len(days) - _AFTER[-1] :] = np.nan
+    drop[: -_CALM[0]] = drop[len(drop) - _AFTER[-1] :] = np.nan
     day, note = np.nonzero(drop > _SMALLEST_COUPON)
-    if not len(day):
-        return []
+    gap, sign = market - model, np.where(dirty[note], -1, 1)
 
-    def around(offsets: np.ndarray, values: np.ndarray = market - model) -> np.ndarray:
+    def around(values: np.ndarray, offsets: np.ndarray) -> np.ndarray:
         return values[day[:, None] + offsets, note[:, None]]
 
-    coupon = np.where(dirty[note], 1, -1) * drop[day, note]
-    # The quote itself must make the step, within two days. Else it is the model that moved, or the market.
-    sudden = np.ones((len(day), len(_NEAR)), dtype=bool)
-    for values in (market, market - model):
-        sudden &= np.abs((around(_NEAR, values) - around(_NEAR - 2, values)) / coupon[:, None] - 1) < 0.3
+    def step(values: np.ndarray) -> np.ndarray:
+        return np.nanmedian(around(values, _AFTER), axis=1) - np.nanmedian(around(values, _BEFORE), axis=1)
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a window with no quote gives NaN, as it should
-        step = np.nanmedian(around(_AFTER), axis=1) - np.nanmedian(around(_BEFORE), axis=1)
-        moves = around(_CALM + _SPAN - 1) - around(_CALM)
-        usual = np.nanmedian(np.abs(moves - np.nanmedian(moves, axis=1, keepdims=True)), axis=1)
-    share = np.where(sudden.any(axis=1), step / coupon, 0)
+        moves = around(gap, _CALM + _SPAN) - around(gap, _CALM)
+        noise = 1.5 * np.nanmedian(np.abs(moves - np.nanmedian(moves, axis=1, keepdims=True)), axis=1)
+        expected = sign * step(accrued)
+        share, error = step(gap) / expected, noise / np.abs(expected)
+    # Unless the quote itself makes the step within two days, it may be the model that moved, or the market.
+    sudden = np.ones((len(day), len(_NEAR)), dtype=bool)
+    for values in (market, gap):
+        sudden &= np.abs((around(values, _NEAR) - around(values, _NEAR - 2)) / expected[:, None] - 1) < 0.35
+    columns = {
+        "share": share,
+        "error": error,
+        "sudden": sudden.any(axis=1),
+        "suggestive": share > np.maximum(0.4, error),
+    }
+    return pd.DataFrame(
+        {"day": day, "known": day + _AFTER[-1], "note": note, "coupon": drop[day, note], **columns}
+    )
+
+
+def sawtooth_findings(
+    steps: pd.DataFrame, days: np.ndarray, note_ids: Sequence[str], dirty: np.ndarray
+) -> list[Finding]:
+    """One clear step is enough, and so are three noisy ones in a row."""
     findings = []
-    for at in np.flatnonzero((share > 0.65) & (share < 1.25) & (np.abs(step) > 8 * usual)):
-        declared, seen, way = ("dirty", "clean", "rose") if dirty[note[at]] else ("clean", "dirty", "fell")
-        message = (
-            f"The quotes are declared {declared} but look {seen}: against the model they {way} by "
-            f"{abs(step[at]):.2f} points as a coupon of {drop[day[at], note[at]]:.2f} was paid, a sawtooth. "
-            f"If so, set quote to {seen} in the note's terms."
+    for row in steps[steps["suggestive"]].itertuples():
+        within = steps["day"].between(row.day - POOLED_WEEKDAYS + STEP_WEEKDAYS, row.day)
+        recent = steps[(steps["note"] == row.note) & within].tail(_POOLED)
+        pooled = (
+            len(recent) == _POOLED and recent["suggestive"].all() and 0.55 < recent["share"].median() < 1.45
         )
-        found_on = to_date(days[day[at] + _AFTER[-1]])
-        findings.append(Finding(to_date(days[day[at]]), note_ids[note[at]], "sawtooth", message, found_on))
+        pooled = pooled and recent["share"].sum() > 4 * np.sqrt((recent["error"] ** 2).sum())
+        if pooled or (row.sudden and max(0.7, 6 * row.error) < row.share < 1.3):
+            declared, seen, way = (
+                ("dirty", "clean", "rise") if dirty[row.note] else ("clean", "dirty", "fall")
+            )
+            message = (
+                f"The quotes are declared {declared} but look {seen}: against the model they {way} by about the "
+                f"coupon of {row.coupon:.2f} as it is paid, a sawtooth. If so, set quote to {seen} in the terms."
+            )
+            dates = to_date(days[row.day]), to_date(days[row.known])
+            findings.append(Finding(dates[0], note_ids[row.note], "sawtooth", message, dates[1]))
     return findings

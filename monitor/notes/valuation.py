@@ -185,7 +185,7 @@ class Valuation:
     def _claims(self, group: Group, stage: np.ndarray, day: np.ndarray, beyond_today: bool) -> np.ndarray:
         """The value in points of the recoveries that are still to be paid."""
         value, discount = np.zeros(len(stage)), self.market.rates.curves
-        for at in np.unique(stage[group.event_days[stage] > 0]):
+        for at in (at for at in np.unique(stage).tolist() if group.stages[at].claims):
             rows = np.flatnonzero(stage == at)
             cells, today = (group.notes[at], day[rows]), self.days[day[rows]]
             curve, lag = self.discount_rows[cells], self.settlements[cells] - today

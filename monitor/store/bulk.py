@@ -45,7 +45,7 @@ def read_frame(connection: Connection, query: Select) -> pd.DataFrame:
 
 
 def _constant_columns(connection: Connection, query: Select, sample: Sequence[Any]) -> dict[str, Any]:
-    """Those that are empty or the same in every row. SQLite compares a cell far faster than it hands one over."""
+    """Those that are the same in every row. SQLite compares a cell far faster than it hands one over."""
     cells = zip(query.selected_columns, zip(*sample, strict=True), strict=True)
     same = {
         column: values[0]

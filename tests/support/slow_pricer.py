@@ -1,6 +1,6 @@
 """An independent pricer: QuantLib's dates and curves, then integration day by day.
 
-It shares no code with the product. Baskets enumerate every set of defaulted names, and tranches are simulated.
+It shares no code with the product. Baskets enumerate every set of defaulted names; tranches are simulated.
 """
 
 from itertools import product
@@ -38,7 +38,7 @@ def discount_curve(day, zero_pct):
 
 
 def hazard_curve(discount, spreads_bp, recovery=CDS_RECOVERY):
-    """QuantLib's own bootstrap puts each node a day or more after the maturity, so this one uses its engine alone."""
+    """On QuantLib's ISDA engine. Its own bootstrap would put each node a day or more after the maturity."""
     today, handle = discount.referenceDate(), ql.RelinkableDefaultProbabilityTermStructureHandle()
     engine = ql.IsdaCdsEngine(handle, recovery, ql.YieldTermStructureHandle(discount))
     nodes, hazards = [today], []

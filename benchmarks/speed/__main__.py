@@ -1,0 +1,68 @@
+"""Prints the table, and exits with status 1 if a goal is missed."""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.speed import numerics, whole
+from benchmarks.speed.timing import Row
+from jobs.home import open_home
+
+_PARTS = ("numerics", "run", "scaling")
+
+
+def _light_commands(folder: Path) -> Iterator[Row]:
+    with open_home(folder, create=True):
+        for arguments in (["--help"], ["status", "--home", str(folder)]):
+            command = [
+                sys.executable,
+                "-X",
+                "importtime",
+                Path(sys.executable).with_name("clnmon"),
+                *arguments,
+            ]
+            report = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+            loaded = {line.rpartition("|")[2].strip() for line in report.splitlines()}
+            count = len(loaded & {"numpy", "pandas", "scipy", "statsmodels"})
+            yield Row(f"Numeric libraries loaded by clnmon {arguments[0]}", str(count), "", count, 0, True)
+
+
+def _measure(parts: list[str], folder: Path) -> Iterator[Row | str]:
+    if "numerics" in parts:
+        day = numerics.OneDay()
+        yield numerics.bootstrap(day)
+        yield numerics.note_prices(day)
+        yield numerics.first_to_default()
+        yield numerics.regressions()
+        yield from _light_commands(folder / "empty")
+    if "run" in parts or "scaling" in parts:
+        yield from whole.whole_runs(folder, "scaling" in parts)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.speed")
+    parser.add_argument(
+        "--only", action="append", choices=_PARTS, help="scaling takes minutes and 3 GB of disk"
+    )
+    print(f"{'Work':45}{'Ours':>13}{'Against':>11}{'Ratio':>9}  {'Goal':17}Largest difference")
+    remarks, missed = [], False
+    with tempfile.TemporaryDirectory() as folder:
+        for row in _measure(parser.parse_args().only or list(_PARTS), Path(folder)):
+            if isinstance(row, str):
+                remarks.append(row)
+                continue
+            goal = f"{'<=' if row.at_most else '>='} {row.goal:g} {'holds' if row.holds else 'MISSED'}"
+            print(
+                f"{row.work:45}{row.ours:>13}{row.against:>11}{row.ratio:9.2f}  {goal:17}{row.agreement}",
+                flush=True,
+            )
+            missed |= not row.holds
+    print("", *remarks, sep="\n")
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,181 @@
+"""`clnmon run` as a whole process, with everything stored in SQLite."""
+
+import shutil
+import sqlite3
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from benchmarks.speed import peer
+from benchmarks.speed.market import CDS_SHAPE, LAST_DAY, ZERO_PCT, simulate
+from benchmarks.speed.timing import Row, best_seconds
+from jobs.home import open_home
+from monitor.store.inputs import store_rows
+
+NOTES, NAMES, DAYS = 400, 200, 500
+_SAMPLED_DAYS, _WINDOW = 6, 60
+_STORED = ("hazard_pillars", "credit_curves", "valuations", "friction_days")
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def run(home: Path, *arguments: str) -> Cost:
+    """Memory is the peak of the sum over the process and its workers."""
+    start, peak = time.perf_counter(), 0
+    command = [Path(sys.executable).with_name("clnmon"), *(arguments or ["run"]), "--home", home]
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    while True:
+        with suppress(psutil.Error):
+            peak = max(
+                peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
+            )
+        with suppress(subprocess.TimeoutExpired):
+            errors = process.communicate(timeout=0.2)[1]
+            break
+    if process.returncode:
+        raise SystemExit(errors)
+    return Cost(time.perf_counter() - start, peak / 1e6)
+
+
+def load(home: Path, tables: dict[str, pd.DataFrame]) -> None:
+    with open_home(home, create=True) as opened:
+        for kind, rows in tables.items():
+            for start in range(0, len(rows), 500_000):
+                with opened.database.write() as connection:
+                    store_rows(connection, kind, rows.iloc[start : start + 500_000], "simulated")
+
+
+def backfill(home: Path, tables: dict[str, pd.DataFrame]) -> tuple[Cost, float]:
+    """The cost of all but the last three days, and the seconds that the quickest of those takes alone."""
+    last_days = pd.bdate_range(end=LAST_DAY, periods=3)
+    dated = {kind: rows for kind, rows in tables.items() if kind != "notes"}
+    load(home, tables | {kind: rows[rows["date"] < last_days[0]] for kind, rows in dated.items()})
+    whole, single = run(home), []
+    for day in last_days:
+        load(home, {kind: rows[rows["date"] == day] for kind, rows in dated.items()})
+        single.append(run(home).seconds)
+    return whole, min(single)
+
+
+def script_seconds(tables: dict[str, pd.DataFrame], home: Path) -> tuple[float, float]:
+    """The script's time for all days, from a sample of them, and how far its prices are from the stored ones.
+
+    It is spared reading, storing, issuer risk and every measure but the price.
+    """
+    dates = tables["curves"]["date"].unique()
+    zero_pct = tables["curves"]["rate_pct"].to_numpy().reshape(len(dates), len(ZERO_PCT))
+    spreads = tables["cds"]["spread_bp"].to_numpy().reshape(len(dates), NAMES, len(CDS_SHAPE))
+    names, curves = tables["cds"]["entity"].unique(), peer.Curves()
+    bonds, seconds, difference = peer.Bonds(tables["notes"], curves), 0.0, 0.0
+    for at in np.linspace(10, len(dates) - 1, _SAMPLED_DAYS).astype(int):
+        start = time.perf_counter()
+        curves.move_to(dates[at].date(), zero_pct[at])
+        bonds.link({name: curves.hazards(quotes) for name, quotes in zip(names, spreads[at], strict=True)})
+        prices = bonds.clean_prices()
+        seconds += (time.perf_counter() - start) * DAYS / _SAMPLED_DAYS
+        with closing(sqlite3.connect(home / "clnmon.db")) as database:
+            query = "SELECT model_price FROM note_history WHERE date = ? ORDER BY note_id"
+            ours = [price for (price,) in database.execute(query, [str(dates[at].date())])]
+        difference = max(difference, np.abs(np.subtract(ours, prices)).max())
+    returns, changes = np.random.default_rng(0).normal(size=(2, _WINDOW))
+    hundred = best_seconds(lambda: [peer.newey_west(returns, changes, 3) for _ in range(100)], 3)
+    return seconds + hundred / 100 * NOTES * (DAYS - _WINDOW), difference
+
+
+def bare_insert_seconds(home: Path) -> tuple[float, int]:
+    """What the sqlite3 module needs for the same rows, ready as tuples, into the same tables and indexes."""
+    seconds, count = 0.0, 0
+    with (
+        closing(sqlite3.connect(home / "clnmon.db")) as source,
+        closing(sqlite3.connect(home / "bare.db")) as target,
+    ):
+        target.execute("PRAGMA journal_mode = WAL")
+        for table in _STORED:
+            for (statement,) in source.execute(
+                "SELECT sql FROM sqlite_master WHERE tbl_name = ? AND sql NOT NULL", [table]
+            ):
+                target.execute(statement)
+            rows = source.execute(f"SELECT * FROM {table}").fetchall()
+            start = time.perf_counter()
+            with target:
+                target.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
+            seconds, count = seconds + time.perf_counter() - start, count + len(rows)
+    return seconds, count
+
+
+def query_milliseconds(home: Path) -> tuple[int, float, float]:
+    """The rows of `note_history`, and the times for one note's history and for one day's ranking."""
+    with closing(sqlite3.connect(home / "clnmon.db")) as database:
+        history, ranking = (
+            1000 * best_seconds(lambda query=query: database.execute(query).fetchall())
+            for query in (
+                "SELECT * FROM note_history WHERE note_id = 'N00-000007' ORDER BY date",
+                f"SELECT * FROM note_history WHERE date = '{LAST_DAY}' ORDER BY mispricing_pct DESC",
+            )
+        )
+        return database.execute("SELECT COUNT(*) FROM valuations").fetchone()[0], history, ranking
+
+
+def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
+    home, tables = folder / "usual", simulate(NOTES, NAMES, DAYS + 3)
+    usual, one_day = backfill(home, tables)
+    script, difference = script_seconds(tables, home)
+    if difference > 0.06:
+        raise SystemExit(f"The stored prices differ from the script's by {difference:.3f} points.")
+    work = "clnmon run: 400 notes, 200 names, 500 days"
+    yield Row(
+        work,
+        f"{usual.seconds:.1f} s",
+        f"{script:.0f} s",
+        script / usual.seconds,
+        10,
+        False,
+        f"{difference:.1g}",
+    )
+    bare, count = bare_insert_seconds(home)
+    yield f"Its {count:,} rows take {bare:.1f} s as bare inserts, so the run is at {bare / usual.seconds:.0%} of that rate."
+    if not scaling:
+        return
+    for label, size in (
+        ("days", (NOTES, NAMES, 10 * DAYS + 3)),
+        ("notes and names", (10 * NOTES, 10 * NAMES, DAYS + 3)),
+    ):
+        home = folder / "large"
+        large, later_day = backfill(home, simulate(*size))
+        if label == "days":
+            yield Row(
+                "One new day on ten times the history",
+                f"{later_day:.2f} s",
+                f"{one_day:.2f} s",
+                later_day / one_day,
+                1.5,
+                True,
+            )
+        times = f"{large.seconds:.0f} s", f"{usual.seconds:.1f} s"
+        yield Row(f"A backfill of ten times the {label}", *times, large.seconds / usual.seconds, 11, True)
+        yield Row(
+            "  its peak memory, workers included",
+            f"{large.megabytes:.0f} MB",
+            "1,500 MB",
+            large.megabytes / 1500,
+            1,
+            True,
+        )
+        count, history, ranking = query_milliseconds(home)
+        gigabytes = (home / "clnmon.db").stat().st_size / 1e9
+        yield (
+            f"With ten times the {label}: {count:,} prices in {gigabytes:.2f} GB; a new day takes {later_day:.1f} s, "
+            f"one note's history {history:.0f} ms and one day's ranking {ranking:.0f} ms."
+        )
+        shutil.rmtree(home)
