@@ -170,7 +170,7 @@ def spread_chart(days: Days) -> Chart:
     """One line for each seniority and currency."""
     by_curve: dict[str, list[Mapping[str, Any]]] = {}
     for row in days:
-        by_curve.setdefault(f"{row['tier']} {row['currency']}".strip() or "5Y CDS", []).append(row)
+        by_curve.setdefault(f"{row['tier']} {row['currency']}".strip() or "senior", []).append(row)
     lines = []
     for place, (name, own) in enumerate(by_curve.items()):
         x, y = zip(*((row["date"], row["cds_5y_bp"]) for row in _broken_at_gaps(own)), strict=True)

@@ -36,10 +36,10 @@ _SORT_KEYS: dict[str, Callable[[Standing], Any]] = {
 }
 _DEFAULT_SORT = "-gap"
 _NAMED_SORTS = {
-    _DEFAULT_SORT: "Widest gap first",
+    _DEFAULT_SORT: "Widest gap",
     "-mispricing_pct": "Dearest first",
     "mispricing_pct": "Cheapest first",
-    "-cds_5y_bp": "Widest CDS first",
+    "-cds_5y_bp": "Widest CDS",
     "state": "By state",
     "maturity": "By maturity",
     "note": "By name",

@@ -84,7 +84,7 @@ def read_recent_gaps(
 def read_credit_standings(
     connection: Connection, day: date, entities: Collection[str] | None = None
 ) -> dict[str, Row]:
-    """By entity, its last main curve up to `day`. `previous_bp` is the five-year spread of the one before."""
+    """By entity, its last main curve up to `day`. `previous_on` and `previous_bp` are of the one before."""
     key = credit_keys.c.credit_key
     last, is_last = _newest_row(connection, credit_curves, key, credit_curves.c.date <= day)
     before, is_before = _newest_row(connection, credit_curves, key, credit_curves.c.date < last.c.date)
@@ -92,6 +92,7 @@ def read_credit_standings(
         select(
             credit_keys,
             *last.c["date", "quote_date", "discount_curve", "marks", "cds_5y_bp", "recovery_pct"],
+            before.c.date.label("previous_on"),
             before.c.cds_5y_bp.label("previous_bp"),
         )
         # Outer joins keep the planner from starting with the curves.

@@ -160,6 +160,19 @@ def test_an_entitys_curves_pass_through_the_stored_pillars(client, book_on_both)
     assert {row["note_id"] for row in of_bank} == {"DEAR", "SLICE"}  # as issuer, and as reference
 
 
+def test_an_entity_shows_each_seniority_and_its_quotes_as_they_came(own_book):
+    file = own_book.home / "more.csv"
+    file.write_text("date,entity,tenor,upfront_pct,coupon_bp,tier\n2024-05-31,Bank,5Y,3.5,100,subordinated\n")
+    own_book.invoke("import", "cds", file)
+    own_book.invoke("run")
+    with client_of(own_book) as client:
+        reply = client.get("/entities/Bank")
+    assert "3.50% upfront, coupon 100" in words(reply)
+    _layout, senior, subordinated = figures(reply)["cds"].values()
+    assert subordinated["name"] == "subordinated"
+    assert f"5Y CDS {senior['y'][-1]:.1f} bp on" in words(reply)
+
+
 def test_users_text_stays_text_in_files_and_charts(client):
     reply = client.get(f"/notes/{quote(ODD_ID, safe='')}?format=csv")
     assert re.fullmatch(

@@ -15,6 +15,7 @@ from monitor.dashboard.downloads import history_download, wants_csv
 from monitor.dashboard.ranking import Ranking, Selection
 from monitor.dashboard.standings import Standing, load_standings
 from monitor.dashboard.wording import number
+from monitor.dates.days import add_weekdays
 from monitor.store import timelines
 from monitor.store.logbook import read_issues
 from monitor.store.market import subjects
@@ -47,6 +48,7 @@ def entities() -> str:
         pages=pages,
         latest=latest,
         credits=credits,
+        changes_bp={name: _daily_change_bp(curve) for name, curve in credits.items()},
         referenced=referenced,
         issued=issued,
     )
@@ -77,6 +79,7 @@ def entity(name: str) -> str | Response | tuple[str, int]:
             latest=latest,
             days=days,
             curve=curve,
+            change_bp=_daily_change_bp(curve) if curve else None,
             pillars=pillars,
             quote_rows=_quote_table(quotes),
             quote_columns=sorted({_series_of(quote) for quote in quotes}),
@@ -86,6 +89,12 @@ def entity(name: str) -> str | Response | tuple[str, int]:
             issues=read_issues(connection, _MOST_LISTED, subjects=[name]),
             page=ranking.page(connection, links.asked_page()),
         )
+
+
+def _daily_change_bp(curve: Any) -> float | None:
+    if curve.previous_on != add_weekdays(curve.date, -1) or None in (curve.cds_5y_bp, curve.previous_bp):
+        return None
+    return curve.cds_5y_bp - curve.previous_bp
 
 
 def _series_of(quote: Any) -> str:
