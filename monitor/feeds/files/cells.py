@@ -59,6 +59,11 @@ def is_missing(cell: Any) -> bool:
     return bool(_MISSING.fullmatch(text_of(cell)))
 
 
+def is_error(cell: Any) -> bool:
+    """Whether a spreadsheet's formula failed in the cell."""
+    return bool(re.fullmatch(r"#(N/A|NV|[A-Z/0]+[!?])", text_of(cell)))
+
+
 def quoted(cell: Any) -> str:
     text = text_of(cell)
     return f"'{text}'" if len(text) <= _LONGEST_QUOTED else f"'{text[:_LONGEST_QUOTED]}...'"

@@ -29,6 +29,8 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str, bool]:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
     encoding = encoding or _wide_encoding(content[:_SAMPLE_BYTES])
     guessed = False
+    if not encoding:
+        _refuse_binary(content[:_SAMPLE_BYTES].decode("latin-1"))
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
@@ -37,10 +39,12 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str, bool]:
         if encoding:
             raise InputError(f"the file is not valid {encoding}; it may be damaged or cut short.") from None
         text, encoding, guessed = _decode_legacy(content)
-    sample = text[:_SAMPLE_BYTES]
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\0", ""), encoding or "utf-8", guessed
+
+
+def _refuse_binary(sample: str) -> None:
     if len(_CONTROL.findall(sample)) > len(sample) / 50:
         raise InputError("this is not a CSV, Excel or JSON file, nor a gzip or zip of one.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\0", ""), encoding or "utf-8", guessed
 
 
 def _wide_encoding(sample: bytes) -> str | None:

@@ -17,6 +17,7 @@ from monitor.feeds.files.sheet import Sheet, check_cell_count, grid
 _DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_ROWS = 120
+_LONGEST_LINE = 1_000_000
 _LARGE_CHARACTERS = 200_000
 _ROWS_AT_ONCE = 500  # few enough that the garbage collector, which counts live lists, stays idle
 _CELLS_AT_ONCE = 500_000
@@ -26,6 +27,8 @@ def read_delimited(text: str) -> Sheet:
     if declared := re.match(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE):
         text = text[declared.end() :]  # its line stays, as a blank one, so that rows keep their numbers
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _find_delimiter(text)
+    if re.search(f"(?m)^[^\\r\\n]{{{_LONGEST_LINE}}}", text[: 2 * _LONGEST_LINE]):
+        raise InputError("it has a line of over a million characters, so it is not a table.")
     check_cell_count(max(text.count("\n"), text.count("\r")), 3)
     is_simple = len(text) > _LARGE_CHARACTERS and '"' not in text and delimiter != " "
     cells, widths = (_split_unquoted if is_simple else _split)(text, delimiter)

@@ -164,7 +164,10 @@ def one_spelling(subjects: np.ndarray, ledger: Ledger) -> np.ndarray:
     if len(set(map(essence, names))) == len(names):
         return subjects
     usual: dict[str, str] = {}
-    for name, _ in Counter(subjects.tolist()).most_common():
+    counts = Counter(subjects.tolist())
+    for name in sorted(
+        counts, key=lambda name: (-counts[name], name.casefold() != essence(name), name.isupper())
+    ):
         if usual.setdefault(essence(name), name) != name:
             ledger.say("note", f"'{name}' is taken for '{usual[essence(name)]}'.")
     return by_distinct(subjects, lambda name: usual[essence(name)])

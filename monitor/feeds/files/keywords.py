@@ -65,9 +65,15 @@ def tenor_named(text: str) -> str:
 def unit_of_bare_tenors(texts: Iterable[str]) -> str | None:
     """Y or M for a run such as 1, 3, 5 or 12, 36, 60; None where it could be either."""
     counts = [float(text.replace(",", ".")) for text in texts]
-    if max(counts, default=0) <= 50 and any(count % 3 for count in counts):
+    longest = max(counts, default=0)
+    if longest <= 50 and longest != 12 and any(count % 1 or count in (5, 7, 10, 20) for count in counts):
         return "Y"
-    return "M" if counts and 50 < max(counts) <= 600 and 12 in counts else None
+    return "M" if 50 < longest <= 600 and 12 in counts else None
+
+
+def native_fact(fact: str, value: str) -> str:
+    """As `native_keyword`, for what a header or ticker says. Its tenor may be a maturity in ISO form."""
+    return value if re.fullmatch(r"\d{4}-\d\d-\d\d", value) else native_keyword(fact, value)
 
 
 def native_keyword(role: str, text: str) -> str:

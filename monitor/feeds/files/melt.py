@@ -9,34 +9,32 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import InputError
-from monitor.feeds.files.cells import by_distinct, fold, is_missing, quoted, text_of
+from monitor.feeds.files.cells import is_missing, quoted, text_of
 from monitor.feeds.files.columns import Field, Plan
 from monitor.feeds.files.dates import DateReader, looks_like_date
 from monitor.feeds.files.header_rows import MAPPED
 from monitor.feeds.files.headers import NUMBER_ROLES, QUOTE_ROLES
-from monitor.feeds.files.keywords import native_keyword, tenor_named, unit_of_bare_tenors
+from monitor.feeds.files.keywords import native_fact, native_keyword, tenor_named, unit_of_bare_tenors
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.numbers import UNIT_SIZES, NumberReader
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.renaming import Renaming
+from monitor.feeds.files.row_labels import read_field_names, read_subjects
 from monitor.feeds.files.sheet import TOO_MANY_CELLS
 from monitor.feeds.files.tables import Column
-from monitor.feeds.files.tickers import ASSETS, Facts, read_ticker, ticker_of_kind
+from monitor.feeds.files.tickers import ASSETS, Facts
 from monitor.feeds.files.units import SPREADS, size_column, unit_of_column
-from monitor.feeds.files.vocabulary import MAIN_ROLE, MARKET_QUOTES, WORDS
+from monitor.feeds.files.vocabulary import MARKET_QUOTES
 
 # A column with more than this share of unreadable cells is not understood.
 _TOLERATED_SHARE = 0.01
 # More than each quantity can be, which rules out reading 101,250 as a hundred thousand.
 _CEILINGS = {
-    "rate_pct": 900,
-    "recovery_pct": 100,
-    "upfront_pct": 100,
-    "price": 20_000,
-    "bid": 20_000,
-    "ask": 20_000,
+    **dict.fromkeys(("recovery_pct", "upfront_pct"), 100),
+    **dict.fromkeys(("rate_pct", "vol_50d_pct", "vol_25d_pct"), 900),
+    **dict.fromkeys(("price", "bid", "ask"), 20_000),
+    **dict.fromkeys(SPREADS, 50_000),
 }
-_CEILINGS |= {"vol_50d_pct": 900, "vol_25d_pct": 900} | dict.fromkeys(SPREADS, 50_000)
 _COUNTS = ("volume", "shares")
 _SPOT_TENORS = ("spot", "0m", "0y", "0d", "0")
 
@@ -105,7 +103,7 @@ class Melter:
                 columns |= {fact: float(value), size_column(fact): UNIT_SIZES["bp"]}
                 continue
             try:
-                value = value if looks_like_date(value) else native_keyword(fact, value)
+                value = native_fact(fact, value)
             except InputError as error:
                 raise InputError(self.table.says(f"{column.title}: {error}")) from None
             _merge(columns, {fact: value})
@@ -120,11 +118,7 @@ class Melter:
         widths = self.sheet.widths[self.table.rows]
         expected = self.sheet.widths[list(self.table.header_rows)].max(initial=0) or int(np.median(widths))
         spilled = (self.sheet.cells[self.table.rows, expected:] != "").any(axis=1)
-        if (
-            self.table.header_rows
-            and (widths[spilled] > expected).any()
-            and self.table.columns[-1].position >= expected
-        ):
+        if self.table.header_rows and self.table.columns[-1].position >= expected:
             faults = self._judge(spilled, lambda at: TOO_MANY_CELLS, len(widths))
         is_last = self.table.rows[-1] == len(self.sheet.widths) - 1 and self.sheet.ends_mid_line
         if is_last and len(widths) > 3 and widths[-1] < expected == widths[:-1].min():
@@ -161,18 +155,13 @@ class Melter:
         if field.role in NUMBER_ROLES:
             return self._read_numbers(field)
         if field.role == "subject":
-            return self._read_subjects(field)
+            return read_subjects(field, self.kind, self.renaming, self.ledger)
         if field.role in ("tenor", "maturity"):
             return self._read_tenors(field)
         if field.role == "field":
-            return self._read_field_names(field)
+            return read_field_names(field, self.table, self.kind, self.ledger)
         if field.role == "outcome":
-            return {
-                "outcome": by_distinct(
-                    field.column.cells,
-                    lambda cell: "" if is_missing(cell) and fold(cell) != "nr" else text_of(cell),
-                )
-            }
+            return self._read_texts(field, str)
         return self._read_texts(field, lambda text: native_keyword(field.role, text))
 
     def _read_numbers(self, field: Field) -> Columns:
@@ -243,56 +232,6 @@ class Melter:
         if field.role == "maturity":
             read["maturity"] = read.pop("tenor")
         return read
-
-    def _read_field_names(self, field: Field) -> Columns:
-        """Where a column names each row's field, only the rows of the best quote are wanted."""
-        main, words = MAIN_ROLE[self.kind], WORDS[self.kind]
-        names = by_distinct(field.column.cells, fold)
-        ranks = {name: words[name][1] for name in set(names) if words.get(name, ("",))[0] == main}
-        if not ranks:
-            cure = f"Give --column {field.column.heading}=ignore if every row is a quote."
-            raise InputError(self.table.says(f"{field.column.title} names no field that is a {main}. {cure}"))
-        unwanted = names != min(ranks, key=ranks.__getitem__)
-        self.ledger.say(
-            "ignored", *(f"rows of {quoted(cell)}" for cell in pd.unique(field.column.cells[unwanted]))
-        )
-        return {"unwanted": unwanted}
-
-    def _read_subjects(self, field: Field) -> Columns:
-        """A name in a cell may be a ticker, which then gives the row its tenor and more."""
-        codes, distinct = pd.factorize(field.column.cells)
-        is_native = field.word in ("entity", "noteid", "curve", "index")
-        asset = ASSETS.get(self.kind, "security")
-        found: list[Facts] = []
-        for text in map(text_of, distinct):
-            text = "" if text.startswith("#N/A") else text
-            alias = self.renaming.alias(text)
-            facts = ticker_of_kind(alias or text, self.kind) or ticker_of_kind(text, self.kind)
-            if is_native and not (facts.get("vendor") and facts["asset"] == asset == "cds"):
-                facts = {}
-            facts = {
-                fact: value if looks_like_date(value) else native_keyword(fact, value)
-                for fact, value in facts.items()
-            }
-            if alias and not (facts and read_ticker(alias)):
-                facts |= {"subject": alias, "aliased": "yes"}
-            found.append(facts or {"subject": text})
-        if asset == "cds" and not any(facts.get("asset") == asset for facts in found):
-            found = [facts | {"asset": ""} if facts.get("asset") == "security" else facts for facts in found]
-        read: Columns = {
-            fact: np.array([facts.get(fact, "") for facts in found], dtype=object)[codes]
-            for fact in {"subject", *(fact for facts in found for fact in facts)}
-        }
-        self.ledger.say("layout", *(facts.get("vendor", "") for facts in found))
-        if "coupon_bp" in read:
-            coupons = by_distinct(read["coupon_bp"], lambda text: float(text or "nan"), float)
-            read |= {"coupon_bp": coupons, size_column("coupon_bp"): UNIT_SIZES["bp"]}
-        if "asset" in read and (unwanted := (read["asset"] != asset) & (read["asset"] != "")).any():
-            read["unwanted"] = unwanted
-            self.ledger.say(
-                "ignored", *(f"series {quoted(cell)}" for cell in pd.unique(field.column.cells[unwanted]))
-            )
-        return read | {"native_name": is_native}
 
 
 def _merge(columns: Columns, more: Columns) -> None:

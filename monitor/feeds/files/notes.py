@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import InputError, nearest
-from monitor.feeds.files.cells import Percentage, fold, is_missing, plain, quoted, text_of
+from monitor.feeds.files.cells import Percentage, fold, is_error, is_missing, plain, quoted, text_of
 from monitor.feeds.files.dates import DateReader
 from monitor.feeds.files.gaps import one_spelling
 from monitor.feeds.files.keywords import TIERS
@@ -65,7 +65,6 @@ _SYNONYMS: dict[str, dict[str, Any]] = {
     | {"unsecured": "senior"},
 }
 _FREE_TEXT = ("note_id", "name", "references", "issuer")
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")  # a failed look-up must not become a default
 _ROWS_SEARCHED = 100
 
 
@@ -217,7 +216,7 @@ def _read_rows(
             if value is None and not is_missing(cell):
                 wanted = "a date such as 2024-05-03" if _TYPES.get(name) is date else "a number"
                 faults[at] = f"column {name}: {quoted(cell)} is not {wanted}."
-            elif _SPREADSHEET_ERROR.fullmatch(text_of(cell)):
+            elif is_error(cell):  # a failed look-up must not become a default
                 faults[at] = f"column {name}: {quoted(cell)} is a spreadsheet error."
     for at, row in enumerate(rows):
         if sheet.widths is not None and (sheet.cells[row, sheet.widths[header] :] != "").any():

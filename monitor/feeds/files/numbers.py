@@ -150,7 +150,7 @@ class NumberReader:
         with_comma = np.array([each.with_comma for each in spelled], dtype=float)
         shown = {each.mark for each in spelled if each.mark}
         values: np.ndarray = np.where(np.isnan(with_point), with_comma, with_point)
-        doubtful = np.flatnonzero(np.abs(with_point - with_comma) > 0)
+        doubtful = np.flatnonzero((with_point < with_comma) | (with_point > with_comma))
         if len(doubtful):
             readings = {".": np.abs(with_point[doubtful]), ",": np.abs(with_comma[doubtful])}
             mark = (

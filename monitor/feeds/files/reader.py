@@ -148,9 +148,7 @@ def _read_quotes(
     if not frames:
         return {}
     ledger.say("dates", *dates.decisions)
-    if any(plan.layout.vendor == "Investing.com" for plan in plans) and all(
-        len(frame) > 3 and (frame["date"].dt.dayofweek == 6).all() for frame in frames
-    ):
+    if plans[0].layout.vendor == "Investing.com" and (frames[0]["date"].dt.day_of_week == 6).all():
         ledger.say(
             "note", "These are weekly quotes, each dated the Sunday before its week. Daily ones are better."
         )

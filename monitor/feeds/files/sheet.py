@@ -9,6 +9,7 @@ import numpy as np
 from monitor.errors import InputError
 
 MOST_CELLS = 60_000_000
+_MOST_COLUMNS = 16_384  # as in Excel
 TOO_MANY_CELLS = "it has more cells than the header. Put quotation marks round a value that has a separator."
 
 
@@ -54,6 +55,8 @@ class Sheet:
 
 
 def check_cell_count(rows: int, columns: int) -> None:
+    if columns > _MOST_COLUMNS:
+        raise InputError(f"a row has {columns:,} cells, and the limit is {_MOST_COLUMNS:,}.")
     if rows * columns > MOST_CELLS:
         raise InputError(f"with {rows:,} rows, it has too many cells: the limit is {MOST_CELLS:,}. Split it.")
 

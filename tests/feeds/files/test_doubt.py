@@ -205,6 +205,7 @@ def test_rates_near_zero_need_a_unit_unless_a_whole_curve_shows_decimals():
         ("Date,Last\n2024-05-13,100", "prices", "--note"),
         ("date,entity,spread_bp\n2024-05-13,A,100", "cds", "--tenor"),
         ("date,entity,tenor,spread_bp\n2024-05-13,A,6,100", "cds", "6M or 6Y"),
+        ("date,entity,tenor,spread_bp\n2024-05-13,A,1,100\n2024-05-13,A,12,100", "cds", "1M or 1Y"),
         ("date,entity,tenor,price\n2024-05-13,A,5Y,99", "cds", "--coupon-bp"),
         ("date,entity,tenor,sprd_bp\n2024-05-13,A,5Y,99", "cds", "--column 'sprd_bp=spread_bp'"),
         ("date,curve,tenor,rate_pct\n2024-05-13,EUR,5Y,3", "curves", "--type"),

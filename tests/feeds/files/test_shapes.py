@@ -186,6 +186,11 @@ def test_limits_refuse_before_unpacking():
         assert "max_unpacked_mb" in refusal(content, max_unpacked_mb=1)
 
 
+def test_text_with_no_line_ends_is_refused_early():
+    assert "a million characters" in refusal(b"a" * 1_000_001)
+    assert "the limit is 16,384" in refusal(b"2024-05-13,1," * 9000)
+
+
 def test_a_cell_in_the_far_corner_of_a_sheet_is_refused():
     book = zipfile.ZipFile(io.BytesIO(workbook({"Sheet1": [["date"], [1]]})))
     parts = {name: book.read(name).replace(b'r="A2"', b'r="XFD1000000"') for name in book.namelist()}

@@ -261,6 +261,11 @@ def test_a_note_takes_the_close_and_a_share_the_adjusted_close(text):
     assert values(read(text, "equity", entity="E"), "entity", "close") == [("E", 20.25)]
 
 
+def test_investing_coms_weekly_dates_are_pointed_out():
+    text = "Date,Price,Open,High,Low,Change %\n05/19/2024,101,1,1,1,1%\n05/12/2024,100,1,1,1,1%"
+    assert "weekly" in read(text, entity="A", tenor="5Y").describe()
+
+
 def test_share_prices_are_not_taken_for_spreads():
     text = "Date,Open,High,Low,Close,Adj Close,Volume\n2024-05-13,1,1,1,24.5,20.25,1200"
     assert "Yahoo" in refusal(text, entity="E", tenor="5Y")

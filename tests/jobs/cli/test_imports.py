@@ -5,8 +5,8 @@ from monitor.store.inputs import store_rows
 from tests.support.command import query
 
 
-def test_import_again_correct_and_withdraw(clnmon_on_both, tmp_path):
-    clnmon, file = clnmon_on_both, tmp_path / "[bold]volvo.csv"
+def test_import_again_correct_and_withdraw(clnmon, tmp_path):
+    file = tmp_path / "[bold]volvo.csv"
     file.write_text("Datum;Niveau\n13.05.2024;1,20\n14.05.2024;-1,25\n15.05.2024;1,30\n", encoding="utf-16")
     options = ("--entity", "Volvo", "--tenor", "60m", "--unit", "percent", "--column", "Niveau=spread_bp")
     shown = clnmon("import", "cds", file, file, *options).stdout
