@@ -34,7 +34,8 @@ def _measure(parts: list[str], folder: Path) -> Iterator[Row | str]:
     if "numerics" in parts:
         day = numerics.OneDay()
         yield numerics.bootstrap(day)
-        yield numerics.note_prices(day)
+        yield numerics.note_prices(day, floating=True)
+        yield numerics.note_prices(day, floating=False)
         yield numerics.first_to_default()
         yield numerics.regressions()
         yield from _light_commands(folder / "empty")

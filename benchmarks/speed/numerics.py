@@ -35,6 +35,9 @@ class OneDay:
         self.discount = build_curves(market.curves, market.svensson, "bootstrap", {}).curves
         self.spreads_bp = self.tables["cds"]["spread_bp"].to_numpy().reshape(_NAMES, len(CDS_SHAPE))
         self.theirs = peer.Curves()
+        self.move_peer()
+
+    def move_peer(self) -> None:
         self.theirs.move_to(LAST_DAY, self.tables["curves"]["rate_pct"].to_numpy()[: len(ZERO_PCT)])
 
     def bootstrap(self):
@@ -56,13 +59,13 @@ def bootstrap(day: OneDay) -> Row:
     return rates("ISDA bootstrap, 8 tenors, 1,000 names", *speeds, 50, difference, 2e-4)
 
 
-def note_prices(day: OneDay) -> Row:
+def note_prices(day: OneDay, floating: bool) -> Row:
     """Both sides start from built objects and fitted curves. QuantLib pays recoveries in mid-period."""
     notes, survival = day.tables["notes"].drop(columns="issuer"), day.bootstrap()
-    book, fixings = (
-        Book([NoteTerms.from_row(row) for row in notes.to_dict("records")]),
-        Fixings(Market().fixings, {}),
-    )
+    if floating:
+        notes = notes.assign(index="EURIBOR3M", frequency=4, coupon_pct=notes["coupon_pct"] - 2.5)
+    fixings = Fixings(Market.of_day(LAST_DAY, {}, {}, {"EURIBOR3M": peer.FIXING_PCT}).fixings, {})
+    book = Book([NoteTerms.from_row(row) for row in notes.to_dict("records")])
     curves = notes["references"].str[-4:].astype(int).to_numpy()
     every, first, ones = np.arange(_NOTES), np.zeros(_NOTES, int), np.ones((_NOTES, 1))
     exposure = Exposure(Structure.SINGLE, survival, curves[:, None], ones, peer.RECOVERY * ones, 0 * ones)
@@ -79,15 +82,20 @@ def note_prices(day: OneDay) -> Row:
 
     bonds = peer.Bonds(notes, day.theirs)
     hazards = {name: day.theirs.hazards(day.spreads_bp[int(name[-4:])]) for name in bonds.credit}
-    flat = dict.fromkeys(hazards, next(iter(hazards.values())))
 
     def their_seconds() -> float:
-        bonds.link(flat)  # or the bonds would answer from their cache
+        day.move_peer()  # as on a new day, or bonds and coupons would answer from their caches
         bonds.link(hazards)
         return best_seconds(bonds.clean_prices, 1)
 
     speeds = _NOTES / best_seconds(ours, 20), _NOTES / min(their_seconds() for _ in range(5))
-    return rates("Single-name note prices", *speeds, 20, np.abs(ours() - bonds.clean_prices()).max(), 0.05)
+    return rates(
+        f"Single-name prices, {'quarterly floaters' if floating else 'fixed coupons'}",
+        *speeds,
+        20,
+        np.abs(ours() - bonds.clean_prices()).max(),
+        0.05,
+    )
 
 
 def first_to_default() -> Row:
@@ -98,7 +106,9 @@ def first_to_default() -> Row:
     def ours() -> np.ndarray:
         count, survival = factor.node_counts(loadings, factor.nth_sharpness(1, 5))[0], []
         for some in np.split(defaults, 10, axis=1):
-            given, weights = factor.conditional_defaults(some.reshape(5, -1), loadings[:1].T, count)
+            given, weights = factor.conditional_defaults(
+                some.reshape(5, -1), loadings[0, :, None].repeat(400, 1), count
+            )
             survival.append((factor.fewer_than(1, given) * weights).sum(axis=1))
         return np.concatenate(survival).reshape(baskets, -1)
 

@@ -7,9 +7,9 @@ import pandas as pd
 import QuantLib as ql
 from statsmodels.regression.linear_model import OLS
 
-from benchmarks.speed.market import CDS_SHAPE, ZERO_PCT
+from benchmarks.speed.market import CDS_SHAPE, LAST_DAY, ZERO_PCT
 
-RECOVERY = 0.4
+RECOVERY, FIXING_PCT = 0.4, 2.0
 
 
 def _date(day: date) -> ql.Date:
@@ -61,7 +61,23 @@ class Bonds:
             name: ql.RiskyBondEngine(handle, RECOVERY, curves.discount)
             for name, handle in self.credit.items()
         }
-        self.bonds = []
+        self.bonds, index = (
+            [],
+            ql.IborIndex(
+                "Floating",
+                ql.Period("3M"),
+                2,
+                ql.EURCurrency(),
+                ql.WeekendsOnly(),
+                ql.Unadjusted,
+                False,
+                ql.Actual360(),
+                curves.discount,
+            ),
+        )
+        if "index" in notes:
+            past = [_date(day) for day in pd.bdate_range(end=LAST_DAY, periods=100)]
+            index.addFixings(past, [FIXING_PCT / 100] * len(past))
         for note in notes.itertuples():
             schedule = ql.MakeSchedule(
                 _date(note.issue_date),
@@ -73,6 +89,11 @@ class Bonds:
             bond = ql.FixedRateBond(
                 2, 100, schedule, [note.coupon_pct / 100], count, ql.Unadjusted, 100, ql.Date(), weekends
             )
+            if "index" in notes:
+                margin = note.coupon_pct / 100
+                bond = ql.FloatingRateBond(
+                    2, 100, schedule, index, ql.Actual360(), ql.Unadjusted, spreads=[margin]
+                )
             bond.setPricingEngine(engines[note.references])
             self.bonds.append(bond)
 

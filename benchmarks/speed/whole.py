@@ -144,7 +144,7 @@ def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
         f"{difference:.1g}",
     )
     bare, count = bare_insert_seconds(home)
-    yield f"Its {count:,} rows take {bare:.1f} s as bare inserts, so the run is at {bare / usual.seconds:.0%} of that rate."
+    yield f"Its {count:,} rows take {bare:.1f} s as bare inserts, {bare / usual.seconds:.0%} of the run's time."
     if not scaling:
         return
     for label, size in (
@@ -175,7 +175,7 @@ def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
         count, history, ranking = query_milliseconds(home)
         gigabytes = (home / "clnmon.db").stat().st_size / 1e9
         yield (
-            f"With ten times the {label}: {count:,} prices in {gigabytes:.2f} GB; a new day takes {later_day:.1f} s, "
-            f"one note's history {history:.0f} ms and one day's ranking {ranking:.0f} ms."
+            f"With ten times the {label}: {count:,} prices in {gigabytes:.2f} GB; a new day takes "
+            f"{later_day:.1f} s, one note's history {history:.0f} ms and one day's ranking {ranking:.0f} ms."
         )
         shutil.rmtree(home)

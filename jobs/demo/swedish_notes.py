@@ -27,7 +27,7 @@ def floater(
 ) -> dict[str, object]:
     return {
         "note_id": note_id,
-        "name": f"{note_id} {maturity[:4]} (simulated prices)",
+        "name": f"{note_id} {maturity[:4]}",
         "references": references,
         "issuer": ISSUER,
         "currency": "SEK",

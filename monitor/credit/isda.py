@@ -123,7 +123,12 @@ def _meet(
         return gap
 
     if len(solvable):
-        guess = -gap_at_zero[solvable] / (protection * stretch.discount[kind])[solvable]
+        terms = stretch.first_terms(kind[solvable])
+        slope, bend = protection[solvable] * terms[:, 0] - premium[solvable] * terms[:, 1]
+        linear = -gap_at_zero[solvable] / np.maximum(slope, 1e-300)
+        guess = np.minimum(linear, 5) / np.clip(
+            1 + np.minimum(linear, 5) * bend / np.maximum(slope, 1e-300), 0.5, 1
+        )
         decay[solvable] = rising_roots(gap_of, gap_at_zero[solvable], guess)
     default_leg, annuity = stretch.legs(kind)(decay)
     left = known + protection * default_leg - premium * annuity

@@ -43,6 +43,10 @@ class Stretch:
             self._series[power, 1] += sums(coupons, self._starts)
             moments *= time * (-1 / power)
 
+    def first_terms(self, kinds: np.ndarray) -> np.ndarray:
+        """The coefficients of the decay and of its square, by leg and row."""
+        return self._series[1:3].take(kinds, axis=2)
+
     def legs(self, kinds: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         """From each row's decay, its hazard times the stretch's length, to its default leg and annuity."""
         series = self._series.take(kinds, axis=2)

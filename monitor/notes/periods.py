@@ -1,6 +1,7 @@
 """The coupon periods of many notes, in flat arrays."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -79,8 +80,12 @@ class Periods:
         self._regular_years = _joined(
             [np.arange(len(each.regular)) * each.regular_years for each in schedules], float
         )
+        # ACT/ACT accrues evenly, except in a period that has a regular coupon date inside it.
+        origins = owners(counts) * _NOTE_SPAN
+        after_begin = np.searchsorted(self._regular_axis, origins + self.begin, side="right")
+        self._irregular = np.searchsorted(self._regular_axis, origins + self.end) > after_begin
 
-    @property
+    @cached_property
     def last_payment(self) -> np.ndarray:
         return self.payment[self.starts[1:] - 1]
 
@@ -90,14 +95,16 @@ class Periods:
     def accrued_fraction(self, notes: np.ndarray, periods: np.ndarray, days: np.ndarray) -> np.ndarray:
         begin = self.begin[periods]
         days = np.clip(days, begin, self.end[periods])
-        fraction, codes = np.zeros(len(notes)), self._day_count[notes]
+        fraction = self.fraction[periods] * (days - begin) / (self.end[periods] - begin)
         for code, day_count in enumerate(DayCount):
-            if not len(rows := np.flatnonzero(codes == code)):
+            if day_count in (DayCount.ACT_360, DayCount.ACT_365F):
                 continue
-            if day_count is DayCount.ACT_ACT:
-                places = notes[rows] * _NOTE_SPAN + np.array([begin[rows], days[rows]])
+            uneven = self._day_count[notes] == code
+            if day_count is not DayCount.ACT_ACT:
+                if uneven.any():
+                    fraction[uneven] = year_fraction(day_count, begin[uneven], days[uneven])
+            elif (uneven := uneven & self._irregular[periods]).any():
+                places = notes[uneven] * _NOTE_SPAN + np.array([begin[uneven], days[uneven]])
                 since, until = np.interp(places, self._regular_axis, self._regular_years)
-                fraction[rows] = until - since
-            else:
-                fraction[rows] = year_fraction(day_count, begin[rows], days[rows])
+                fraction[uneven] = until - since
         return fraction

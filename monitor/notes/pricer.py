@@ -68,7 +68,7 @@ class Grid:
         origins = np.arange(len(ends)) * (2 * SPAN)
         keys = [origins, flows.each(origins + 1) + 2 * flows.paid_in]
         keys += [np.repeat(origins, counts) + 2 * days for counts, days in cuts]
-        merged = np.concatenate(keys)
+        merged = np.concatenate(keys, dtype=np.int32 if origins[-1] < 1 << 30 else np.int64)
         merged.sort()
         self.counts = 1 + flows.counts + sum(counts for counts, _ in cuts)
         self.starts = starts_of(self.counts)
@@ -103,7 +103,9 @@ class Grid:
         log_value = face.log_outstanding + self.log_discount
         value, hazard, decay = np.exp(log_value), self.fall(face.log_outstanding), self.fall(log_value)
         with np.errstate(divide="ignore", invalid="ignore"):
-            lost = hazard * np.where(np.abs(decay) > 1e-8, self.fall(value) / decay, value)
+            lost = self.fall(value) / decay
+        np.copyto(lost, value, where=np.abs(decay) < 1e-8)  # a negative rate can cancel the hazard
+        lost *= hazard
         if (deferred := (book.pays_next_payment | book.pays_at_maturity)[notes]).any():
             paid_with = np.where(
                 self.each(book.pays_at_maturity[notes]), self.each(flows.last), self._next_flow

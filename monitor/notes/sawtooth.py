@@ -81,8 +81,8 @@ def sawtooth_findings(
                 ("dirty", "clean", "rise") if dirty[row.note] else ("clean", "dirty", "fall")
             )
             message = (
-                f"The quotes are declared {declared} but look {seen}: against the model they {way} by about the "
-                f"coupon of {row.coupon:.2f} as it is paid, a sawtooth. If so, set quote to {seen} in the terms."
+                f"The quotes are declared {declared} but look {seen}: against the model they {way} by "
+                f"about the coupon of {row.coupon:.2f} as it is paid, a sawtooth. If so, set quote to {seen}."
             )
             dates = to_date(days[row.day]), to_date(days[row.known])
             findings.append(Finding(dates[0], note_ids[row.note], "sawtooth", message, dates[1]))

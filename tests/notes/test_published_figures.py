@@ -85,7 +85,7 @@ def test_a_note_that_pays_less_than_the_cds_is_below_par_and_shows_its_fair_marg
 
 @pytest.mark.parametrize("swedish", SWEDISH_NOTES, ids=lambda each: each.reference)
 def test_the_recovery_range_of_the_swedish_notes(swedish):
-    """From table III's mean CDS and mispricing, halfway through each note's sample, at that year's 1.5% rates."""
+    """From table III's mean CDS and mispricing, halfway through each note's sample, at rates of 1.5%."""
     issued, name = date.fromisoformat(swedish.issue_date), swedish.reference
     day = np.busday_offset(issued + (date.fromisoformat(LAST_DAY) - issued) / 2, 0, "forward").item()
     market = Market.of_day(day, {name: {"5Y": swedish.cds_bp}}, {"SEK": {"5Y": 1.5}}, {"STIBOR3M": 1.5})
