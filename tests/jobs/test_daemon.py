@@ -116,7 +116,7 @@ def test_a_run_that_crashes_or_hangs_is_reported_and_the_book_is_still_priced(cl
 
 def test_a_database_restart_during_a_run_is_reported_and_outlived(on_postgres, postgres, smtp, source):
     on_postgres.configure(source.toml)
-    on_postgres.env |= smtp.env()
+    on_postgres.env |= smtp.env() | QUICK_RETRY
     with Daemon(on_postgres) as daemon:
         source.calls.get(timeout=60)
         postgres.restart("immediate")

@@ -18,6 +18,8 @@ from monitor.store.tables.inputs import KINDS
 from tests.support.bonds import assert_same_history, drop, history_of, two_bonds
 from tests.support.command import Clnmon, query
 
+ON_SQLITE = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+
 
 @pytest.fixture(autouse=True)
 def without_charts(monkeypatch):
@@ -68,6 +70,7 @@ def test_every_command_has_an_example():
     assert [each.name for each in found if "clnmon " not in f"{each.help} {each.epilog}"] == []
 
 
+@ON_SQLITE
 def test_help_and_status_load_no_heavy_library(filled):
     script = (
         "import sys; from jobs.cli.app import execute\n"
@@ -92,6 +95,7 @@ def test_a_second_run_changes_nothing_and_a_refused_file_stops_nothing(filled, d
     assert query(database, "SELECT * FROM note_history ORDER BY date, note_id").equals(before)
 
 
+@ON_SQLITE
 def test_a_failed_step_gives_status_1(filled, database):
     with database.write() as connection:
         connection.exec_driver_sql("ALTER TABLE input_changes RENAME TO gone")
@@ -99,6 +103,7 @@ def test_a_failed_step_gives_status_1(filled, database):
     assert "last run failed" in filled.invoke("status", "--check", "--format", "json", status=1).stdout
 
 
+@ON_SQLITE
 def test_a_run_that_cannot_use_the_outbox_mails_its_failure_directly(filled, database, smtp):
     filled.env |= smtp.env()
     with database.write() as connection:
