@@ -87,7 +87,11 @@ class Detection:
         keys: np.ndarray,
         columns: Sequence[str] = _READ,
     ) -> pd.DataFrame:
-        return read_days(connection, valuations, first, last, keys.tolist(), ["date", "note_key", *columns])
+        columns = ["date", "note_key", *columns]
+        if 3 * len(keys) < len(self._keys):
+            return read_days(connection, valuations, first, last, keys.tolist(), columns)
+        rows = read_days(connection, valuations, first, last, None, columns)  # quicker than looking up each
+        return rows[rows["note_key"].isin(keys)]
 
     def _advance(
         self, table: dict[str, np.ndarray], days: np.ndarray, keys: np.ndarray, memory: np.ndarray

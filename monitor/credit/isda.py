@@ -13,7 +13,7 @@ from monitor.dates.days import month_of, month_start
 from monitor.ragged import distinct, owners
 from monitor.rates.curves import SPAN, Curves
 
-_BLOCK_ROWS = 4096  # small enough for the arrays to stay in the cache
+_BLOCK_ROWS = 12_000  # more would fall out of the cache, and fewer would pay more for dates than for solving
 _HARMLESS_ERROR_BP = 1e-3
 
 

@@ -68,22 +68,25 @@ def sawtooth_findings(
     steps: pd.DataFrame, days: np.ndarray, note_ids: Sequence[str], dirty: np.ndarray
 ) -> list[Finding]:
     """One clear step is enough, and so are three noisy ones in a row."""
+    steps = steps.sort_values(["note", "day"])
+    day, note, share, error, suggestive = (
+        steps[name].to_numpy() for name in ("day", "note", "share", "error", "suggestive")
+    )
+    recent = np.arange(len(steps))[:, None] - np.arange(_POOLED)
+    pooled = (recent >= 0).all(axis=1)
+    recent = np.maximum(recent, 0)
+    pooled &= ((note[recent] == note[:, None]) & suggestive[recent]).all(axis=1)
+    pooled &= day - day[recent[:, -1]] <= POOLED_WEEKDAYS - STEP_WEEKDAYS
+    pooled &= np.abs(np.median(share[recent], axis=1) - 1) < 0.45
+    pooled &= share[recent].sum(axis=1) > 4 * np.sqrt((error[recent] ** 2).sum(axis=1))
+    clear = steps["sudden"].to_numpy() & (share > np.maximum(0.7, 6 * error)) & (share < 1.3)
     findings = []
-    for row in steps[steps["suggestive"]].itertuples():
-        within = steps["day"].between(row.day - POOLED_WEEKDAYS + STEP_WEEKDAYS, row.day)
-        recent = steps[(steps["note"] == row.note) & within].tail(_POOLED)
-        pooled = (
-            len(recent) == _POOLED and recent["suggestive"].all() and 0.55 < recent["share"].median() < 1.45
+    for row in steps[pooled | clear].itertuples():
+        declared, seen, way = ("dirty", "clean", "rise") if dirty[row.note] else ("clean", "dirty", "fall")
+        message = (
+            f"The quotes are declared {declared} but look {seen}: against the model they {way} by "
+            f"about the coupon of {row.coupon:.2f} as it is paid, a sawtooth. If so, set quote to {seen}."
         )
-        pooled = pooled and recent["share"].sum() > 4 * np.sqrt((recent["error"] ** 2).sum())
-        if pooled or (row.sudden and max(0.7, 6 * row.error) < row.share < 1.3):
-            declared, seen, way = (
-                ("dirty", "clean", "rise") if dirty[row.note] else ("clean", "dirty", "fall")
-            )
-            message = (
-                f"The quotes are declared {declared} but look {seen}: against the model they {way} by "
-                f"about the coupon of {row.coupon:.2f} as it is paid, a sawtooth. If so, set quote to {seen}."
-            )
-            dates = to_date(days[row.day]), to_date(days[row.known])
-            findings.append(Finding(dates[0], note_ids[row.note], "sawtooth", message, dates[1]))
+        dates = to_date(days[row.day]), to_date(days[row.known])
+        findings.append(Finding(dates[0], note_ids[row.note], "sawtooth", message, dates[1]))
     return findings

@@ -32,16 +32,26 @@ def read_frame(connection: Connection, query: Select) -> pd.DataFrame:
         result.close()
         result, rows = connection.execute(query.with_only_columns(*fetched)), []
     fetched = fetched or columns
-    batches = chain([rows], iter(lambda: result.cursor.fetchmany(_SAMPLE_ROWS), []))
-    cells = list(chain.from_iterable(chain.from_iterable(batches)))
+    # Each batch becomes arrays at once, so that Python's objects for it are freed before the next is read.
+    parts = [[_from_driver([], each.type)] for each in fetched]
+    texts: dict[str | None, str | None] = {}
+    while rows := rows or result.cursor.fetchmany(_SAMPLE_ROWS):
+        cells, rows = list(chain.from_iterable(rows)), []
+        for at, each in enumerate(fetched):
+            column = cells[at :: len(fetched)]
+            shared = list(map(texts.setdefault, column, column)) if isinstance(each.type, Text) else column
+            parts[at].append(_from_driver(shared, each.type))
     result.close()
-    typed = {each.name: _from_driver(cells[at :: len(fetched)], each.type) for at, each in enumerate(fetched)}
+    arrays = {each.name: np.concatenate(part) for each, part in zip(fetched, parts, strict=True)}
+    count, typed = len(arrays[fetched[0].name]), {}
     for each in columns:
-        if each.name not in typed:
-            typed[each.name] = _from_driver([constants[each.name]], each.type).repeat(
-                len(cells) // len(fetched)
-            )
-    return pd.DataFrame({each.name: typed[each.name] for each in columns}, copy=False)
+        values = arrays[each.name] if each.name in arrays else _from_driver([constants[each.name]], each.type)
+        if isinstance(each.type, Integer) and not np.isnan(values).any():
+            values = values.astype(np.int64)
+        elif isinstance(each.type, Text):
+            values = pd.array(values, dtype="str", copy=False)
+        typed[each.name] = values if each.name in arrays else values.repeat(count)
+    return pd.DataFrame(typed, copy=False)
 
 
 def _constant_columns(connection: Connection, query: Select, sample: Sequence[Any]) -> dict[str, Any]:
@@ -63,18 +73,14 @@ def _constant_columns(connection: Connection, query: Select, sample: Sequence[An
     return {}
 
 
-def _from_driver(cells: list[Any], type_: TypeEngine) -> Any:
+def _from_driver(cells: list[Any], type_: TypeEngine) -> np.ndarray:
     if isinstance(type_, Float | Integer):
-        numbers = np.array(cells, dtype=float)
-        whole = isinstance(type_, Integer) and not np.isnan(numbers).any()
-        return numbers.astype(np.int64) if whole else numbers
+        return np.array(cells, dtype=float)
     objects = np.fromiter(cells, dtype=object, count=len(cells))
-    if not isinstance(type_, Date | Text):
+    if not isinstance(type_, Date):
         return objects
     codes, distinct = pd.factorize(objects)
-    if isinstance(type_, Date):
-        return np.array([*distinct, None], dtype="datetime64[D]").astype(_DATE_DTYPE)[codes]
-    return pd.array([*distinct, None], dtype="str").take(codes)  # one string for each value, not for each row
+    return np.array([*distinct, None], dtype="datetime64[D]").astype(_DATE_DTYPE)[codes]
 
 
 def conform(frame: pd.DataFrame, table: Table, names: Sequence[str]) -> pd.DataFrame:

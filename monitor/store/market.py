@@ -104,7 +104,13 @@ def read_market(
     equity.append(read_rows(connection, "equity", min(equity_from, implied_from), last, implied))
     return Market(
         cds=read_rows(connection, "cds", quotes_from, last, quoted),
-        cds_5y=read_among(connection, five_year, _CDS.c.entity, sorted(by_cds)),
+        # For most of the names, reading through the days is several times as quick as looking each one up.
+        cds_5y=read_among(
+            connection,
+            five_year,
+            _CDS.c.entity,
+            None if entities is None and len(by_cds) > 20 else sorted(by_cds),
+        ),
         curves=read_rows(connection, "curves", curves_from, last),
         svensson=read_rows(connection, "svensson", curves_from, last),
         prices=read_rows(connection, "prices", quotes_from, last, note_ids),
