@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: install demo test lint bench pins
+.PHONY: install demo test lint bench check-package pins
 
 install: .venv/installed
 
@@ -29,6 +29,9 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed
+
+check-package:
+	PYTHON=$(PYTHON) .ci/check-package
 
 # Needs uv. Add --upgrade to move the pins forward.
 pins:

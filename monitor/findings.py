@@ -1,7 +1,7 @@
 """What is wrong with the data, as values. The store keeps them and shows them in `data_issues`."""
 
+import datetime
 from dataclasses import dataclass
-from datetime import date
 
 
 @dataclass(frozen=True)
@@ -12,8 +12,8 @@ class Finding:
     given only when the fault shows after the day that it is about, as a spike does once it has reversed.
     """
 
-    date: date
+    date: datetime.date
     subject: str
     kind: str
     message: str
-    found_on: date | None = None
+    found_on: datetime.date | None = None

@@ -144,7 +144,7 @@ def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
         f"{difference:.1g}",
     )
     bare, count = bare_insert_seconds(home)
-    yield f"Its {count:,} rows take {bare:.1f} s as bare inserts, {bare / usual.seconds:.0%} of the run's time."
+    yield f"Its {count:,} rows take {bare:.1f} s as bare inserts, {bare / usual.seconds:.0%} of the run."
     if not scaling:
         return
     for label, size in (

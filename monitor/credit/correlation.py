@@ -70,7 +70,7 @@ class Correlations:
         a, b = np.triu_indices(len(names), 1)
         matrices = np.ones((self._known.shape[1] - self._window, len(names), len(names)))
         if len(a):
-            pairs = self.of_pairs([names[at] for at in a], [names[at] for at in b])
+            pairs = self.of_pairs([names[at] for at in a.tolist()], [names[at] for at in b.tolist()])
             matrices[:, a, b] = matrices[:, b, a] = pairs.T
         return matrices
 

@@ -47,7 +47,7 @@ class Snapshots:
     bid_ask: np.ndarray
     findings: list[Finding]
 
-    def finding(self, at: int, kind: str, message: str) -> Finding:
+    def finding(self, at: int | np.integer, kind: str, message: str) -> Finding:
         series = self.series[self.series_of[at]]
         which = " ".join(filter(None, (series.tier, series.currency)))
         suffix = f" These are the {which} quotes." if which else ""
@@ -134,10 +134,10 @@ def take_snapshots(
         np.add.reduceat(mixed ^ (mixed >> np.uint64(29)), begins),
         _side_by_side(first, maturity[sample], 0),
         _side_by_side(first, label[sample], ""),
-        *(
-            _side_by_side(first, each, np.nan)
-            for each in (mean, low, high, np.fmin.reduceat(width, contract))
-        ),
+        _side_by_side(first, mean, np.nan),
+        _side_by_side(first, low, np.nan),
+        _side_by_side(first, high, np.nan),
+        _side_by_side(first, np.fmin.reduceat(width, contract), np.nan),
         findings,
     )
 

@@ -66,4 +66,4 @@ def add_weekdays(day: date, count: int) -> date:
 
 
 def weekdays(first: date, last: date) -> np.ndarray:
-    return numbered_weekday(np.arange(weekday_number(to_day(first)), weekday_number(to_day(last) + 1)))
+    return numbered_weekday(np.arange(*weekday_number([to_day(first), to_day(last) + 1]).tolist()))

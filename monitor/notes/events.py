@@ -117,9 +117,7 @@ def _after_default(
     def ending(lost: float, paid: float) -> Stage:
         payment = {
             RecoveryTiming.AT_DEFAULT: rows[0].day,
-            RecoveryTiming.NEXT_PAYMENT: payments[
-                min(np.searchsorted(payments, rows[0].day), len(payments) - 1)
-            ],
+            RecoveryTiming.NEXT_PAYMENT: payments[np.searchsorted(payments[:-1], rows[0].day)],
             RecoveryTiming.AT_MATURITY: payments[-1],
         }[note.recovery_timing]
         claim = Claim(lost * paid, int(payment), int(following(max(payment if paid else 0, settled))))

@@ -35,8 +35,8 @@ class Explanation:
     """
 
     note: NoteTerms
-    date: date
     settlement: date
+    date: date
     measures: dict[str, float | None]
     marks: list[str]
     parts: dict[str, float]
@@ -60,7 +60,7 @@ def explain(note: NoteTerms, market: Market, day: date | str, rules: ModelRules 
     measures = {name: None if np.isnan(value) else float(value) for name, value in _with_gaps(row).items()}
     marks = [str(mark.name).lower() for mark in Mark(int(row["marks"]))]
     settlement = to_date(valuation.settlements[0, 0])
-    found = Explanation(note, day, settlement, measures, marks, {"recovery_claims": row["model_price"]})
+    found = Explanation(note, settlement, day, measures, marks, {"recovery_claims": row["model_price"]})
     (group,) = valuation.groups
     if group.shape.face == 0:
         return found

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -113,7 +114,9 @@ def _completed(kind: str, table: pd.DataFrame | None) -> pd.DataFrame:
     table = pd.DataFrame() if table is None else table.reset_index(drop=True)
     texts, numbers = (names.split() for names in _COLUMNS[kind])
     dates = ["date", "maturity"] if kind == "cds" else ["date"]
-    columns = {name: table[name].astype(float) if name in table else np.nan for name in numbers}
+    columns: dict[str, Any] = {
+        name: table[name].astype(float) if name in table else np.nan for name in numbers
+    }
     for name in dates:
         columns[name] = table[name] if name in table else pd.Series(pd.NaT, table.index, "datetime64[s]")
         if columns[name].dtype.kind != "M":

@@ -26,7 +26,7 @@ def schedule_of(note: NoteTerms) -> Schedule:
         note.business_day,
         calendar_named(note.calendar),
         note.accrual_dates is AccrualDates.ADJUSTED,
-        note.first_coupon_date and to_day(note.first_coupon_date),
+        to_day(note.first_coupon_date) if note.first_coupon_date else None,
     )
 
 

@@ -68,7 +68,7 @@ class Grid:
         origins = np.arange(len(ends)) * (2 * SPAN)
         keys = [origins, flows.each(origins + 1) + 2 * flows.paid_in]
         keys += [np.repeat(origins, counts) + 2 * days for counts, days in cuts]
-        merged = np.concatenate(keys, dtype=np.int32 if origins[-1] < 1 << 30 else np.int64)
+        merged: np.ndarray = np.concatenate(keys, dtype=np.int32 if origins[-1] < 1 << 30 else np.int64)
         merged.sort()
         self.counts = 1 + flows.counts + sum(counts for counts, _ in cuts)
         self.starts = starts_of(self.counts)
