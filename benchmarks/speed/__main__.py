@@ -46,7 +46,7 @@ def _measure(parts: list[str], folder: Path) -> Iterator[Row | str]:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed")
     parser.add_argument(
-        "--only", action="append", choices=_PARTS, help="scaling takes minutes and 3 GB of disk"
+        "--only", action="append", choices=_PARTS, help="scaling takes minutes and 8 GB of disk"
     )
     print(f"{'Work':45}{'Ours':>13}{'Against':>11}{'Ratio':>9}  {'Goal':17}Largest difference")
     remarks, missed = [], False

@@ -127,6 +127,20 @@ def query_milliseconds(home: Path) -> tuple[int, float, float]:
         return database.execute("SELECT COUNT(*) FROM valuations").fetchone()[0], history, ranking
 
 
+def repeat_history(home: Path, times: int) -> None:
+    """Copy the prices into earlier years, for queries on a history too long to compute here."""
+    with closing(sqlite3.connect(home / "clnmon.db")) as database, database:
+        columns = ", ".join(
+            row[1] for row in database.execute("PRAGMA table_info(valuations)") if row[1] != "date"
+        )
+        (first,) = database.execute("SELECT MIN(date) FROM valuations").fetchone()
+        for back in range(1, times):
+            database.execute(
+                f"INSERT INTO valuations (date, {columns}) SELECT date(date, ?), {columns} FROM valuations WHERE date >= ?",
+                [f"-{728 * back} days", first],
+            )
+
+
 def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
     home, tables = folder / "usual", simulate(NOTES, NAMES, DAYS + 3)
     usual, one_day = backfill(home, tables)
@@ -172,10 +186,10 @@ def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
             1,
             True,
         )
-        count, history, ranking = query_milliseconds(home)
         gigabytes = (home / "clnmon.db").stat().st_size / 1e9
-        yield (
-            f"With ten times the {label}: {count:,} prices in {gigabytes:.2f} GB; a new day takes "
-            f"{later_day:.1f} s, one note's history {history:.0f} ms and one day's ranking {ranking:.0f} ms."
-        )
+        yield f"With ten times the {label} the file has {gigabytes:.2f} GB, and a new day takes {later_day:.1f} s."
+        if label != "days":
+            repeat_history(home, 5)
+            count, history, ranking = query_milliseconds(home)
+            yield f"Among {count:,} prices, one note's history takes {history:.0f} ms and a day's ranking {ranking:.0f} ms."
         shutil.rmtree(home)

@@ -12,7 +12,9 @@ from monitor.findings import Finding
 from monitor.friction.detector import STATES, Episode, Panel, Rules, advance, fresh_memory
 from monitor.marks import Mark
 from monitor.notes.book import Book
+from monitor.notes.conventions import Quote
 from monitor.notes.sawtooth import POOLED_WEEKDAYS, STEP_WEEKDAYS, coupon_steps, sawtooth_findings
+from monitor.notes.terms import NoteTerms
 from monitor.store.database import Connection
 from monitor.store.detection import edit_episodes, first_completed_day, notes_behind, read_checkpoints
 from monitor.store.results import Edit, edit_days, read_days
@@ -31,18 +33,22 @@ class Detected:
 
 
 class Detection:
-    def __init__(self, book: Book, note_keys: dict[str, int], rules: Rules) -> None:
+    """`book` holds those of `notes` that are alive at some time in the run."""
+
+    def __init__(
+        self, notes: Sequence[NoteTerms], note_keys: dict[str, int], book: Book, rules: Rules
+    ) -> None:
         self.rules, self._book = rules, book
-        size = max(note_keys.values(), default=0) + 1
-        self._keys = keys = np.array([note_keys[note_id] for note_id in book.note_ids], dtype=int)
-        self._ids, self._dirty, self._basket = (
-            np.full(size, "", object),
-            np.zeros(size, bool),
-            np.zeros(size, bool),
-        )
-        self._ids[list(note_keys.values())] = list(note_keys)
+        self._keys = np.array([note_keys[note_id] for note_id in book.note_ids], dtype=int)
         self._longest_lag = 2 * max((note.settlement_days for note in book.notes), default=0)
-        self._dirty[keys], self._basket[keys] = book.quoted_dirty, [len(n.references) > 1 for n in book.notes]
+        # By key, which withdrawn notes have too.
+        size, keys = max(note_keys.values(), default=0) + 1, [note_keys[note.note_id] for note in notes]
+        self._ids, self._issued = np.full(size, "", object), np.zeros(size, int)
+        self._dirty, self._basket = np.zeros((2, size), bool)
+        self._ids[list(note_keys.values())] = list(note_keys)
+        self._issued[keys] = [to_day(note.issue_date) for note in notes]
+        self._dirty[keys] = [note.quote is Quote.DIRTY for note in notes]
+        self._basket[keys] = [len(note.references) > 1 for note in notes]
 
     def detect(self, connection: Connection, first: date, last: date, edit: Edit | None) -> Detected | None:
         """`edit` is the change to the valuations that will be stored together with the result."""
@@ -88,7 +94,10 @@ class Detection:
         columns: Sequence[str] = _READ,
     ) -> pd.DataFrame:
         columns = ["date", "note_key", *columns]
-        if 3 * len(keys) < len(self._keys):
+        alive = (self._issued[self._keys] <= to_day(last)) & (
+            self._book.periods.last_payment >= to_day(first)
+        )
+        if 3 * len(keys) < alive.sum():
             return read_days(connection, valuations, first, last, keys.tolist(), columns)
         rows = read_days(connection, valuations, first, last, None, columns)  # quicker than looking up each
         return rows[rows["note_key"].isin(keys)]
@@ -106,6 +115,7 @@ class Detection:
         """From each note's last checkpoint, with the days since then replayed."""
         memory = fresh_memory(len(keys), self.rules)
         since = np.full(len(keys), to_day(min(first_completed_day(connection) or first, first)))
+        since[self._issued[keys] >= to_day(first)] = to_day(first)
         checkpoints = read_checkpoints(connection, keys.tolist(), first)
         if len(saved := np.searchsorted(keys, checkpoints["note_key"])):
             memory[saved] = [np.frombuffer(each, "<f8") for each in checkpoints["memory"]]

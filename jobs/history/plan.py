@@ -1,15 +1,15 @@
-"""Decides from the stored data what a run has to compute, and cuts that into parts."""
+"""Decides from the stored data what a run has to compute."""
 
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
-from itertools import groupby
+from datetime import date
 
 from jobs.history.dependents import revisions_after
+from jobs.history.parts import Part, cut_into_parts, daily_rows
 from jobs.home import Home
 from jobs.step import Run
-from monitor.dates.days import add_weekdays, to_date, weekdays
+from monitor.dates.days import add_weekdays, weekdays
 from monitor.friction.detector import MEMORY_VERSION
 from monitor.notes.links import broken_links, orphan_prices
 from monitor.notes.market import ModelRules, curves_by_entity
@@ -21,28 +21,6 @@ from monitor.store.findings import replace_findings
 from monitor.store.market import date_span, read_defaults, read_notes, subjects
 from monitor.store.results import register_notes
 from monitor.store.work import Revision
-
-# A part is large enough to repay reading its lookback, and small enough to keep memory flat.
-_USUAL_ROWS, _MOST_ROWS, _FEWEST_DAYS, _MOST_DAYS = 60_000, 200_000, 20, 260
-
-
-@dataclass(frozen=True)
-class Scope:
-    """What to calibrate and price on some consecutive weekdays. None means every note or entity."""
-
-    first: date
-    last: date
-    note_ids: frozenset[str] | None = None
-    entities: frozenset[str] | None = None
-
-
-@dataclass(frozen=True)
-class Part:
-    """Consecutive weekdays that are stored in one transaction. With no scope, only detection is due."""
-
-    days: list[date]
-    scope: Scope | None
-    next_day: date | None  # the first later day that has results already
 
 
 @dataclass(frozen=True)
@@ -73,23 +51,15 @@ def make_plan(home: Home, run: Run) -> Plan:
         work.keep_days(connection, first, last)
         completed = work.read_completed_days(connection)
         revisions = list(_revisions(connection, home, notes, note_curves, completed))
-        if completed:
-            earliest, latest = min(completed), max(completed)
-            clipped = (
-                r._replace(first_date=max(r[2], earliest), last_date=min(r[3], latest)) for r in revisions
-            )
-            work.add_revisions(connection, clipped)
-        due, behind = (
-            work.read_revisions(connection),
-            min(notes_behind(connection).values(), default=date.max),
-        )
+        span = min(completed, default=date.max), max(completed, default=date.min)
+        work.add_revisions(connection, (revision.within(*span) for revision in revisions))
+        due = work.read_revisions(connection)
+        behind = min(notes_behind(connection).values(), default=date.max)
 
     if run.first:  # days asked for by name are computed whether or not anything has changed
         due.append(Revision("all", "", run.first, date.max))
-    days = [to_date(day) for day in weekdays(first, last)] if first <= last else []
-    rows = len(entities) + sum(1 + len(note.references) // 8 for note in notes) + 1
-    size = max(1, min(max(_USUAL_ROWS // rows, min(_FEWEST_DAYS, _MOST_ROWS // rows)), _MOST_DAYS))
-    parts = _parts(days, completed, due, behind, (run.first or date.min, run.last or date.max), size)
+    days, bounds = weekdays(first, last), (run.first or date.min, run.last or date.max)
+    parts = cut_into_parts(days, daily_rows(days, notes, len(entities)), completed, due, behind, bounds)
     latest_day = max([*completed, *(part.days[-1] for part in parts)], default=None)
     return Plan(notes, note_keys, note_curves, parts, latest_day)
 
@@ -140,51 +110,3 @@ def _revisions(
     if changes := [change for change in changes if (change.first_date or date.min) <= latest]:
         defaulted = set(read_defaults(connection)["entity"])
         yield from revisions_after(changes, notes, defaulted, settings.model.rules())
-
-
-def _parts(
-    days: list[date],
-    completed: set[date],
-    due: list[Revision],
-    behind: date,
-    bounds: tuple[date, date],
-    size: int,
-) -> list[Part]:
-    due = [
-        r._replace(first_date=max(r.first_date, bounds[0]), last_date=min(r.last_date, bounds[1]))
-        for r in due
-    ]
-    whole = [each for each in due if each.scope == "all"]
-
-    def is_whole(day: date) -> bool:
-        if day not in completed:
-            return bounds[0] <= day <= bounds[1]
-        return any(each.first_date <= day <= each.last_date for each in whole)
-
-    whole_days = set(filter(is_whole, days))
-    # The detector remembers, so it follows any change to the end of the history.
-    start = min(
-        [behind, *whole_days, *(each.first_date for each in due if each.first_date <= each.last_date)]
-    )
-    parts = []
-    revisited = whole_days | {day for day in completed if day >= start}
-    for (full, wanted), group in groupby(days, lambda day: (day in whole_days, day in revisited)):
-        stretch = list(group) if wanted else []
-        count = -(-len(stretch) // size)
-        for at in range(count):
-            some = stretch[at * len(stretch) // count : (at + 1) * len(stretch) // count]
-            scope = Scope(some[0], some[-1]) if full else _narrow_scope(some, due)
-            parts.append(Part(some, scope, min((day for day in completed if day > some[-1]), default=None)))
-    return parts
-
-
-def _narrow_scope(days: list[date], due: list[Revision]) -> Scope | None:
-    due = [each for each in due if max(each.first_date, days[0]) <= min(each.last_date, days[-1])]
-    first = add_weekdays(max(days[0], min((each.first_date for each in due), default=days[0])), 0)
-    last = min(days[-1], max((each.last_date for each in due), default=days[0] - timedelta(1)))
-    if first > last:
-        return None
-    notes, entities = (
-        frozenset(each.subject for each in due if each.scope == kind) for kind in ("note", "entity")
-    )
-    return Scope(first, last, notes, entities)

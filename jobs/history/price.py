@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from jobs.history.plan import Scope
+from jobs.history.parts import Scope
 from monitor.findings import Finding
 from monitor.notes.book import Book
 from monitor.notes.market import ModelRules
@@ -33,12 +33,6 @@ class Pricing:
     rules: ModelRules
     book: Book
     note_curves: Mapping[str, Sequence[tuple[str, str]]]
-
-    def rows_in(self, scope: Scope) -> int:
-        """Roughly how much work a part is."""
-        notes = len(self.book) if scope.note_ids is None else len(scope.note_ids)
-        entities = len(self.note_curves if scope.entities is None else scope.entities)
-        return (notes + entities) * ((scope.last - scope.first).days + 1) * 5 // 7
 
     def price(self, scope: Scope) -> Priced:
         book = self.book

@@ -1,12 +1,12 @@
 """Brings the stored history up to date, one stretch of whole days to a transaction."""
 
-from collections import Counter
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
 from jobs.history.detect import Detection
-from jobs.history.plan import Part, Plan, Scope, make_plan
+from jobs.history.parts import Part, Scope
+from jobs.history.plan import Plan, make_plan
 from jobs.history.price import Priced, Pricing
 from jobs.history.workers import priced_parts
 from jobs.home import Home
@@ -19,6 +19,8 @@ from monitor.store.results import Edit, edit_days, register_credits
 from monitor.store.tables import results as tables
 from monitor.store.work import complete_days
 
+_LATEST_PAYMENT = timedelta(days=30)  # after maturity, however holidays move it
+
 
 def update_history(home: Home, run: Run) -> Outcome:
     if run.cluster and home.database.is_sqlite:
@@ -28,27 +30,27 @@ def update_history(home: Home, run: Run) -> Outcome:
     plan = make_plan(home, run)
     if not plan.parts:
         return Outcome(_idle_summary(plan, run))
-    book, url = Book(plan.notes), home.database.url.render_as_string(hide_password=False)
+    first, last = plan.parts[0].days[0], plan.parts[-1].days[-1]
+    book = Book(
+        [note for note in plan.notes if note.issue_date <= last and note.maturity >= first - _LATEST_PAYMENT]
+    )
+    url = home.database.url.render_as_string(hide_password=False)
     pricing = Pricing(url, home.settings.model.rules(), book, plan.note_curves)
-    detection = Detection(book, plan.note_keys, home.settings.friction.rules())
-    written: Counter[str] = Counter()
-    done, total = 0, sum(len(part.days) for part in plan.parts)
-    with priced_parts(pricing, [part.scope for part in plan.parts if part.scope], run.cluster) as results:
+    detection = Detection(plan.notes, plan.note_keys, book, home.settings.friction.rules())
+    prices, curves, done, total = 0, 0, 0, sum(len(part.days) for part in plan.parts)
+    with priced_parts(pricing, plan.parts, run.cluster) as results:
         for part in plan.parts:
             run.progress("Pricing days", done, total)
-            for edit in _store(home, run, plan, part, next(results) if part.scope else None, detection):
-                changed = (
-                    edit.added
-                    if edit.table is tables.valuations
-                    else edit.added.iloc[:, :2].drop_duplicates()
+            if edits := _store(home, run, plan, part, next(results) if part.scope else None, detection):
+                prices += len(edits[0].added)
+                curves += max(
+                    len(edit.added[["date", "credit_key"]].drop_duplicates()) for edit in edits[1:3]
                 )
-                written[edit.table.name] += len(changed)
             done += len(part.days)
     run.progress("Pricing days", done, total)
-    first, last = plan.parts[0].days[0], plan.parts[-1].days[-1]
     with home.database.read() as connection:
         issues = count_findings(connection, first, last)
-    return Outcome(_summary(first, last, written, issues))
+    return Outcome(_summary(first, last, prices, curves, issues))
 
 
 def _store(
@@ -73,7 +75,7 @@ def _store(
 
 
 def _price_edits(home: Home, plan: Plan, scope: Scope, priced: Priced) -> list[Edit]:
-    """Valuations first."""
+    """Of valuations, credit curves, their pillars and zero rates, in that order."""
     series = list(
         zip(*(priced.credit_curves[name].tolist() for name in ("entity", "tier", "currency")), strict=True)
     )
@@ -117,16 +119,12 @@ def _idle_summary(plan: Plan, run: Run) -> str:
     return f"Nothing is new or changed. The history runs to {plan.latest_day}."
 
 
-def _summary(first: date, last: date, written: Counter[str], issues: dict[str, int]) -> str:
+def _summary(first: date, last: date, prices: int, curves: int, issues: dict[str, int]) -> str:
     def counted(count: int, noun: str) -> str:
         return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
     days = f"{first}" if first == last else f"{first} to {last}"
-    prices, curves = (
-        counted(written["valuations"], "note price"),
-        counted(max(written["credit_curves"], written["hazard_pillars"]), "hazard curve"),
-    )
-    text = f"{days}: stored {prices} and {curves}."
+    text = f"{days}: stored {counted(prices, 'note price')} and {counted(curves, 'hazard curve')}."
     if issues:
         kinds = ", ".join(
             f"{count:,} {kind}" for kind, count in sorted(issues.items(), key=lambda item: -item[1])

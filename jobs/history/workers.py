@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from jobs.history.plan import Scope
+from jobs.history.parts import Part, Scope
 from jobs.history.price import Priced, Pricing
 from monitor.errors import InputError, MonitorError
 
@@ -21,16 +21,14 @@ _FEWEST_ROWS = 100_000  # less work is done before a process has started
 
 
 @contextmanager
-def priced_parts(
-    pricing: Pricing, scopes: Sequence[Scope], cluster: str | None
-) -> Iterator[Iterator[Priced]]:
-    """The results of `scopes`, in their order."""
-    cores = _cores()
+def priced_parts(pricing: Pricing, parts: Sequence[Part], cluster: str | None) -> Iterator[Iterator[Priced]]:
+    """The results of those `parts` that have a scope, in their order."""
+    scopes, cores = [part.scope for part in parts if part.scope], _cores()
     if cluster:
         with _dask_client(cluster) as client:
             ahead = 2 * max(len(client.nthreads()), 1)
             yield _in_order(lambda scope: client.submit(pricing.price, scope, pure=False), scopes, ahead)
-    elif cores < 2 or len(scopes) < 2 or sum(map(pricing.rows_in, scopes)) < _FEWEST_ROWS:
+    elif cores < 2 or len(scopes) < 2 or sum(part.rows for part in parts) < _FEWEST_ROWS:
         yield map(pricing.price, scopes)
     else:
         processes = min(cores - 1, _MOST_PROCESSES)

@@ -25,6 +25,7 @@ class Book:
         self.note_ids = column(lambda note: note.note_id, object)
         self.indices = [INDICES[name] for name in sorted({note.index for note in notes if note.index})]
         self.index = column(lambda note: self.indices.index(INDICES[note.index]) if note.index else -1, int)
+        self.issue_day = column(lambda note: to_day(note.issue_date), int)
         self.floor_pct = column(lambda note: note.floor_pct)
         self.cap_pct = column(lambda note: note.cap_pct)
         self.compounding = column(lambda note: note.frequency or 1)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from datetime import date, datetime
 from enum import StrEnum
+from functools import cache
 from typing import Any, NoReturn, TypeVar
 
 from monitor.errors import InputError, suggestion
@@ -32,6 +33,7 @@ _OTHER_SPELLINGS = {
 }
 
 
+@cache
 def _folded(text: str) -> str:
     return re.sub(r"[^a-z0-9]", "", text.casefold()).replace("actual", "act")
 
@@ -40,6 +42,8 @@ class Cells:
     def __init__(self, row: Mapping[str, Any]) -> None:
         # A value that differs from itself is NaN or NaT.
         self._row = {name: value for name, value in row.items() if value is not None and value == value}
+        texts = ((name, str(value).strip()) for name, value in self._row.items())
+        self.text = {name: text for name, text in texts if text}.get
         self.note_id = self.text("note_id") or ""
 
     def refuse(self, column: str, why: str) -> NoReturn:
@@ -49,9 +53,6 @@ class Cells:
         for column in columns:
             if self.text(column) is None:
                 self.refuse(column, "a value is required.")
-
-    def text(self, column: str) -> str | None:
-        return str(self._row.get(column, "")).strip() or None
 
     def items(self, column: str) -> tuple[str, ...]:
         value = self._row.get(column, "")

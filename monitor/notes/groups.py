@@ -53,7 +53,7 @@ def group_stages(
 
     members = defaultdict(list)
     table = book.periods
-    for at in np.flatnonzero(table.last_payment >= first_day).tolist():
+    for at in np.flatnonzero((table.last_payment >= first_day) & (book.issue_day <= last_day)).tolist():
         note = book.notes[at]
         for stage in stages_of(note, table.payment[table.starts[at] : table.starts[at + 1]], defaults):
             if stage.first_day <= last_day and stage.last_day >= first_day:

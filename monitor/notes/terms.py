@@ -80,9 +80,8 @@ class NoteTerms:
     def from_row(cls, row: Mapping[str, Any]) -> "NoteTerms":
         """An empty cell takes its default. Lists are Python lists, or text joined by '|'."""
         cells = Cells(row)
-        known = {field.name for field in fields(cls)} | {"callable", "call_date"}
-        for column in row.keys() - known - {"import_id"}:
-            cells.refuse(column, f"there is no such column.{suggestion(column, known)}")
+        for column in row.keys() - _COLUMNS - {"import_id"}:
+            cells.refuse(column, f"there is no such column.{suggestion(column, _COLUMNS)}")
         cells.require("note_id", "references", "currency", "issue_date", "maturity", "coupon_pct")
         for column in ("callable", "call_date"):
             if (cells.text(column) or "no").casefold() not in _NO:
@@ -116,6 +115,9 @@ class NoteTerms:
     def entities(self) -> tuple[str, ...]:
         """Every name whose default matters, the issuer last."""
         return self.references + ((self.issuer,) if self.issuer else ())
+
+
+_COLUMNS = {field.name for field in fields(NoteTerms)} | {"callable", "call_date"}
 
 
 def _within_life(cells: Cells, column: str, day: date | None, issue: date, maturity: date) -> Any:

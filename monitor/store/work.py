@@ -31,6 +31,9 @@ class Revision(NamedTuple):
     first_date: date
     last_date: date
 
+    def within(self, first: date, last: date) -> "Revision":
+        return self._replace(first_date=max(self.first_date, first), last_date=min(self.last_date, last))
+
 
 def take_changes(connection: Connection) -> list[Change]:
     rows = connection.execute(delete(changes).returning(*(changes.c[name] for name in Change._fields)))

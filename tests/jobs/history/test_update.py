@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from jobs.history import plan
+from jobs.history import parts
 from monitor.store.inputs import withdraw_import
 from tests.support.history import DAYS, assert_same, between, clean_results
 
@@ -40,7 +40,7 @@ def test_a_second_run_changes_nothing_even_when_told_to_recompute(history, marke
 
 @on_sqlite
 def test_days_can_be_run_out_of_order_and_in_small_parts(history, market, backfilled, monkeypatch):
-    monkeypatch.setattr(plan, "_MOST_DAYS", 23)
+    monkeypatch.setattr(parts, "_MOST_DAYS", 23)
     history.load(**market)
     history.run(first=DAYS[100].date(), last=DAYS[115].date())
     assert history.query("SELECT MIN(date), MAX(date) FROM note_history").iloc[0].tolist() == [

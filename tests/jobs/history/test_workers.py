@@ -9,14 +9,14 @@ from pathlib import Path
 import pytest
 from distributed import Client
 
-from jobs.history import plan, update, workers
+from jobs.history import parts, update, workers
 from monitor.errors import InputError
 from tests.support.history import assert_same
 
 
 @pytest.fixture(autouse=True)
 def small_parts(monkeypatch):
-    monkeypatch.setattr(plan, "_MOST_DAYS", 15)
+    monkeypatch.setattr(parts, "_MOST_DAYS", 15)
 
 
 def after_part(monkeypatch, number, action):
