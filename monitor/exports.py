@@ -6,17 +6,21 @@ import json
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from monitor.errors import InputError, MonitorError
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 Cell = None | bool | int | float | str | date
 Rows = Iterable[Sequence[Any]]
+Table = tuple[Sequence[str], Rows]
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -71,8 +75,8 @@ def csv_text(columns: Sequence[str], rows: Rows) -> str:
     return text.getvalue()
 
 
-def write_json(stream: TextIO, columns: Sequence[str], rows: Rows) -> None:
-    """A list of objects, one a line. A repeated column name gets a number, so that no value is lost."""
+def records(columns: Sequence[str], rows: Rows) -> Iterator[dict[str, Cell]]:
+    """A repeated column name gets a number, so that no value is lost."""
     keys: list[str] = []
     for column in columns:
         key, number = column, 1
@@ -80,22 +84,32 @@ def write_json(stream: TextIO, columns: Sequence[str], rows: Rows) -> None:
             number += 1
             key = f"{column}_{number}"
         keys.append(key)
+    return (dict(zip(keys, map(plain, row), strict=True)) for row in rows)
+
+
+def frame_table(frame: "DataFrame") -> Table:
+    return list(map(str, frame.columns)), list(frame.itertuples(index=False, name=None))
+
+
+def write_json(stream: TextIO, columns: Sequence[str], rows: Rows) -> None:
+    """A list of objects, one a line."""
     encode, separator = json.JSONEncoder(default=str).encode, "\n"
     stream.write("[")
-    for row in rows:
-        stream.write(separator + encode(dict(zip(keys, map(plain, row), strict=True))))
+    for record in records(columns, rows):
+        stream.write(separator + encode(record))
         separator = ",\n"
     stream.write("\n]\n")
 
 
-def _write_workbook(path: Path, columns: Sequence[str], rows: Rows, title: str | None) -> None:
-    from openpyxl import Workbook
+def json_text(content: Mapping[str, Any]) -> str:
+    """One object, whose cells are `plain` already."""
+    return json.dumps(content, default=str, indent=1) + "\n"
+
+
+def _fill_sheet(sheet: Any, columns: Sequence[str], rows: Rows) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
-
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("Results")
 
     def typed(value: Any, bold: bool = False) -> Any:
         cell = plain(value)
@@ -111,17 +125,25 @@ def _write_workbook(path: Path, columns: Sequence[str], rows: Rows, title: str |
 
     sheet.freeze_panes = "A2"
     for number, column in enumerate(columns, 1):
-        sheet.column_dimensions[get_column_letter(number)].width = max(19, len(column) + 2)
-    try:
-        sheet.append([typed(column, bold=True) for column in columns])
-        for number, row in enumerate(rows, 2):
-            if number > _EXCEL_ROWS:
-                raise InputError(f"An Excel sheet holds {_EXCEL_ROWS:,} rows. Write a .csv file instead.")
-            sheet.append([typed(value) for value in row])
-        if title:
-            book.create_sheet("About").append([typed(title)])
-    finally:
-        book.save(path)  # also what removes openpyxl's own temporary file
+        sheet.column_dimensions[get_column_letter(number)].width = min(max(19, len(column) + 2), 80)
+    sheet.append([typed(column, bold=True) for column in columns])
+    for number, row in enumerate(rows, 2):
+        if number > _EXCEL_ROWS:
+            raise InputError(f"An Excel sheet holds {_EXCEL_ROWS:,} rows. Write a .csv file instead.")
+        sheet.append([typed(value) for value in row])
+
+
+def write_sheets(path: Path, sheets: Mapping[str, Table]) -> None:
+    """Write a workbook with a sheet for each table."""
+    from openpyxl import Workbook
+
+    with replacing(path) as scratch:
+        book = Workbook(write_only=True)
+        try:
+            for name, (columns, rows) in sheets.items():
+                _fill_sheet(book.create_sheet(name), columns, rows)
+        finally:
+            book.save(scratch)  # also what removes openpyxl's own temporary files
 
 
 def _write_csv_file(path: Path, columns: Sequence[str], rows: Rows) -> None:
@@ -146,15 +168,21 @@ def replacing(path: Path) -> Iterator[Path]:
         raise MonitorError(f"Cannot write {path}: {error.strerror or error}.") from error
 
 
+def write_object(path: Path, content: Mapping[str, Any]) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(json_text(content), encoding="utf-8")
+
+
 def write_table(path: Path, columns: Sequence[str], rows: Rows, title: str | None = None) -> None:
     """Write a .csv, .xlsx or .json file, by the name's ending. A workbook keeps `title` on a second sheet."""
     ending = path.suffix.lower()
     if ending not in (".csv", ".xlsx", ".json"):
         raise InputError(f"Cannot tell the format of {path}. End its name in .csv, .xlsx or .json.")
+    if ending == ".xlsx":
+        write_sheets(path, {"Results": (columns, rows)} | ({"About": ([title], [])} if title else {}))
+        return
     with replacing(path) as scratch:
-        if ending == ".xlsx":
-            _write_workbook(scratch, columns, rows, title)
-        elif ending == ".csv":
+        if ending == ".csv":
             _write_csv_file(scratch, columns, rows)
         else:
             with scratch.open("w", encoding="utf-8") as stream:

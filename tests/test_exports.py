@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from monitor.errors import InputError, MonitorError
-from monitor.exports import csv_text, plain, write_table
+from monitor.exports import csv_text, plain, write_sheets, write_table
 
 FORMULAS = ["=1+1", "+SUM(A1)", "-A1", "@cmd", "\t=1", "\r=1", " =1"]
 
@@ -59,6 +59,13 @@ def test_workbook_has_real_dates_and_numbers_and_no_formulas(tmp_path):
     assert [cell.value for cell in cells] == [datetime(2024, 5, 3), -1.25, "=1+1", "#N/A", "bell\ufffd", None]
     assert [cell.data_type for cell in cells[:4]] == ["d", "n", "s", "s"]
     assert book["About"]["A1"].value == "Simulated"
+
+
+def test_every_sheet_of_a_workbook_keeps_text_as_text(tmp_path):
+    write_sheets(tmp_path / "t.xlsx", {"one": (["a"], [[1]]), "two": (["=b"], [["=1+1\uffff"]])})
+    book = openpyxl.load_workbook(tmp_path / "t.xlsx")
+    assert book.sheetnames == ["one", "two"]
+    assert [(cell.value, cell.data_type) for cell in book["two"]["A"]] == [("=b", "s"), ("=1+1\ufffd", "s")]
 
 
 def test_json_loses_no_column_to_a_repeated_name(tmp_path):
