@@ -21,6 +21,7 @@ _TEST_DATA = os.environ.get("CLNMON_TEST_DATA")
 for _name in [name for name in os.environ if name.startswith("CLNMON_") and name != "CLNMON_TEST_DATA"]:
     del os.environ[_name]
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process that a test starts compiles everything anew
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 os.environ["NO_PROXY"] = os.environ["no_proxy"] = "127.0.0.1,localhost"  # where the tests' servers listen
 
 

@@ -136,7 +136,8 @@ def repeat_history(home: Path, times: int) -> None:
         (first,) = database.execute("SELECT MIN(date) FROM valuations").fetchone()
         for back in range(1, times):
             database.execute(
-                f"INSERT INTO valuations (date, {columns}) SELECT date(date, ?), {columns} FROM valuations WHERE date >= ?",
+                f"INSERT INTO valuations (date, {columns}) "
+                f"SELECT date(date, ?), {columns} FROM valuations WHERE date >= ?",
                 [f"-{728 * back} days", first],
             )
 
@@ -187,9 +188,9 @@ def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
             True,
         )
         gigabytes = (home / "clnmon.db").stat().st_size / 1e9
-        yield f"With ten times the {label} the file has {gigabytes:.2f} GB, and a new day takes {later_day:.1f} s."
+        yield f"Ten times the {label}: {gigabytes:.2f} GB on disk, and {later_day:.1f} s for a new day."
         if label != "days":
             repeat_history(home, 5)
             count, history, ranking = query_milliseconds(home)
-            yield f"Among {count:,} prices, one note's history takes {history:.0f} ms and a day's ranking {ranking:.0f} ms."
+            yield f"Among {count:,} prices: {history:.0f} ms for a note's history, {ranking:.0f} for a ranking."
         shutil.rmtree(home)

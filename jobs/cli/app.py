@@ -63,6 +63,8 @@ def execute(arguments: list[str] | None = None) -> str | int | None:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must print in any console's encoding
+    # The matrices here are tiny: a pool of BLAS threads would only slow the start and crowd the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports create many objects and no garbage. Collecting meanwhile, and again at exit, only costs time.
     gc.set_threshold(100_000)
     status = execute()

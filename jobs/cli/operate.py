@@ -92,7 +92,7 @@ def daemon(home: HomeOption = Path()) -> None:
 
     with suppress(KeyboardInterrupt):
         interrupt_on_signals()  # before the slow imports
-        from jobs.daemon import run_daemon
+        from jobs.daemon.loop import run_daemon
 
         run_daemon(home)
 

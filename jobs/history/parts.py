@@ -55,7 +55,7 @@ def cut_into_parts(
     behind: date,
     bounds: tuple[date, date],
 ) -> list[Part]:
-    """Pricing keeps within `bounds`. Detection remembers, so it follows any change, and `behind`, to the end."""
+    """Pricing keeps within `bounds`. Detection remembers, so it follows any change to the end."""
     due = [
         each for each in (revision.within(*bounds) for revision in due) if each.first_date <= each.last_date
     ]

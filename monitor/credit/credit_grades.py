@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 
@@ -24,6 +23,8 @@ class CreditGrades:
 
     def default_probability(self, years: float) -> np.ndarray:
         """Above zero even at once, because the barrier may already lie above the assets."""
+        from scipy.special import ndtr  # every run imports this module, and few use it
+
         barrier = self.barrier_share * np.maximum(self.debt_per_share, 1e-12 * self.share_price)
         assets = self.share_price + barrier
         distance = np.log(assets / barrier) + self.barrier_deviation**2

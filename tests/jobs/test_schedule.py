@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo
 import pytest
 import time_machine
 
-from jobs.daemon import start_alarm
-from jobs.lateness import find_lateness
+from jobs.daemon.lateness import find_lateness
+from jobs.daemon.loop import start_alarm
 from jobs.schedule import last_due, longest_gap, next_due
 from jobs.settings.schedule import ScheduleSettings
 from monitor.store.freshness import Freshness
