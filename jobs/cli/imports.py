@@ -110,7 +110,7 @@ def import_files(
                 print("Error:", printable(str(error)), file=sys.stderr)
                 refused += 1
                 continue
-            stored = [each.stored for each in store_readings(opened, path, readings)] if opened else []
+            stored = store_readings(opened, path, readings) if opened else []
             for at, reading in enumerate(readings):
                 _report(path, reading, stored[at] if stored else None)
     if refused:
@@ -148,8 +148,8 @@ def _pairs(option: str, given: list[str] | None, example: str) -> dict[str, str]
 
 def _report(path: Path, reading: "Reading", stored: "Stored | None") -> None:
     lines = reading.describe().splitlines()
-    lines += [f"issue:    {finding.message}" for finding in reading.set_aside[:_ISSUES_SHOWN]]
-    if (more := len(reading.set_aside) - _ISSUES_SHOWN) > 0:
+    lines += [f"issue:    {finding.message}" for finding in reading.findings[:_ISSUES_SHOWN]]
+    if (more := len(reading.findings) - _ISSUES_SHOWN) > 0:
         lines.append(f"issue:    and {more:,} more" + (", all in the view data_issues" if stored else ""))
     if stored is None:
         lines.append("stored:   nothing, since this is a dry run")

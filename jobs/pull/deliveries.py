@@ -115,7 +115,7 @@ def _without_days(reading: Reading, days: set[date]) -> Reading:
 
 
 def _store_kind(connection: Connection, source: Source, kind: str, readings: Sequence[Reading]) -> int:
-    issues = [finding for reading in readings for finding in reading.set_aside]
+    issues = [finding for reading in readings for finding in reading.findings]
     frames = [reading.rows for reading in readings if len(reading.rows)]
     if not frames:
         add_findings(connection, "import", issues)
@@ -170,7 +170,7 @@ def _warnings(source: Source, fetched: Sequence[Fetched], report: _Report) -> li
     if report.lost:
         days = shortlist([str(day) for day in sorted(report.lost)])
         lines.append(f"{source.name} keeps no history, so these days are lost: {days}.")
-    issues = [finding for each in fetched for reading in each.readings for finding in reading.set_aside]
+    issues = [finding for each in fetched for reading in each.readings for finding in reading.findings]
     if issues:
         more = f" And {len(issues) - 1:,} more in data_issues." if len(issues) > 1 else ""
         lines.append(f"{source.name}: {issues[0].message}{more}")

@@ -1,6 +1,6 @@
 """Imports one file: reads it whole, then stores it in one transaction."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
@@ -16,22 +16,9 @@ from monitor.store.inputs import Stored, store_rows
 _EARLIEST_TIME_ZONE = timedelta(hours=14)
 
 
-@dataclass(frozen=True)
-class Imported:
-    """What one file held of one kind. `stored` is None after a dry run."""
-
-    reading: Reading
-    stored: Stored | None
-
-
-def import_file(
-    home: Home, kind: str, path: Path, options: ReadOptions, dry_run: bool = False
-) -> list[Imported]:
+def import_file(home: Home, kind: str, path: Path, options: ReadOptions) -> list[Stored]:
     """Raises InputError, with nothing stored, if the file cannot be understood."""
-    readings = read_file(home.settings.files, kind, path, options)
-    if dry_run:
-        return [Imported(reading, None) for reading in readings]
-    return store_readings(home, path, readings)
+    return store_readings(home, path, read_file(home.settings.files, kind, path, options))
 
 
 def read_file(settings: FileSettings, kind: str, path: Path, options: ReadOptions) -> list[Reading]:
@@ -56,11 +43,11 @@ def read_file(settings: FileSettings, kind: str, path: Path, options: ReadOption
     return readings
 
 
-def store_readings(home: Home, path: Path, readings: list[Reading]) -> list[Imported]:
+def store_readings(home: Home, path: Path, readings: list[Reading]) -> list[Stored]:
     origin = text_of(path.name)
     with home.database.write() as connection:
         return [
-            Imported(reading, store_rows(connection, reading.kind, reading.rows, origin, reading.set_aside))
+            store_rows(connection, reading.kind, reading.rows, origin, reading.findings)
             for reading in readings
         ]
 

@@ -78,10 +78,9 @@ def _load(home: Home, run: Run, path: Path, stamp: _Stamp, tally: Counter[str]) 
         return []
 
     if reason is None:
-        for imported in store_readings(home, path, readings):
-            tally["rows"] += imported.stored.added + imported.stored.replaced if imported.stored else 0
+        tally["rows"] += sum(each.added + each.replaced for each in store_readings(home, path, readings))
         tally["loaded"] += 1
-        issues = [finding.message for reading in readings for finding in reading.set_aside]
+        issues = [finding.message for reading in readings for finding in reading.findings]
         problems = (
             [issues[0] + (f" ({len(issues) - 1:,} more are in data_issues.)" if issues[1:] else "")]
             if issues

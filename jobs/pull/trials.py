@@ -69,7 +69,7 @@ def _trials(source: Source, fetched: Sequence[Fetched], today: date) -> list[Tri
         else:
             silent = coverage.silent_weekdays(last, today) if last and each.series.daily else 0
             result, details = "stale" if 0 < source.stale_days < silent else "ok", _sample(readings[-1])
-        issues = dict.fromkeys(finding.message for reading in each.readings for finding in reading.set_aside)
+        issues = dict.fromkeys(finding.message for reading in each.readings for finding in reading.findings)
         details = " ".join([f"{details}.", *list(issues)[:3]])
         rows = sum(len(reading.rows) for reading in readings)
         trials.append(Trial(source.name, each.series.name, result, rows, first, last, details))

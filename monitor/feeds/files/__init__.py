@@ -3,5 +3,6 @@
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.reader import read_table
 from monitor.feeds.files.reading import Reading
+from monitor.feeds.files.sheet import EmptyTableError
 
-__all__ = ["ReadOptions", "Reading", "read_table"]
+__all__ = ["EmptyTableError", "ReadOptions", "Reading", "read_table"]

@@ -13,7 +13,8 @@ import pandas as pd
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u200e\u200f\ufeff]")
 _MISSING = re.compile(
     r"#.*|\$\$er.*|[-\u2013\u2014.?*:]*|n[./]? ?[adsvc]\.?|<na>|nan|nat|null|none|nil|k\. ?a\.|i\.u\."
-    r"|missing|no data|not available|retrieving\.*|bank holiday|-999\.99",
+    r"|missing|no data|not available|retrieving\.*|bank holiday|-999\.99"
+    r"|[\d.]+ dividend|\d+[:/]\d+ stock splits?",  # rows between the prices on Yahoo's pages
     re.IGNORECASE,
 )
 _LONGEST_QUOTED = 60
@@ -71,5 +72,7 @@ def quoted(cell: Any) -> str:
 
 def by_distinct(cells: Any, convert: Callable[[Any], Any], dtype: Any = object) -> np.ndarray:
     """`convert` of each cell, called once for each distinct one."""
-    codes, distinct = pd.factorize(np.asarray(cells, dtype=object), use_na_sentinel=False)
+    codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
+    if (codes < 0).any():  # cheaper than having pandas look for NaN among strings
+        distinct = np.append(distinct, np.nan)
     return np.fromiter(map(convert, distinct), dtype=dtype, count=len(distinct))[codes]

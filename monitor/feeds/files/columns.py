@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from monitor.errors import InputError, nearest
-from monitor.feeds.files.cells import is_missing, plain, quoted
+from monitor.feeds.files.cells import fold, is_missing, plain, quoted
 from monitor.feeds.files.header_rows import MAPPED, Headers, read_header_rows, read_label
 from monitor.feeds.files.headers import NUMBER_ROLES, QUOTE_ROLES, Header, unit_in
 from monitor.feeds.files.layouts import Layout, recognise
@@ -13,8 +13,8 @@ from monitor.feeds.files.numbers import looks_like_number
 from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.sheet import NoTableError
 from monitor.feeds.files.tables import Column, Table
-from monitor.feeds.files.tickers import ASSETS, Facts
-from monitor.feeds.files.vocabulary import MAIN_ROLE
+from monitor.feeds.files.tickers import Facts, asset_of
+from monitor.feeds.files.vocabulary import AMOUNTS, MAIN_ROLE, WORDS
 from monitor.store.tables.inputs import KINDS
 
 _CELLS_SAMPLED = 30
@@ -70,7 +70,7 @@ def plan_table(table: Table, kind: str, subject: str, renaming: Renaming, among_
 def _title_facts(titles: Iterable[str], kind: str, renaming: Renaming) -> Facts:
     """A ticker above the table, if there is just one."""
     found = [read_label(title, kind, renaming).facts for title in titles]
-    found = [each for each in found if each.get("vendor") and each["asset"] == ASSETS.get(kind, "security")]
+    found = [each for each in found if each.get("vendor") and each["asset"] == asset_of(kind)]
     return found[0] if found and all(facts == found[0] for facts in found) else {}
 
 
@@ -93,12 +93,13 @@ def _field(column: Column, header: Header, kind: str) -> Field:
 
 
 def _choose(headers: Headers, table: Table, kind: str, subject: str) -> tuple[Field, ...]:
-    asset = ASSETS.get(kind, "security")
+    asset = asset_of(kind)
     foreign = [column for column, header in headers.items() if header.facts.get("asset", asset) != asset]
     roles = {header.role for header in headers.values()}
     known: list[Field] = []
     named: list[Field] = []
     unlabelled: list[Field] = []
+    unquoted: list[Field] = []
     for column, header in headers.items():
         if column in foreign or header.role == "ignore":
             continue
@@ -108,14 +109,42 @@ def _choose(headers: Headers, table: Table, kind: str, subject: str) -> tuple[Fi
             known.append(field)
         elif _holds_numbers(column) and not (header.name and "subject" in roles):
             (named if header.name else unlabelled).append(field)
+        elif header.name and not _sample(column):
+            unquoted.append(field)
 
+    known = _without_lookalikes(known, kind)
     quotes = [each for each in known if each.role in QUOTE_ROLES]
     if not quotes and not named and (len(unlabelled) == 1 or all(each.facts for each in unlabelled)):
         quotes = unlabelled
     quotes = _settle_quotes(quotes, named, "tenor" in roles, subject)
     if not quotes:
         raise _no_quotes(table, kind, foreign)
+    if len(quotes) > 1 and all("plain_name" in each.facts for each in quotes):
+        quotes += unquoted  # among names, an empty column is one more, and is reported
     return _best_of_each_role([*(each for each in known if each.role not in QUOTE_ROLES), *quotes], table)
+
+
+def _without_lookalikes(fields: list[Field], kind: str) -> list[Field]:
+    """Leaves out the extra columns whose headers would mean something in another table."""
+    words, roles = {each.word for each in fields}, {each.role for each in fields}
+    main = MAIN_ROLE[kind]
+    is_native = {fold(KINDS[kind].subject), fold(main)} <= words
+    is_two_sided = {"bid", "ask"} <= roles or {"bid_bp", "ask_bp"} <= roles
+
+    def is_lookalike(field: Field) -> bool:
+        if field.role == "tier":
+            return field.word != "tier" and _holds_numbers(field.column)  # a rank in a league table
+        if is_native and field.role == "price" != main:
+            return "coupon_bp" not in roles  # of a bond or share, since a CDS price needs its coupon
+        if is_native and field.role in ("upfront_pct", "quoted_spread_bp"):
+            return field.word != fold(field.role)
+        if is_native and field.role == main and not field.facts:
+            return field.word != fold(main) and kind == "equity"  # `close` was asked for, not an adjusted one
+        if field.role == "field":
+            return is_native and not any(fold(cell) in WORDS[kind] for cell in _sample(field.column))
+        return is_two_sided and field.word in AMOUNTS  # beside a bid and an ask, it is the amount traded
+
+    return [each for each in fields if each.rank == MAPPED or not is_lookalike(each)]
 
 
 def _settle_quotes(quotes: list[Field], named: list[Field], has_tenors: bool, subject: str) -> list[Field]:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import chain, islice
 
 import numpy as np
@@ -15,6 +16,8 @@ from monitor.feeds.files.sheet import Sheet, check_cell_count, grid
 
 # Where two fit equally the earlier wins, since commas also occur inside numbers.
 _DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
+# ="007" stops Excel from converting a cell. It comes bare, or quoted as any other cell with such marks is.
+_TEXT_FORMULA = re.compile(r'(?<![^,;\t\r\n])(?:=("[^"\r\n]*")|"="("[^"\r\n]*")"")(?![^,;\t\r\n])')
 _SAMPLE_CHARACTERS = 200_000
 _SAMPLE_ROWS = 120
 _LONGEST_LINE = 1_000_000
@@ -23,15 +26,36 @@ _ROWS_AT_ONCE = 500  # few enough that the garbage collector, which counts live 
 _CELLS_AT_ONCE = 500_000
 
 
+def split_if_one_column(sheet: Sheet) -> Sheet:
+    """Excel, expecting another separator, puts each whole line in the first column, and saves it so."""
+    if (
+        sheet.cells.size == 0
+        or (sheet.cells[:_SAMPLE_ROWS, 1:] != "").any()
+        or (sheet.cells[:, 1:] != "").any()
+    ):
+        return sheet
+    text = "".join(f"{line}\n" for line in sheet.cells[:, 0])
+    split = read_delimited(text)
+    if split.cells.shape[1] < 2:
+        return sheet
+    return replace(split, form=f"{split.form} in one column", name=sheet.name)
+
+
 def read_delimited(text: str) -> Sheet:
     if declared := re.match(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE):
         text = text[declared.end() :]  # its line stays, as a blank one, so that rows keep their numbers
+    if '="' in text:
+        text = _TEXT_FORMULA.sub(r"\1\2", text)
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _find_delimiter(text)
+    if delimiter == "," and text.partition("\n")[0].rstrip().endswith(";"):
+        text = re.sub(r"(?m);+(?=\r?$)", "", text)  # the empty columns of an Excel that expects semicolons
     if re.search(f"(?m)^[^\\r\\n]{{{_LONGEST_LINE}}}", text[: 2 * _LONGEST_LINE]):
         raise InputError("it has a line of over a million characters, so it is not a table.")
     check_cell_count(max(text.count("\n"), text.count("\r")), 3)
     is_simple = len(text) > _LARGE_CHARACTERS and '"' not in text and delimiter != " "
     cells, widths = (_split_unquoted if is_simple else _split)(text, delimiter)
+    if _has_unheaded_row_numbers(cells, widths):
+        cells, widths = np.vstack([np.roll(cells[0], 1), cells[1:]]), np.append(widths[1], widths[1:])
     return Sheet(
         cells,
         f"{_DELIMITERS.get(delimiter, 'space')}-separated text",
@@ -39,6 +63,13 @@ def read_delimited(text: str) -> Sheet:
         widths=widths,
         ends_mid_line=not text.endswith(("\n", "\r")),
     )
+
+
+def _has_unheaded_row_numbers(cells: np.ndarray, widths: np.ndarray) -> bool:
+    """R's write.table numbers the rows and gives that column no header, not even a blank one."""
+    if len(cells) < 2 or (widths[1:] != widths[0] + 1).any() or (cells[1:, -1] == "").all():
+        return False
+    return cells[1:, 0].tolist() == [str(number) for number in range(1, len(cells))]
 
 
 def _split_unquoted(text: str, delimiter: str) -> tuple[np.ndarray, np.ndarray]:

@@ -11,7 +11,7 @@ from monitor.feeds.files.headers import NUMBER_ROLES, QUOTE_ROLES, Header, read_
 from monitor.feeds.files.keywords import unit_of_bare_tenors
 from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.tables import Column, Table
-from monitor.feeds.files.tickers import ASSETS, CURRENCIES, CURRENCY_SIGNS, read_ticker
+from monitor.feeds.files.tickers import CURRENCIES, CURRENCY_SIGNS, asset_of, read_ticker
 from monitor.feeds.files.vocabulary import MAIN_ROLE, NAME_CAPTIONS, WORDS
 from monitor.store.tables.inputs import KINDS
 
@@ -107,7 +107,7 @@ def _repeats(headers: Headers) -> bool:
 
 def _currency(label: str, kind: str) -> Header:
     code = CURRENCY_SIGNS.get(label.upper(), label.upper())
-    return Header(facts={"currency": code} if code in CURRENCIES and kind in ASSETS else {})
+    return Header(facts={"currency": code} if code in CURRENCIES and asset_of(kind) != "security" else {})
 
 
 def _addition(header: Header, label: str, extra: Header, takes_names: bool) -> Header:

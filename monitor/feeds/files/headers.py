@@ -5,11 +5,10 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from monitor.feeds.files.cells import fold, plain
-from monitor.feeds.files.keywords import CURVE_TYPES, TENOR_IN_TEXT, TIERS
+from monitor.feeds.files.keywords import CURVE_TYPES, PARAMETERS, TENOR_IN_TEXT, TIERS
 from monitor.feeds.files.tickers import CURRENCIES, Facts, ticker_of_kind
 from monitor.feeds.files.vocabulary import MAIN_ROLE, OTHER_FIELDS, WORDS, is_known_header
 
-PARAMETERS = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
 QUOTE_ROLES = frozenset(
     [*MAIN_ROLE.values(), "quoted_spread_bp", "upfront_pct", "bid_bp", "ask_bp", "bid", "ask", "vol_25d_pct"]
 )
@@ -43,6 +42,7 @@ _TIME_UNITS = {
     "days": "D",
 }
 _WORD = re.compile(r"[^\s_.,:;/()\[\]-]+")
+_YAHOO_TOOLTIP = re.compile(r"(?<=Close) ?(Adjusted c|C)lose price adjusted for .*")
 _PADDING = " _.,:;/-"
 _LONGEST_ROLE_WORDS = 3
 
@@ -73,17 +73,14 @@ def unit_in(text: str) -> str | None:
 def read_header(text: str, kind: str) -> Header:
     if len(text) > 400:
         return Header()
-    if known := _look_up(text, kind):
+    if known := _look_up(_YAHOO_TOOLTIP.sub("", text), kind):
         return known
     # R and pandas put dots or underscores for a header's spaces. Bloomberg's charts add the axis.
     respaced = re.sub(r"[._]+", " ", text) if " " not in text else re.sub(r" \([LR]\d\)$", "", text)
     if ticker := ticker_of_kind(text, kind) or ticker_of_kind(respaced, kind):
         return _with_field(ticker, kind)
-    if (
-        kind in ("curves", "svensson")
-        and (name := fold(text).replace("β", "beta").replace("τ", "tau")) in PARAMETERS
-    ):
-        return Header(facts={"parameter": name})
+    if kind in ("curves", "svensson") and fold(text) in PARAMETERS:
+        return Header(facts={"parameter": PARAMETERS[fold(text)]})
     # A ticker, then a field: `TURKEY CDS USD SR 5Y D14 Corp - Last Price`.
     text = respaced if " " in text else text
     for gap in reversed(list(re.finditer(r"[ _|.(-]+", text))[-4:]):
@@ -146,7 +143,8 @@ def _take_apart(text: str, kind: str) -> Header:
         return Header(MAIN_ROLE[kind] if is_quote else None, 0 if facts else 5, "", unit, "", facts)
     if known := _look_up(rest, kind):
         return replace(known, unit=unit or known.unit, facts=facts)
-    if is_known_header(rest) or re.fullmatch(r"(?i)unnamed:? ?\d+.*", rest):
+    is_company = fold(rest) == "total" and kind in ("cds", "equity")  # nobody adds up spreads or share prices
+    if (is_known_header(rest) and not is_company) or re.fullmatch(r"(?i)unnamed:? ?\d+.*", rest):
         return Header("ignore")
     return _split_name(rest, kind, Header(unit=unit, name=rest, facts=facts, whole_name=rest))
 

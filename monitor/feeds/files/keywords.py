@@ -28,13 +28,16 @@ CURVE_TYPES = _spellings(
     ois="",
     par="paryield",
 )
+PARAMETERS = _spellings(
+    beta0="b0 β0", beta1="b1 β1", beta2="b2 β2", beta3="b3 β3", tau1="t1 τ1", tau2="t2 τ2"
+)
 _CHOICES = {
     "type": CURVE_TYPES,
     "compounding": _spellings(continuous="continuously cont", annual="annually yearly", semiannual=""),
     "event": _spellings(
         default="defaulted creditevent ausfall defaut", rating="upgrade downgrade ratingchange"
     ),
-    "parameter": _spellings(beta0="b0", beta1="b1", beta2="b2", beta3="b3", tau1="t1", tau2="t2"),
+    "parameter": PARAMETERS,
 }
 _TENOR_UNITS = _spellings(
     y="yr yrs year years j jahr jahre an ans ar",

@@ -19,6 +19,7 @@ class Layout:
 
 
 _EXCHANGE = ("prices", "equity")
+_FED = Layout("Federal Reserve", {"currency": "USD", "compounding": "continuous"}, "mdy")
 # Every pattern of a layout must match one of the table's folded headers.
 _SIGNATURES = (
     (("redcode|docclause",), Layout("Markit", kinds=("cds",))),
@@ -38,10 +39,8 @@ _SIGNATURES = (
     (("exchangedate|trdprc1|trmidspread|trparmidspread",), Layout("Refinitiv")),
     ((r"\d+mo", r"\d+yr"), Layout("US Treasury", {"type": "par", "currency": "USD"}, "mdy")),
     (("effectivedate", "ratetype|percentrate"), Layout("New York Fed", date_order="mdy")),
-    (
-        ("beta0", r"sven\w+"),
-        Layout("Federal Reserve", {"currency": "USD", "compounding": "continuous"}, "mdy"),
-    ),
+    (("datum", "b0", "b3", "t2"), Layout("Bundesbank", {"currency": "EUR", "compounding": "annual"}, "dmy")),
+    (("beta0", r"sven\w+"), _FED),
 )
 
 
@@ -53,5 +52,5 @@ def recognise(table: Table, kind: str) -> Layout:
                 continue
             return layout
     if "beta0" in headers and any("Federal Reserve" in title for title in table.titles):
-        return _SIGNATURES[-1][1]
+        return _FED
     return Layout()

@@ -27,6 +27,7 @@ class Ledger:
     rows_set_aside: int = 0
     rows_without_values: int = 0
     first_fault: str = ""
+    names_with_blanks: dict[str, date | None] = field(default_factory=dict)  # each with a day that it lacks
     _said: dict[str, dict[str, None]] = field(default_factory=dict)
     _sources: dict[str, dict[str, None]] = field(default_factory=dict)
 

@@ -22,12 +22,13 @@ from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.row_labels import read_field_names, read_subjects
 from monitor.feeds.files.sheet import TOO_MANY_CELLS
 from monitor.feeds.files.tables import Column
-from monitor.feeds.files.tickers import ASSETS, Facts
+from monitor.feeds.files.tickers import Facts, asset_of
 from monitor.feeds.files.units import SPREADS, size_column, unit_of_column
 from monitor.feeds.files.vocabulary import MARKET_QUOTES
 
-# A column with more than this share of unreadable cells is not understood.
+# A column with more than this share of unreadable cells is not understood, unless it is one cell of many.
 _TOLERATED_SHARE = 0.01
+_MANY_ROWS = 10
 # More than each quantity can be, which rules out reading 101,250 as a hundred thousand.
 _CEILINGS = {
     **dict.fromkeys(("recovery_pct", "upfront_pct"), 100),
@@ -35,6 +36,7 @@ _CEILINGS = {
     **dict.fromkeys(("price", "bid", "ask"), 20_000),
     **dict.fromkeys(SPREADS, 50_000),
 }
+_ISO_SHAPE = re.compile(r"\d{4}-\d\d-\d\d")
 _COUNTS = ("volume", "shares")
 _SPOT_TENORS = ("spot", "0m", "0y", "0d", "0")
 
@@ -80,11 +82,13 @@ class Melter:
                     given |= read["fault"] != ""
                     given |= read[field.role] != "" if field.role == "event" else ~np.isnan(read[field.role])
                 _merge(columns, read)
-            given &= ~columns.pop("unwanted", np.False_)
+            wanted = ~columns.pop("unwanted", np.False_)
+            blank = wanted & ~given
+            given &= wanted
             self._add_facts(columns, outer_facts | self.plan.facts | dict(facts), fields[0].column)
             columns["from_terminal"] = any(field.word in MARKET_QUOTES for field in fields)
             quoted_rows |= given
-            parts.append((columns, given))
+            parts.append((columns, given, blank))
         days = self._days(quoted_rows)
         self.ledger.rows_without_values += int((~quoted_rows).sum()) if quoted_rows.any() else 0
         self.ledger.say(
@@ -92,10 +96,17 @@ class Melter:
             *(f"decimal {'point' if mark == '.' else 'comma'}" for mark in sorted(self.numbers.marks_used)),
         )
         frames = []
-        for columns, given in parts:
+        for columns, given, blank in parts:
             _merge(columns, days)
+            self._note_blanks(columns, blank)
             frames.append(_frame(columns, given))
         return join(frames)
+
+    def _note_blanks(self, columns: Columns, blank: np.ndarray) -> None:
+        if "subject" in columns and blank.any():
+            names = np.broadcast_to(np.asarray(columns["subject"], dtype=object), blank.shape)[blank]
+            for name, day in pd.Series(columns["date"][blank]).groupby(names).min().items():
+                self.ledger.names_with_blanks.setdefault(str(name), None if pd.isna(day) else day.date())
 
     def _add_facts(self, columns: Columns, facts: Facts, column: Column) -> None:
         for fact, value in ({"vendor": self.vendor} | facts).items():
@@ -119,17 +130,22 @@ class Melter:
         expected = self.sheet.widths[list(self.table.header_rows)].max(initial=0) or int(np.median(widths))
         spilled = (self.sheet.cells[self.table.rows, expected:] != "").any(axis=1)
         if self.table.header_rows and self.table.columns[-1].position >= expected:
-            faults = self._judge(spilled, lambda at: TOO_MANY_CELLS, len(widths))
+            faults = self._judge(spilled, lambda at: TOO_MANY_CELLS)
         is_last = self.table.rows[-1] == len(self.sheet.widths) - 1 and self.sheet.ends_mid_line
         if is_last and len(widths) > 3 and widths[-1] < expected == widths[:-1].min():
             faults[-1] = "the file ends in the middle of this row."
         return faults
 
-    def _judge(self, unreadable: np.ndarray, cause: Callable[[int], str], among: int) -> np.ndarray:
+    def _judge(
+        self, unreadable: np.ndarray, cause: Callable[[int], str], is_stray: bool = False
+    ) -> np.ndarray:
         """Each row's fault. A stray bad cell costs its row; more than that refuses the file."""
         faults = np.full(len(unreadable), "", dtype=object)
         positions = np.flatnonzero(unreadable).tolist()
-        if len(positions) > _TOLERATED_SHARE * among:
+        tolerated = (
+            max(_TOLERATED_SHARE * len(unreadable), 1) if is_stray or len(unreadable) >= _MANY_ROWS else 0
+        )
+        if len(positions) > tolerated:
             raise InputError(self.sheet.says(cause(positions[0]), self.table.rows[positions[0]]))
         faults[positions] = [cause(at) for at in positions]
         return faults
@@ -140,10 +156,10 @@ class Melter:
         unreadable = np.isnat(days) & quoted_rows
         unreadable[unreadable] = [text_of(cell) != "" for cell in cells[unreadable]]
         cause = "{} is not a date such as 2024-05-03."
-        return {
-            "date": days,
-            "fault": self._judge(unreadable, lambda at: cause.format(quoted(cells[at])), len(cells)),
-        }
+        # 2024-02-30 is impossible, but leaves no doubt about how the other dates are written.
+        is_stray = len(cells) > 1 and all(_ISO_SHAPE.fullmatch(text_of(cell)) for cell in cells[unreadable])
+        faults = self._judge(unreadable, lambda at: cause.format(quoted(cells[at])), is_stray)
+        return {"date": days, "fault": faults}
 
     def _read_dates(self, column: Column, ahead: bool) -> np.ndarray:
         try:
@@ -170,7 +186,11 @@ class Melter:
             numbers = self.numbers.read(column.cells, _CEILINGS.get(role, math.inf), role in _COUNTS)
             unmarked = np.isnan(numbers.unit_sizes)
             unit = field.unit
-            if role in SPREADS or role == "rate_pct" or (self.kind in ASSETS and role in ("bid", "ask")):
+            if (
+                role in SPREADS
+                or role == "rate_pct"
+                or (asset_of(self.kind) != "security" and role in ("bid", "ask"))
+            ):
                 option = self.options.unit
                 stated = None if option and field.rank == MAPPED else unit or self.plan.title_unit
                 unit = unit_of_column(role, numbers.values[unmarked], stated, option)
@@ -181,7 +201,6 @@ class Melter:
         faults = self._judge(
             numbers.unreadable,
             lambda at: f"{quoted(column.cells[at])} in {column.title} is not a number.",
-            len(column.cells),
         )
         sizes = np.where(unmarked, UNIT_SIZES.get(unit or "", np.nan), numbers.unit_sizes)
         return {role: numbers.values, size_column(role): sizes, "fault": faults}
@@ -194,7 +213,7 @@ class Melter:
                 texts[at] = "" if is_missing(cell) else convert(text_of(cell))
             except InputError as error:
                 causes[at] = f"{field.column.title}: {error}"
-        faults = self._judge(np.isin(codes, list(causes)), lambda at: causes[codes[at]], len(codes))
+        faults = self._judge(np.isin(codes, list(causes)), lambda at: causes[codes[at]])
         return {role or field.role: texts[codes], "fault": faults}
 
     def _read_tenors(self, field: Field) -> Columns:

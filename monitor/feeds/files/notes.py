@@ -12,13 +12,13 @@ import pandas as pd
 from monitor.errors import InputError, nearest
 from monitor.feeds.files.cells import Percentage, fold, is_error, is_missing, plain, quoted, text_of
 from monitor.feeds.files.dates import DateReader
-from monitor.feeds.files.gaps import one_spelling
 from monitor.feeds.files.keywords import TIERS
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.numbers import UNIT_SIZES, NumberReader
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.sheet import TOO_MANY_CELLS, EmptyTableError, NoTableError, Sheet
+from monitor.feeds.files.unstated import one_spelling
 from monitor.notes.terms import NoteTerms
 from monitor.store.tables.inputs import KINDS
 
@@ -232,7 +232,9 @@ def _is_note(row: np.ndarray, labels: np.ndarray, positions: dict[str, int]) -> 
     """Not a footer, a total, a row of units or the header again."""
     texts = {name: text_of(row[positions[name]]) for name in _REQUIRED}
     has_date = any(re.search(r"\d", texts[name]) for name in ("issue_date", "maturity"))
-    has_names = bool(texts["note_id"] and texts["references"]) and not re.match(r"[(\[]", texts["note_id"])
+    has_names = bool(texts["note_id"] and texts["references"]) and not re.match(
+        r"[(\[]|:?--", texts["note_id"]
+    )
     is_footer = sum(map(bool, texts.values())) < 2
     return (has_date or has_names) and not is_footer and not (row == labels).all()
 

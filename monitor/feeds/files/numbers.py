@@ -100,6 +100,15 @@ def looks_like_number(cell: Any) -> bool:
     return not (spelled.abbreviated or (math.isnan(spelled.with_point) and math.isnan(spelled.with_comma)))
 
 
+def _mark_by_size(readings: dict[str, np.ndarray], whole_numbers: np.ndarray) -> str | None:
+    """Among whole numbers such as 980, 1,250 is not one and a quarter."""
+    if not len(sizes := whole_numbers[whole_numbers > 0]):
+        return None
+    level = np.median(sizes)
+    near = (mark for mark, values in readings.items() if level / 10 <= np.median(values) <= level * 10)
+    return next(near, None)
+
+
 class NumberReader:
     """Reads the number columns of one table. `columns` are all of its columns, used or not."""
 
@@ -156,6 +165,7 @@ class NumberReader:
             mark = (
                 shown.copy().pop() if len(shown) == 1 else self._settle(readings, ceiling, count, bool(shown))
             )
+            mark = mark or (None if shown else _mark_by_size(readings, np.delete(values, doubtful)))
             if mark is None:
                 first = doubtful[0]
                 raise InputError(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from monitor.dates.tenors import parse_tenor
 from monitor.errors import InputError, suggestion
-from monitor.feeds.files import cds, gaps, rates, securities
+from monitor.feeds.files import cds, rates, securities, unstated
 from monitor.feeds.files.cells import fold, plain, quoted, text_of
 from monitor.feeds.files.columns import Plan, plan_table
 from monitor.feeds.files.dates import DateReader
@@ -20,6 +20,7 @@ from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.screening import one_row_a_key, screen_rows
 from monitor.feeds.files.sheet import EmptyTableError, NoTableError, Sheet
 from monitor.feeds.files.tables import find_tables
+from monitor.feeds.files.tickers import asset_of
 from monitor.feeds.files.unpack import open_sheets
 from monitor.store.tables.inputs import KINDS
 
@@ -40,7 +41,8 @@ def read_table(content: bytes, name: str, kind: str, options: ReadOptions, today
     """Read a file of the input `kind`. `name` is for messages, and a date after `today` is set aside.
 
     There is one reading for each kind stored: a `curves` file may hold Svensson parameters. There is none
-    if the dates have no values, as on a holiday. Raises InputError if the file cannot be understood.
+    if the dates have no values, as on a holiday. Raises InputError if the file cannot be understood, and
+    EmptyTableError, a kind of it, if the file has no rows at all.
     """
     if kind not in KINDS:
         raise InputError(f"'{kind}' is not a kind of input.{suggestion(kind, KINDS)}")
@@ -55,7 +57,7 @@ def read_table(content: bytes, name: str, kind: str, options: ReadOptions, today
         _refuse_guessed_names(sheets, tables)
     except InputError as error:
         joint = ", " if str(error).startswith(("row ", "sheet '", "line ")) else ": "
-        raise InputError(f"{name}{joint}{error}") from None
+        raise type(error)(f"{name}{joint}{error}") from None
     findings = tuple(dict.fromkeys(ledger.findings))
     return [
         Reading(stored, rows, () if at else findings, ledger.understood())
@@ -129,11 +131,14 @@ def _is_pasted_beside(plan: Plan, first: Plan) -> bool:
 def _read_quotes(
     sheets: Sequence[Sheet], kind: str, options: ReadOptions, renaming: Renaming, ledger: Ledger
 ) -> dict[str, pd.DataFrame]:
-    plans = _plan_tables(sheets, kind, gaps.given_subject(kind, options), renaming, ledger)
+    if options.unit and asset_of(kind) == "security":
+        cure = " A note's quote_per says what face its prices refer to." * (kind == "prices")
+        ledger.say("note", f"--unit was not used: it is for spreads and rates.{cure}")
+    plans = _plan_tables(sheets, kind, unstated.given_subject(kind, options), renaming, ledger)
     dated = [plan.table.dates.cells for plan in plans]
     dated += [field.column.cells for plan in plans for field in plan.fields if field.role == "maturity"]
     dates = DateReader(dated, ledger.today, options.date_order)
-    by_sheet = gaps.sheet_facts(plans, kind, options)
+    by_sheet = unstated.sheet_facts(plans, kind, options)
     frames = []
     for plan in plans:
         _describe(plan, kind, ledger)
@@ -143,7 +148,7 @@ def _read_quotes(
         ledger.sheets.append(plan.table.sheet)
         if len(frame):
             frames.append(
-                gaps.fill_blanks(frame.assign(sheet=len(ledger.sheets) - 1), plan, kind, options, ledger)
+                unstated.fill_blanks(frame.assign(sheet=len(ledger.sheets) - 1), plan, kind, options, ledger)
             )
     if not frames:
         return {}
@@ -152,7 +157,9 @@ def _read_quotes(
         ledger.say(
             "note", "These are weekly quotes, each dated the Sunday before its week. Daily ones are better."
         )
-    frame = gaps.name_subjects(join(frames), kind, options, renaming, ledger)
+    frame = join(frames)
+    _report_unquoted_names(frame, ledger)
+    frame = unstated.name_subjects(frame, kind, options, renaming, ledger)
     frame = screen_rows(frame, KINDS[kind].subject, ledger)
     parts = (
         rates.split_parameters(frame, kind, ledger)
@@ -163,6 +170,14 @@ def _read_quotes(
     if not any(map(len, tables.values())) and ledger.rows_set_aside > 1:
         raise InputError(f"{ledger.first_fault} No row of the file is usable.")
     return tables
+
+
+def _report_unquoted_names(frame: pd.DataFrame, ledger: Ledger) -> None:
+    if ledger.names_with_blanks and "subject" in frame:
+        with_values = set(map(plain, frame["subject"].unique()))
+        for name, day in ledger.names_with_blanks.items():
+            if name and plain(name) not in with_values:
+                ledger.report(day, name, "no_quote", f": {name} is listed, with no quote on any day.")
 
 
 def _finish(frame: pd.DataFrame, kind: str, options: ReadOptions, ledger: Ledger) -> pd.DataFrame:

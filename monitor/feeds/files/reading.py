@@ -13,11 +13,14 @@ _PLURALS = {"entity": "entities", "note_id": "notes", "curve": "curves", "index"
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """`rows` has native columns and one row a key. `understood` pairs a topic with what was decided on it."""
+    """`rows` has native columns and one row a key. `understood` pairs a topic with what was decided on it.
+
+    `findings` name the rows that were set aside, and what is doubtful about those that were not.
+    """
 
     kind: str
     rows: pd.DataFrame
-    set_aside: tuple[Finding, ...] = ()
+    findings: tuple[Finding, ...] = ()
     understood: tuple[tuple[str, str], ...] = ()
 
     def describe(self) -> str:

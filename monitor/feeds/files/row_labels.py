@@ -16,7 +16,7 @@ from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.numbers import UNIT_SIZES
 from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.tables import Table
-from monitor.feeds.files.tickers import ASSETS, Facts, read_ticker, ticker_of_kind
+from monitor.feeds.files.tickers import Facts, asset_of, read_ticker, ticker_of_kind
 from monitor.feeds.files.units import size_column
 from monitor.feeds.files.vocabulary import MAIN_ROLE, WORDS
 
@@ -39,7 +39,7 @@ def read_field_names(field: Field, table: Table, kind: str, ledger: Ledger) -> d
 def read_subjects(field: Field, kind: str, renaming: Renaming, ledger: Ledger) -> dict[str, Any]:
     """A name in a cell may be a ticker, which then gives the row its tenor and more."""
     codes, distinct = pd.factorize(field.column.cells)
-    is_native, asset = field.word in _NATIVE_SUBJECTS, ASSETS.get(kind, "security")
+    is_native, asset = field.word in _NATIVE_SUBJECTS, asset_of(kind)
     found = [_facts_in(text_of(cell), kind, is_native, renaming) for cell in distinct]
     if asset == "cds" and not any(facts.get("asset") == asset for facts in found):
         # Spreads may be listed under the ticker of the company's share.

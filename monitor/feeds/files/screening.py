@@ -82,9 +82,10 @@ def group_numbers(frame: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
     """One number for each distinct combination of `columns`."""
     numbers = np.zeros(len(frame), dtype=np.int64)
     for column in columns:
-        codes, distinct = pd.factorize(frame[column].to_numpy(), use_na_sentinel=False)
-        if len(distinct) > 1:
-            numbers = pd.factorize(numbers * len(distinct) + codes)[0]
+        values = frame[column].to_numpy()
+        if (values[:1] != values[-1:]).any() or (values != values[:1]).any():  # many are blank throughout
+            codes, distinct = pd.factorize(values)
+            numbers = pd.factorize(numbers * (len(distinct) + 1) + codes)[0]  # NaN has the code -1
     return numbers
 
 

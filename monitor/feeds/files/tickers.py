@@ -7,7 +7,7 @@ from functools import lru_cache
 Facts = dict[str, str]
 
 _CODES = "USD|EUR|GBP|CHF|JPY|SEK|NOK|DKK|AUD|CAD|NZD|PLN|CZK|HUF|TRY|ZAR|BRL|MXN|CNY|HKD|SGD|KRW|INR"
-ASSETS = {"cds": "cds", "curves": "rate", "svensson": "rate", "fixings": "rate"}  # any other kind: security
+_ASSETS = {"cds": "cds", "curves": "rate", "svensson": "rate", "fixings": "rate"}
 CURRENCIES = frozenset(_CODES.split("|"))
 CURRENCY_SIGNS = {"E": "EUR", "€": "EUR", "$": "USD", "U$": "USD", "US$": "USD", "£": "GBP", "Y": "JPY"}
 CURRENCY_SIGNS |= {"SK": "SEK", "SF": "CHF", "NK": "NOK", "A$": "AUD", "C$": "CAD", "EURO": "EUR"}
@@ -32,6 +32,11 @@ _Reader = Callable[[re.Match[str]], dict[str, str | None]]
 _READERS: list[tuple[re.Pattern[str], Facts, _Reader]] = []
 
 
+def asset_of(kind: str) -> str:
+    """What the tickers in a file of this kind stand for: cds, rate or security."""
+    return _ASSETS.get(kind, "security")
+
+
 def _ticker(vendor: str, asset: str, pattern: str) -> Callable[[_Reader], _Reader]:
     def register(reader: _Reader) -> _Reader:
         _READERS.append((re.compile(pattern, re.IGNORECASE), {"vendor": vendor, "asset": asset}, reader))
@@ -53,7 +58,7 @@ def read_ticker(text: str) -> Facts:
 def ticker_of_kind(text: str, kind: str) -> Facts:
     """As `read_ticker`, except that outside rates a bare code such as SONIA or USSW5 is somebody's name."""
     facts = read_ticker(text)
-    return {} if facts.get("asset") == "rate" != ASSETS.get(kind) and text.isalnum() else facts
+    return {} if facts.get("asset") == "rate" != asset_of(kind) and text.isalnum() else facts
 
 
 def _named_groups(match: re.Match[str]) -> dict[str, str | None]:

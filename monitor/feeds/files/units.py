@@ -12,6 +12,8 @@ from monitor.feeds.files.numbers import UNIT_SIZES
 SPREADS = ("spread_bp", "quoted_spread_bp", "bid_bp", "ask_bp")
 _NAMES = {"bp": "basis points", "percent": "percent", "decimal": "decimals"}
 _USUAL_SPREADS_BP = (5, 5000)
+_HIGHEST_DECIMAL_RATE = 0.12
+_HIGHEST_USUAL_RATE_PCT = 20
 _CREDIBLE_LEVELS = {"bp": (0.5, np.inf), "percent": (0.03, 100), "decimal": (0, 5)}
 
 Guess = Callable[[np.ndarray], str | None]
@@ -23,7 +25,13 @@ def size_column(role: str) -> str:
 
 
 def unit_of_column(role: str, values: np.ndarray, stated: str | None, option: str | None) -> str | None:
-    """A header's unit holds, unless the spreads under it are plainly in the one that --unit gives."""
+    """A header's unit holds, unless the figures under it are plainly in the one that --unit gives."""
+    if stated == "percent" and role not in SPREADS and (sizes := np.abs(values[np.isfinite(values)])).any():
+        is_plain = {
+            "decimal": sizes.max() < _HIGHEST_DECIMAL_RATE,
+            "bp": np.median(sizes) > _HIGHEST_USUAL_RATE_PCT,
+        }
+        return option if option and is_plain.get(option) else stated
     if not stated or role not in SPREADS or not (values > 0).any():
         return stated or option
     level = float(np.median(values[values > 0]))
@@ -93,9 +101,13 @@ def guess_spread_unit(values: np.ndarray, lowest_bp: float, decimals_usual: bool
 def guess_rate_unit(values: np.ndarray, from_publisher: bool, is_whole_curve: bool) -> str | None:
     """Rates stood near zero for years, so 0.04 alone may well be in percent."""
     size = np.abs(values)
-    if from_publisher or ((size.max() >= 0.6 or values.min() < -0.02) and np.median(size) < 20):
+    if from_publisher or (
+        (size.max() >= 0.6 or values.min() < -0.02) and np.median(size) < _HIGHEST_USUAL_RATE_PCT
+    ):
         return "percent"
-    return "decimal" if is_whole_curve and size.max() < 0.12 and values.min() > -0.011 else None
+    return (
+        "decimal" if is_whole_curve and size.max() < _HIGHEST_DECIMAL_RATE and values.min() > -0.011 else None
+    )
 
 
 def guess_share_unit(values: np.ndarray) -> str:

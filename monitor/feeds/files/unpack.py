@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 from monitor.errors import InputError
 from monitor.feeds.files.data_license import read_data_license
 from monitor.feeds.files.decoding import decode
-from monitor.feeds.files.delimited import read_delimited
+from monitor.feeds.files.delimited import read_delimited, split_if_one_column
 from monitor.feeds.files.json_tables import read_json
 from monitor.feeds.files.options import MEGABYTE, ReadOptions
 from monitor.feeds.files.sheet import EmptyTableError, Sheet
@@ -48,7 +48,7 @@ class _Unpacker:
         if depth > _DEEPEST_NESTING:
             raise InputError("archives are nested too deeply. Unpack the file first.")
         if content.startswith(b"\xd0\xcf\x11\xe0"):
-            return read_workbook(content, None)
+            return _only_sheet_split(read_workbook(content, None))
         if not content.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
             return [_read_text(content, self.options)]
         try:
@@ -84,7 +84,7 @@ class _Unpacker:
             if any(member.flag_bits & 1 for member in members):
                 raise InputError("the archive has a password. Unpack it first.")
             if _WORKBOOK_PARTS & set(archive.namelist()):
-                return read_workbook(content, archive)
+                return _only_sheet_split(read_workbook(content, archive))
             members = [member for member in members if member.file_size]
             members = [member for member in members if not _NOT_DATA.search(member.filename)]
             if not members:
@@ -103,6 +103,12 @@ class _Unpacker:
         return [replace(sheet, name=f"{stem} {sheet.name}" if len(sheets) > 1 else stem) for sheet in sheets]
 
 
+def _only_sheet_split(sheets: list[Sheet]) -> list[Sheet]:
+    """Beside other sheets, one with a single column is a page of remarks."""
+    filled = [sheet for sheet in sheets if sheet.cells.size]
+    return [split_if_one_column(filled[0])] if len(filled) == 1 else sheets
+
+
 def _read_text(content: bytes, options: ReadOptions) -> Sheet:
     check_size(len(content), options)
     text, encoding, guessed = decode(content, options.encoding)
@@ -118,5 +124,5 @@ def _read_text(content: bytes, options: ReadOptions) -> Sheet:
     elif "START-OF-FILE" in start:
         sheet = read_data_license(text)
     else:
-        sheet = read_delimited(text)
+        sheet = split_if_one_column(read_delimited(text))
     return replace(sheet, form=f"{sheet.form}, {encoding}", guessed_encoding=encoding if guessed else None)

@@ -39,7 +39,7 @@ _LAST = (
     " stangningskurs stangning slutkurs pris ultimo cierre chiusura zamkniecie trdprc1 priceclose"
     " simdi terakhir 收盘"
 )
-_MID = "mid midprice pricemid pxmid mittelkurs mitte milieu mittkurs"
+_MID = "mid midline midprice pricemid pxmid mittelkurs mitte milieu mittkurs"
 _ANY = "value obsvalue quote level wert valeur varde"
 _BID = "bid bidprice pxbid pricebid geld geldkurs achat kop kopkurs"
 _ASK = "ask askprice pxask priceask offer offerprice brief briefkurs vente salj saljkurs"
@@ -68,9 +68,9 @@ _ROLES: dict[str, dict[str, str]] = {
         "tenor": _TENOR,
         "maturity": _MATURITY,
         "spread_bp": (
-            "spreadbp parspread parspreadmid parmidspread midspread spreadmid spread spreads premmid"
-            f" premiummid trmidspread trparmidspread premium pramie prime premie ecart sm {_MID} {_LAST}"
-            f" {_ANY} rate"
+            "spreadbp parspread parspreadmid parmidspread midspread midspreadclose spreadmid spread"
+            " spreads premmid premiummid trmidspread trparmidspread premium pramie prime premie ecart sm"
+            f" {_MID} {_LAST} {_ANY} rate"
         ),
         "quoted_spread_bp": "quotedspreadbp quotedspread convspread convspreard conventionalspread",
         "upfront_pct": "upfrontpct upfront upfrontmid pointsupfront puf",
@@ -157,7 +157,11 @@ MAIN_ROLE = {
     "balance": "debt",
 }
 # A terminal's last price of a CDS is its spread in basis points.
-MARKET_QUOTES = frozenset(f"price premmid sm trmidspread trparmidspread {_LAST} {_MID} {_BID} {_ASK}".split())
+MARKET_QUOTES = frozenset(
+    f"price premmid sm midspreadclose trmidspread trparmidspread {_LAST} {_MID} {_BID} {_ASK}".split()
+)
+
+AMOUNTS = frozenset(["value", "wert", "valeur", "varde"])  # a quote, or else a sum of money
 
 # A header that ends in one of these, such as `Volvo high`, is not the quote.
 OTHER_FIELDS = _ranks("open high low volume change chg return adjusted adjclose yield rating")

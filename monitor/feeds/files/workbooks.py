@@ -26,7 +26,9 @@ def read_workbook(content: bytes, archive: zipfile.ZipFile | None) -> list[Sheet
         for name in (each.name for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet):
             xml = archive.read(parts[name]) if archive and name in parts else b""
             _refuse_vast(name, xml)
-            cells = grid_of_rows(workbook.get_sheet_by_name(name).to_python(skip_empty_area=False))
+            worksheet = workbook.get_sheet_by_name(name)
+            cells = grid_of_rows(worksheet.to_python(skip_empty_area=False))
+            _fill_merged_labels(cells, worksheet.merged_cell_ranges or [])
             if styles:
                 _mark_percentages(cells, xml, styles)
             sheets.append(Sheet(cells, "workbook", text_of(name)))
@@ -35,6 +37,18 @@ def read_workbook(content: bytes, archive: zipfile.ZipFile | None) -> list[Sheet
     except BaseException as error:  # a panic in the Rust reader is no Exception
         raise InputError(f"the workbook is damaged or has a password ({text_of(error)}).") from None
     return sheets
+
+
+def _fill_merged_labels(cells: np.ndarray, ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:
+    """A date or name merged down several rows of figures holds for each of them."""
+    for (top, left), (bottom, right) in ranges:
+        is_down = left == right < cells.shape[1] and top < len(cells)
+        if is_down and not _is_figure(cells[top, left]) and any(map(_is_figure, cells[top])):
+            cells[top : bottom + 1, left] = cells[top, left]
+
+
+def _is_figure(cell: object) -> bool:
+    return type(cell) in (int, float)
 
 
 def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -80,5 +94,5 @@ def _mark_percentages(cells: np.ndarray, xml: bytes, styles: list[int]) -> None:
     )
     for letters, digits in re.findall(styled, xml):
         row, column = int(digits) - 1, _column_number(letters) - 1
-        if row < cells.shape[0] and column < cells.shape[1] and type(cells[row, column]) in (int, float):
+        if row < cells.shape[0] and column < cells.shape[1] and _is_figure(cells[row, column]):
             cells[row, column] = Percentage(round(cells[row, column] * 100, 12))

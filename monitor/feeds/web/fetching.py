@@ -76,11 +76,11 @@ class Fetch:
         days = reading.rows["date"]
         future = days > pd.Timestamp(self._today + timedelta(days=1))  # it may be tomorrow at the provider's
         early = (days < pd.Timestamp(self._source.start)) & self._source.drops_earlier
-        set_aside = reading.set_aside
+        findings = reading.findings
         if future.any():
             message = f"Left out rows dated in the future, from {days[future].min():%Y-%m-%d}."
-            set_aside += (Finding(self._today, self._source.name, "future_date", message),)
-        return replace(reading, rows=reading.rows[~(future | early)], set_aside=set_aside)
+            findings += (Finding(self._today, self._source.name, "future_date", message),)
+        return replace(reading, rows=reading.rows[~(future | early)], findings=findings)
 
     def result(self) -> list[Fetched]:
         try:

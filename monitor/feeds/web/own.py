@@ -13,8 +13,7 @@ from typing import Any
 from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
 from monitor.errors import InputError, MonitorError, suggestion
-from monitor.feeds.files import Reading, ReadOptions, read_table
-from monitor.feeds.files.sheet import EmptyTableError
+from monitor.feeds.files import EmptyTableError, Reading, ReadOptions, read_table
 from monitor.feeds.web.client import Client
 from monitor.feeds.web.failures import NotFound, NotListed, SourceError
 from monitor.feeds.web.series import Reach, Series
@@ -44,7 +43,7 @@ class OwnTable:
         try:
             return read_table(content, self.name, self.kind, replace(self.options, **options), self.today)
         except InputError as error:
-            if isinstance(error.__context__, EmptyTableError) and not _JSON_COMPLAINT.search(content):
+            if isinstance(error, EmptyTableError) and not _JSON_COMPLAINT.search(content):
                 return []
             advice = (
                 " Set such options as keys of this source in clnmon.toml."

@@ -90,12 +90,12 @@ def reading(
     kind: str,
     names: Sequence[str],
     rows: Iterable[Sequence[Any]],
-    set_aside: Sequence[Finding] = (),
+    findings: Sequence[Finding] = (),
     **constants: str,
 ) -> Reading:
     """Each row holds a date, then the columns `names`."""
     frame = pd.DataFrame(list(rows), columns=["date", *names]).assign(**constants)
-    return Reading(kind, frame.astype({"date": "datetime64[s]"}), tuple(set_aside))
+    return Reading(kind, frame.astype({"date": "datetime64[s]"}), tuple(findings))
 
 
 def fixing_series(index: str, fetch: Callable[[Client, date, date], Observations], definition: str) -> Series:

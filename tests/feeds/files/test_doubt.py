@@ -168,9 +168,9 @@ def test_columns_in_different_units_are_refused():
 def test_decimals_under_a_percent_header_are_loaded_as_stated_and_reported():
     rows = "".join(f"2024-05-13,EUR,{tenor},0.03,zero\n" for tenor in ("1Y", "5Y", "10Y"))
     reading = read("date,curve,tenor,rate_pct,type\n" + rows, "curves")
-    assert (set(reading.rows.rate_pct), reading.set_aside[0].kind) == ({0.03}, "doubtful_unit")
+    assert (set(reading.rows.rate_pct), reading.findings[0].kind) == ({0.03}, "doubtful_unit")
     note = "note_id,references,currency,issue_date,maturity,coupon_pct\nN,A,EUR,2021-06-20,2026-06-20,0.045"
-    assert "If 4.5% is meant" in read(note, "notes").set_aside[0].message
+    assert "If 4.5% is meant" in read(note, "notes").findings[0].message
 
 
 def test_a_recovery_that_is_a_decimal_under_a_percent_header_is_refused():

@@ -59,7 +59,7 @@ def test_a_bad_note_is_set_aside_and_the_others_load(column, cell, cause):
     bad = f"{GOOD.replace('N1', 'N2')},{cell}"
     reading = read(f"{HEADER},{column}\n{GOOD},\n{bad}", "notes")
     assert values(reading, "note_id") == [("N1",)]
-    (finding,) = reading.set_aside
+    (finding,) = reading.findings
     assert (finding.subject, finding.kind) == ("N2", "invalid_note")
     assert "row 3" in finding.message
     assert cause in finding.message
@@ -74,8 +74,8 @@ def test_a_misspelt_column_refuses_the_file():
 
 def test_any_other_column_is_reported_unless_ignored():
     text = f"{HEADER},desk\n{GOOD},Rates"
-    assert [each.kind for each in read(text, "notes").set_aside] == ["unknown_column"]
-    assert not read(text, "notes", columns={"desk": "ignore"}).set_aside
+    assert [each.kind for each in read(text, "notes").findings] == ["unknown_column"]
+    assert not read(text, "notes", columns={"desk": "ignore"}).findings
 
 
 def test_issue_and_maturity_dates_share_one_order():
@@ -90,4 +90,4 @@ def test_a_note_listed_twice_with_different_terms_is_set_aside():
     other = GOOD.replace("N1", "N2")
     reading = read(f"{HEADER}\n{GOOD}\n{GOOD}\n{other}\n{other}1", "notes")
     assert values(reading, "note_id") == [("N1",)]
-    assert "row 4 and row 5" in reading.set_aside[0].message
+    assert "row 4 and row 5" in reading.findings[0].message

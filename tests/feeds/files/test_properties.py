@@ -157,5 +157,5 @@ def test_a_damaged_file_is_read_or_refused(kind, edits):
         text = text[:at] + scrap + text[at + length :]
     with suppress(InputError):
         for reading in read_table(text.encode(), "damaged.csv", kind, ReadOptions(), TODAY):
-            assert len(reading.rows) or reading.set_aside
+            assert len(reading.rows) or reading.findings
             assert reading.describe()

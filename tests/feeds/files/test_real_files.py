@@ -17,9 +17,9 @@ def data(shared):
     return shared / "data"
 
 
-def loaded(path, kind, keys, value, **options):
+def loaded(path, kind, keys, value, unquoted=0, **options):
     reading = read(path.read_bytes(), kind, name=path.name, **options)
-    assert not reading.set_aside
+    assert [each.kind for each in reading.findings] == ["no_quote"] * unquoted
     rows = reading.rows.assign(date=reading.rows["date"].dt.date)
     return dict(
         zip(zip(*(rows[key].tolist() for key in ("date", *keys)), strict=True), rows[value], strict=True)
@@ -141,7 +141,8 @@ def test_bloomberg_names_side_by_side(data):
         for ticker, cell in zip(rows[3][1:], row[1:], strict=True)
         if isinstance(cell, float)
     }
-    assert_same(loaded(path, "cds", ["entity", "tenor"], "spread_bp"), raw)
+    unquoted = 27 - len({name for _, name, _ in raw})
+    assert_same(loaded(path, "cds", ["entity", "tenor"], "spread_bp", unquoted), raw)
 
 
 def test_bloomberg_with_a_sheet_for_each_tenor(data):

@@ -42,7 +42,7 @@ GOOD = {
 def test_an_impossible_row_is_set_aside(kind, cells, cause):
     reading = read(f"{GOOD[kind]}2024-05-14,B,{cells}\n", kind)
     assert values(reading, "date") == [("2024-05-13",)]
-    (finding,) = reading.set_aside
+    (finding,) = reading.findings
     assert (finding.date, finding.subject, finding.kind) == (date(2024, 5, 14), "B", "impossible_row")
     assert finding.message.startswith("file.csv, row 3: ")
     assert cause in finding.message
@@ -51,14 +51,14 @@ def test_an_impossible_row_is_set_aside(kind, cells, cause):
 def test_a_future_date_is_found_today():
     reading = read(GOOD["cds"] + f"{TODAY},A,5Y,100,40\n2026-12-22,A,5Y,100,40\n")
     assert len(reading.rows) == 2
-    assert [(each.kind, each.found_on) for each in reading.set_aside] == [("future_date", TODAY)]
+    assert [(each.kind, each.found_on) for each in reading.findings] == [("future_date", TODAY)]
 
 
 def test_rows_that_disagree_both_go():
     reading = read(GOOD["cds"] + "2024-05-14,A,5Y,101,40\n2024-05-14,A,60M,111,40\n")
     assert values(reading, "spread_bp") == [(100,)]
-    assert [each.kind for each in reading.set_aside] == ["conflicting_duplicate"] * 2
-    assert "row 3: it conflicts with row 4" in reading.set_aside[0].message
+    assert [each.kind for each in reading.findings] == ["conflicting_duplicate"] * 2
+    assert "row 3: it conflicts with row 4" in reading.findings[0].message
 
 
 def test_crossed_quotes_are_kept_for_pricing_to_report():
@@ -113,13 +113,13 @@ def long_history(spread="100"):
 def test_a_stray_unreadable_cell_in_a_long_file_costs_only_its_row():
     reading = read(GOOD["cds"] + "2024-05-14,A,5Y,see mail,40\n" + long_history())
     assert len(reading.rows) == 201
-    assert [each.kind for each in reading.set_aside] == ["unreadable_row"]
+    assert [each.kind for each in reading.findings] == ["unreadable_row"]
 
 
 def test_a_row_cut_off_by_the_end_of_the_file_is_not_loaded():
     reading = read(GOOD["cds"] + long_history() + "2024-05-14,A,5Y,1")
     assert reading.rows.spread_bp.min() == 100
-    assert "ends in the middle" in reading.set_aside[0].message
+    assert "ends in the middle" in reading.findings[0].message
 
 
 def test_a_file_of_nothing_but_faults_is_refused():

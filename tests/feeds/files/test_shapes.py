@@ -50,7 +50,7 @@ FRAME = pd.read_csv(io.StringIO(PLAIN))
 def test_layouts_made_by_hand(text):
     reading = read(text)
     assert values(reading, *CDS) == EXPECTED
-    assert not reading.set_aside
+    assert not reading.findings
 
 
 def test_a_large_file_is_split_as_a_small_one_is():
@@ -209,7 +209,7 @@ def test_a_cell_in_the_far_corner_of_a_sheet_is_refused():
         (PLAIN.replace("Åre,3Y", '"Åre,3Y').encode(), "row 2: a quotation mark"),
         (PLAIN.replace("95.5", "95,5").encode(), "row 2: it has more cells"),
         (PLAIN.replace("120", "12O").encode(), "row 3: '12O' in column 'spread_bp' is not a number"),
-        (PLAIN.replace("2024-05-14", "2024-02-30").encode(), "row 4: '2024-02-30' is not a date"),
+        (PLAIN.replace("2024-05-13", "2024-02-30").encode(), "row 2: '2024-02-30' is not a date"),
         (PLAIN.replace("2024-05-14", "yesterday").encode(), "row 4: 'yesterday' is not a date"),
         (PLAIN.replace("2024-05-13", "soon", 1).encode(), "row 2: 'soon' is not a date"),
         (PLAIN.replace("3Y", "3Q").encode(), "row 2: column 'tenor'"),
@@ -233,5 +233,5 @@ def test_every_template_loads_and_none_is_overwritten(tmp_path):
     assert len(write_templates(tmp_path / "new")) == len(KINDS)
     for kind in KINDS:
         reading = read((tmp_path / "new" / f"{kind}.csv").read_bytes(), kind)
-        assert (reading.kind, reading.set_aside) == (kind, ())
+        assert (reading.kind, reading.findings) == (kind, ())
         assert len(reading.rows)

@@ -60,7 +60,7 @@ def test_of_several_contracts_the_standard_one_is_loaded_and_the_choice_reported
         ("EUR", "snrlac", None, 161, 100),
         ("USD", "senior", 140, None, None),
     ]
-    (finding,) = reading.set_aside
+    (finding,) = reading.findings
     assert (finding.subject, finding.kind) == ("EX", "several_contracts")
     assert "CR14" in finding.message
     assert (130,) in values(read(MARKIT_LONG, doc_clause="cr14"), "spread_bp")

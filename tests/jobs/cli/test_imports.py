@@ -48,5 +48,5 @@ def test_an_issue_with_no_date_of_its_own_is_not_repeated_on_a_later_day(databas
     for today in (date(2024, 5, 14), date(2024, 5, 20)):
         (reading,) = read_table(content, "shares.csv", "equity", ReadOptions(), today)
         with database.write() as connection:
-            store_rows(connection, "equity", reading.rows, "shares.csv", reading.set_aside)
+            store_rows(connection, "equity", reading.rows, "shares.csv", reading.findings)
     assert sorted(query(database, "SELECT kind FROM data_issues").kind) == ["future_date", "impossible_row"]

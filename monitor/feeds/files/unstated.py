@@ -19,7 +19,7 @@ from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.reading import shortlist
 from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.screening import texts
-from monitor.feeds.files.tickers import ASSETS, Facts, read_ticker
+from monitor.feeds.files.tickers import Facts, asset_of, read_ticker
 from monitor.feeds.files.vocabulary import WORDS
 from monitor.notes.indices import INDICES, index_name
 from monitor.store.tables.inputs import KINDS
@@ -51,7 +51,7 @@ def sheet_facts(plans: Sequence[Plan], kind: str, options: ReadOptions) -> dict[
         ):
             names.pop(plan.table.sheet.name, None)
     return {
-        sheet: (header.facts if header.facts.get("asset") in (None, ASSETS.get(kind, "security")) else {})
+        sheet: (header.facts if header.facts.get("asset") in (None, asset_of(kind)) else {})
         | ({"subject": names[sheet]} if sheet in names else {})
         for sheet, header in headers.items()
     }
