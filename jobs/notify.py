@@ -7,6 +7,7 @@ exactly the work that remains.
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import asdict
+from datetime import date
 
 from jobs.alerts.book import load_book, unknown_names
 from jobs.alerts.compose import compose_messages, routes_of
@@ -18,9 +19,10 @@ from jobs.step import Outcome, Run
 from monitor.alerts.book import Note
 from monitor.alerts.routing import bare_address
 from monitor.alerts.rules.failures import forget_mended_failures, judge_failure
-from monitor.alerts.wording import count
 from monitor.store import outbox
+from monitor.store.alert_inputs import read_episodes
 from monitor.store.alerts import add_alerts, read_states, write_states
+from monitor.wording import counted, some_of
 
 
 def notify(home: Home, run: Run) -> Outcome:
@@ -28,12 +30,17 @@ def notify(home: Home, run: Run) -> Outcome:
     try:
         with home.database.read() as connection:
             notes = load_book(connection, home.settings.alerts)
+            unjudged = [row.note_id for row in read_episodes(connection, date.max) if row.last_priced_on]
         raised = _raise_alerts(home, run, notes)
     finally:  # what already waits, such as the news that judging fails, must go out regardless
         sent, problems = _mail(home, notes)
-    summary = f"Raised {count(raised, 'alert')}" if raised else "No new alerts"
+    summary = f"Raised {counted(raised, 'alert')}" if raised else "No new alerts"
     # Not among the problems: those make the daemon try again, which would not mend a name.
-    remarks = unknown_names(notes, home.settings.alerts)
+    remarks = list(unknown_names(notes, home.settings.alerts))
+    if unjudged:
+        remarks.append(
+            f"Open episodes that may be over, as the note is no longer priced: {some_of(unjudged)}."
+        )
     return Outcome(" ".join([f"{summary}; {sent}." if sent else f"{summary}.", *remarks]), tuple(problems))
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 
+import pandas as pd
+
 from jobs.settings.root import Settings
 from jobs.step import Run
 from monitor.alerts.alert import Alert, Kind
@@ -54,6 +56,8 @@ def judge(
     lead = max(_SPREAD_LEAD, timedelta(days=2 * own.stale_after_days))
     spreads = inputs.read_spreads(connection, window.first - lead, exposed.keys())
     alerts += judge_cds_jumps(exposed, spreads, window, states["cds_jumps"])
+    if is_backfill and (silent := exposed.keys() - set(spreads["entity"])):  # no earlier run saw them stop
+        spreads = pd.concat([spreads, inputs.read_last_spreads(connection, silent)], ignore_index=True)
     alerts += staleness.judge_names(
         exposed, spreads, latest, own.stale_after_days, states["feeds"], states["names"]
     )

@@ -9,8 +9,8 @@ from jobs.home import Home
 from jobs.settings.alerts import MailSettings
 from monitor.alerts.delivery import DeliveryError, Server, Smtp, write_to_folder
 from monitor.alerts.routing import bare_address
-from monitor.alerts.wording import count
 from monitor.store import outbox
+from monitor.wording import counted
 
 
 class Postbox:
@@ -39,8 +39,10 @@ class Postbox:
 
     def describe(self, messages: int) -> str:
         if self.smtp:
-            return f"sent {count(messages, 'message')} through {self.smtp.server}"
-        return f"wrote {count(messages, 'message')} to {self.destination if messages == 1 else self._folder}"
+            return f"sent {counted(messages, 'message')} through {self.smtp.server}"
+        return (
+            f"wrote {counted(messages, 'message')} to {self.destination if messages == 1 else self._folder}"
+        )
 
     def close(self) -> None:
         if self.smtp:
@@ -61,7 +63,7 @@ def send_waiting(home: Home) -> tuple[str | None, list[str]]:
                 refusals |= errors
             except DeliveryError as error:
                 errors = dict.fromkeys(message.recipients, str(error))
-                held = count(len(waiting) - at, "message waits", "messages wait")
+                held = counted(len(waiting) - at, "message waits", "messages wait")
                 problems.append(f"{error} {held} in the outbox for the next run.")
             with home.database.write() as connection:
                 outbox.record_attempt(connection, message, errors)

@@ -17,7 +17,8 @@ from monitor.studies.basis import Dummy, study_basis
 from monitor.studies.friction import study_friction
 from monitor.studies.life_cycle import study_life_cycle
 from monitor.studies.monthly import study_monthly
-from monitor.studies.result import StudyResult, counted, left_out, marked
+from monitor.studies.result import StudyResult, left_out, marked
+from monitor.wording import counted
 
 _INDEX_NAME = re.compile(
     r"^\^|\b(index|(euro ?)?stoxx|sx5e|spx|s&p ?500|omxs?|dax|ftse|cac|msci|nikkei|bist)\d*\b", re.I

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
-from monitor.alerts.wording import one_line
+from monitor.wording import one_line
 
 
 @dataclass(frozen=True)

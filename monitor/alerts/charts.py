@@ -14,7 +14,7 @@ from functools import cache
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from monitor.alerts.wording import MONTHS
+from monitor.wording import MONTHS
 
 WIDTH, HEIGHT = 560, 284  # as shown; the file has twice as many pixels each way
 _SCALE = 2

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from monitor.alerts.wording import one_line
 from monitor.errors import MonitorError
+from monitor.wording import one_line
 
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 _Reply = tuple[int, bytes | str]

@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescap
 
 from monitor.alerts.report import Report
 from monitor.alerts.routing import bare_address
-from monitor.alerts.wording import one_line
+from monitor.wording import one_line
 
 # Seven bits pass through any relay unchanged.
 _POLICY = email.policy.SMTP.clone(cte_type="7bit")

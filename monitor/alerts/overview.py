@@ -6,7 +6,7 @@ from datetime import date
 
 from monitor.alerts.alert import Alert, Kind, Told
 from monitor.alerts.book import Note
-from monitor.alerts.wording import count, one_line, spell_day
+from monitor.wording import counted, one_line, spell_day
 
 
 @dataclass(frozen=True)
@@ -53,12 +53,12 @@ def overview_alert(kind: Kind, notes: Sequence[Note], states: Mapping[str, Told]
     live = sum(note.issue_date <= latest < note.maturity for note in notes)
     flagged = sum(item.note is not None for item in items)
     finding = (
-        f"{flagged:,} of {count(live, 'note')} to look at"
+        f"{flagged:,} of {counted(live, 'note')} to look at"
         if flagged
-        else f"nothing open on {count(live, 'note')}"
+        else f"nothing open on {counted(live, 'note')}"
     )
     if others := len(items) - flagged:
-        finding += f", {count(others, 'problem')} with feeds or runs"
+        finding += f", {counted(others, 'problem')} with feeds or runs"
     message = (
         f"The history now runs to {spell_day(latest)}. This is what is open at its end. "
         "From here on you hear only of changes."

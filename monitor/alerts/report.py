@@ -9,7 +9,7 @@ from urllib.parse import quote
 from monitor.alerts.alert import Alert, Kind
 from monitor.alerts.overview import OpenItem
 from monitor.alerts.routing import OVERVIEWS
-from monitor.alerts.wording import count, one_line, some_of, spell_day
+from monitor.wording import counted, one_line, some_of, spell_day
 
 MOST_ENTRIES = 200  # Gmail cuts a message off at about 100 kB of HTML
 _FEWEST_SHOWN = 20  # of each section, however long the others are
@@ -128,14 +128,14 @@ def build_report(
     if overview:
         title, lead = overview.subject, overview.message
         if own_scope:
-            flagged = count(sum(item.note is not None for item in still_open), "note")
+            flagged = counted(sum(item.note is not None for item in still_open), "note")
             title = f"{title.partition(':')[0]}: {flagged} of {one_line(some_of(own_scope), 80)} to look at"
         subject = f"{title}; {news[0].subject}" if news else title
     else:
-        title = f"{count(len(news), 'alert')} for {spell_day(max(each.date for each in news))}"
+        title = f"{counted(len(news), 'alert')} for {spell_day(max(each.date for each in news))}"
         lead = f"{some_of(tally, len(tally))}." if len(news) > 3 else ""
         subject = one_line(news[0].subject, 120)
-        subject += f", and {count(len(news) - 1, 'more alert')}" if len(news) > 1 else ""
+        subject += f", and {counted(len(news) - 1, 'more alert')}" if len(news) > 1 else ""
     notice = "These prices are simulated." if simulated else None
     return Report(
         f"[simulated prices] {subject}" if simulated else subject, title, lead, sections, notice, base_url
@@ -143,7 +143,9 @@ def build_report(
 
 
 def _tally(news: Sequence[Alert]) -> list[str]:
-    return [count(number, *_TOPICS[kind][1:]) for kind, number in Counter(each.kind for each in news).items()]
+    return [
+        counted(number, *_TOPICS[kind][1:]) for kind, number in Counter(each.kind for each in news).items()
+    ]
 
 
 def _sections(news: Sequence[Alert]) -> list[Section]:

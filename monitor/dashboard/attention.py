@@ -8,7 +8,6 @@ from monitor.alerts.alert import Kind
 from monitor.alerts.book import Note
 from monitor.alerts.overview import open_items
 from monitor.alerts.rules.episodes import Episode, describe
-from monitor.alerts.wording import count, some_of, spell_day
 from monitor.dashboard import links
 from monitor.dashboard.standings import Standing, State
 from monitor.dashboard.wording import signed
@@ -17,6 +16,7 @@ from monitor.store.alert_inputs import read_episodes
 from monitor.store.alerts import read_states
 from monitor.store.database import Connection
 from monitor.store.logbook import read_standing_alerts
+from monitor.wording import counted, some_of, spell_day
 
 _JUMP_WEEKDAYS = 2  # for how long after its day a CDS jump is still news
 
@@ -74,7 +74,7 @@ def gather_attention(
         Item("Feed", item.subject, "", pages.get(item.subject, operations)) for item in items if not item.note
     ]
     if unpriced := [note.label for note in standings if note.state is State.UNPRICED]:
-        subject = f"{count(len(unpriced), 'note')} not priced on {spell_day(latest, latest)}"
+        subject = f"{counted(len(unpriced), 'note')} not priced on {spell_day(latest, latest)}"
         general.append(
             Item("Inputs", subject, f"{some_of(unpriced)}.", links.to("/", state="unpriced") + "#notes")
         )

@@ -8,8 +8,8 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
-from monitor.alerts.wording import count, some_of, spell_day
 from monitor.marks import Mark
+from monitor.wording import counted, some_of, spell_day
 
 MISSING = "\N{EN DASH}"
 CAVEATS = {
@@ -67,6 +67,7 @@ def prose(text: str | None) -> Markup:
 
 
 FILTERS: dict[str, Callable[..., Any]] = {
-    "counted": count,
-    **{each.__name__: each for each in (number, signed, day, moment, words, caveats, prose, some_of)},
+    **{
+        each.__name__: each for each in (counted, number, signed, day, moment, words, caveats, prose, some_of)
+    },
 }

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, or_, select
+from sqlalchemy import Connection, Select, case, func, or_, select
 
 from monitor.store.bulk import read_among, read_frame
 from monitor.store.tables.inputs import KINDS
@@ -39,11 +39,17 @@ def read_book(connection: Connection) -> Sequence[_Row]:
 
 
 def read_episodes(connection: Connection, ended_from: date, note_id: str | None = None) -> Sequence[_Row]:
-    """Those that are open or ended on or after that day, in the order in which they were flagged."""
+    """Those that are open or ended on or after that day, in the order in which they were flagged.
+
+    `last_priced_on` is given only for an open episode whose note has no price on the latest day.
+    """
     ended = friction_episodes.c.ended_on
     names = ("kind", "started_on", "flagged_on", "ended_on", "pass_through", "usual_pass_through")
+    own_days = select(func.max(valuations.c.date)).where(valuations.c.note_key == note_keys.c.note_key)
+    last, latest = own_days.scalar_subquery(), select(func.max(completed_days.c.date)).scalar_subquery()
+    last_priced_on = case((ended.is_(None) & (last < latest), last)).label("last_priced_on")
     query = (
-        select(note_keys.c.note_id, *friction_episodes.c[names], friction_episodes.c.mispricing_move)
+        select(note_keys.c.note_id, *friction_episodes.c[(*names, "mispricing_move")], last_priced_on)
         .join_from(friction_episodes, note_keys, note_keys.c.note_key == friction_episodes.c.note_key)
         .where(or_(ended.is_(None), ended >= ended_from))
     )
@@ -65,14 +71,27 @@ def read_quoted_days(connection: Connection, first: date) -> pd.DataFrame:
     return read_frame(connection, select(*valuations.c[names]).where(valuations.c.date >= first, quoted))
 
 
-def read_spreads(connection: Connection, first: date, entities: Collection[str]) -> pd.DataFrame:
-    """The five-year spread of each entity's main curve, by entity and date."""
+def _main_spreads() -> Select:
     names = ("date", "credit_key", "quote_date", "marks", "cds_5y_bp")
-    query = (
+    return (
         select(credit_keys.c.entity, *credit_curves.c[names])
         .join_from(credit_curves, credit_keys, credit_keys.c.credit_key == credit_curves.c.credit_key)
-        .where(credit_curves.c.date >= first, credit_curves.c.is_main == 1, credit_curves.c.cds_5y_bp > 0)
+        .where(credit_curves.c.is_main == 1, credit_curves.c.cds_5y_bp > 0)
     )
+
+
+def read_spreads(connection: Connection, first: date, entities: Collection[str]) -> pd.DataFrame:
+    """The five-year spread of each entity's main curve, by entity and date."""
+    query = _main_spreads().where(credit_curves.c.date >= first)
+    spreads = read_among(connection, query, credit_keys.c.entity, sorted(entities))
+    return spreads.sort_values(["entity", "date"], ignore_index=True)
+
+
+def read_last_spreads(connection: Connection, entities: Collection[str]) -> pd.DataFrame:
+    """The same, on the last day of each curve, however long ago."""
+    own = credit_curves.alias()
+    last = select(func.max(own.c.date)).where(own.c.credit_key == credit_keys.c.credit_key).scalar_subquery()
+    query = _main_spreads().where(credit_curves.c.date == last)
     spreads = read_among(connection, query, credit_keys.c.entity, sorted(entities))
     return spreads.sort_values(["entity", "date"], ignore_index=True)
 

@@ -20,7 +20,8 @@ from monitor.studies.regression import (
     varies,
     with_constant,
 )
-from monitor.studies.result import StudyResult, counted, left_out, listed
+from monitor.studies.result import StudyResult, left_out, listed
+from monitor.wording import counted
 
 FEWEST_DAYS = 40
 _YEARS = 5

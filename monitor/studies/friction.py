@@ -10,7 +10,8 @@ import pandas as pd
 from monitor.errors import InputError
 from monitor.marks import Mark
 from monitor.studies.regression import adf_test, fit_instrumented, fit_newey_west, usable_regressors, varies
-from monitor.studies.result import StudyResult, counted, left_out, listed, marked, quoted_days
+from monitor.studies.result import StudyResult, left_out, listed, marked, quoted_days
+from monitor.wording import counted
 
 FEWEST_MOVES = 20
 LOW_PASS_THROUGH = 0.5
@@ -118,10 +119,13 @@ def _conclude(table: pd.DataFrame) -> str:
         for verdict, words in wording.items()
         if (names := verdicts.get(verdict))
     ]
+    significant = (table["cds_t"] < -1.96).sum()
+    slopes = f"significant at 5% for {significant} of {len(table):,} notes"
+    if len(table) == 1:
+        slopes = f"{'' if significant else 'not '}significant at 5%"
     return (
         f"The {'median ' if len(table) > 1 else ''}note shows {table['pass_through'].median():z.0%} "
-        "of a credit move by the next day, and the CDS slope is significant at 5% for "
-        f"{(table['cds_t'] < -1.96).sum()} of {counted(len(table), 'note')}. "
+        f"of a credit move by the next day, and the CDS slope is {slopes}. "
         f"Pass-through is {'; '.join(parts)}."
     )
 

@@ -13,7 +13,8 @@ from monitor.dates.tenors import parse_tenor
 from monitor.errors import InputError
 from monitor.notes.terms import NoteTerms
 from monitor.studies.premium_drivers import Drivers, Errors, regress_premium
-from monitor.studies.result import StudyResult, counted, left_out, listed, p_text
+from monitor.studies.result import StudyResult, left_out, listed, p_text
+from monitor.wording import counted
 
 _FEWEST_TO_TEST = 6  # with fewer, no outcome is significant at 5%
 _SMALLEST_CREDIT_COMPONENT = 0.01

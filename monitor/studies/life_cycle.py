@@ -6,7 +6,8 @@ from statsmodels.regression.linear_model import OLS
 
 from monitor.errors import InputError
 from monitor.studies.regression import fit_persistent, varies
-from monitor.studies.result import StudyResult, counted, left_out, mispricing_pct, p_text, quoted_days
+from monitor.studies.result import StudyResult, left_out, mispricing_pct, p_text, quoted_days
+from monitor.wording import counted
 
 _FEWEST_DAYS = 20
 _ENOUGH_CLUSTERS = 10

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from monitor.marks import Mark
-from monitor.studies.result import StudyResult, counted, marked, mispricing_pct, quoted_days
+from monitor.studies.result import StudyResult, marked, mispricing_pct, quoted_days
+from monitor.wording import counted
 
 _MEASURES = ["cds_5y_bp", "volume", "yield_pct", "mispricing_pct", "mispricing_bp", "duration"]
 _FEWEST_NOTES_TO_RANK = 5

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import InputError
-from monitor.studies.result import StudyResult, counted, mispricing_pct, quoted_days
+from monitor.studies.result import StudyResult, mispricing_pct, quoted_days
+from monitor.wording import counted
 
 RECOVERIES_PCT = tuple(range(10, 75, 5))
 

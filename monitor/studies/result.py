@@ -7,6 +7,7 @@ import pandas as pd
 
 from monitor.errors import InputError
 from monitor.marks import Mark
+from monitor.wording import some_of
 
 _NAMES_LISTED = 6
 
@@ -29,14 +30,7 @@ class StudyResult:
 
 def listed(names: Iterable[str]) -> str:
     """'A, B and C', cut short when there are many."""
-    words = list(names)
-    if len(words) > _NAMES_LISTED + 1:
-        words = [*words[:_NAMES_LISTED], f"{len(words) - _NAMES_LISTED} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return some_of(list(names), _NAMES_LISTED)
 
 
 def p_text(p_value: float) -> str:

@@ -144,3 +144,24 @@ def test_the_plain_sentence(kind, figures, sentence):
     episode = Episode("A", kind, date(2024, 5, 3), date(2024, 5, 14), None, *figures)
     assert describe(episode, date(2024, 5, 14)) == sentence
     assert "3 May 2024" in describe(episode, date(2025, 1, 2))
+
+
+def test_an_ended_episode_is_in_the_past_tense():
+    episode = Episode("A", "stale", date(2024, 5, 3), date(2024, 5, 8), date(2024, 5, 14), 0, None, 1.2)
+    assert describe(episode, date(2024, 6, 1)) == (
+        "Its quote stood still from 3 May to 14 May while the model price moved. "
+        "It became 1.2 points dearer against the model."
+    )
+
+
+def test_a_backfill_says_that_a_notes_cds_stopped_long_ago_in_mid_episode(desk_on_both):
+    desk = desk_on_both
+    desk.set_episodes("A", (33, 38, None))
+    del desk.notes["A"]
+    desk.add_days(60, cds=None)
+    alerts = {each.kind: each for each in desk.run()}
+    assert alerts["source_stale"].subject == "No CDS quotes for Acme since 23 Feb"
+    assert alerts["episode_opened"].subject == "A was in friction when last priced"
+    assert "from 15 Feb to 23 Feb" in alerts["episode_opened"].message
+    assert desk.step(cds=None) == []
+    assert desk.outcome.summary.endswith("as the note is no longer priced: A.")

@@ -9,8 +9,8 @@ import pandas as pd
 
 from monitor.alerts.alert import Alert, Kind, Told, withdrawal
 from monitor.alerts.book import Note, Window, issuers_of
-from monitor.alerts.wording import count, one_line, some_of, spell_day
 from monitor.marks import Mark
+from monitor.wording import counted, one_line, some_of, spell_day
 
 _NOT_A_QUOTE = Mark.CDS_CARRIED | Mark.EQUITY_IMPLIED
 _UNIT_ERROR_RATIO = 30  # a slip between bp, percent and decimals is a factor of 100 or more
@@ -81,7 +81,7 @@ def _raise(move: Any, notes: Sequence[Note], window: Window) -> Alert:
         f"{name} CDS {verb} {abs(change):,.0f} bp to {move.cds_5y_bp:,.0f} bp",
         f"The five-year spread {verb} {abs(change) / move.before_bp:.0%} on {spell_day(day, window.latest)}, "
         f"from {move.before_bp:,.0f} bp on {spell_day(move.before_date.date(), window.latest)}. "
-        f"It bears on {count(len(notes), 'note')}: {some_of([note.label for note in notes])}.",
+        f"It bears on {counted(len(notes), 'note')}: {some_of([note.label for note in notes])}.",
         entity=move.entity,
         issuers=issuers_of(notes),
         weight=abs(move.sure_pct),

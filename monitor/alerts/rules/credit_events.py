@@ -7,7 +7,7 @@ from typing import Any
 
 from monitor.alerts.alert import Alert, Kind, Told, withdrawal
 from monitor.alerts.book import Note, Window
-from monitor.alerts.wording import one_line, spell_day
+from monitor.wording import one_line, spell_day
 
 
 @dataclass(frozen=True)

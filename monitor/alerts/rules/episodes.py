@@ -10,7 +10,7 @@ from typing import Any
 
 from monitor.alerts.alert import Alert, Kind, Told, withdrawal
 from monitor.alerts.book import Note, Window
-from monitor.alerts.wording import spell_day
+from monitor.wording import spell_day
 
 _LATEST_SHIFT = timedelta(days=7)  # how far past the old flag a corrected onset may lie
 _REMEMBERED = timedelta(days=90)  # after its end, an episode that a correction removes is still withdrawn
@@ -24,7 +24,10 @@ _FINDINGS = {
 
 @dataclass(frozen=True)
 class Episode:
-    """Pass-throughs are fractions; `mispricing_move` is in points since the onset."""
+    """Pass-throughs are fractions; `mispricing_move` is in points since the onset.
+
+    `last_priced_on` is set when the episode is open only because its note can no longer be priced.
+    """
 
     note_id: str
     kind: str
@@ -34,6 +37,7 @@ class Episode:
     pass_through: float | None = None
     usual_pass_through: float | None = None
     mispricing_move: float | None = None
+    last_priced_on: date | None = None
 
 
 def earliest_end_needed(told: Told, window: Window) -> date:
@@ -108,15 +112,13 @@ def _dates(episode: Episode) -> dict[str, str]:
 
 def describe(episode: Episode, seen_from: date) -> str:
     """'Followed 12% of its CDS moves since 3 May; usually 95%.'"""
-    since = spell_day(episode.started_on, seen_from)
-    span = (
-        f"from {since} to {spell_day(episode.ended_on, seen_from)}" if episode.ended_on else f"since {since}"
-    )
+    since, last_day = spell_day(episode.started_on, seen_from), episode.ended_on or episode.last_priced_on
+    span = f"from {since} to {spell_day(last_day, seen_from)}" if last_day else f"since {since}"
     share = episode.pass_through
     usual = "" if episode.usual_pass_through is None else f"; usually {episode.usual_pass_through:.0%}"
     if episode.kind == "stale":
         usual = usual and f"; it usually follows {episode.usual_pass_through:.0%} of its CDS moves"
-        stood = "stood" if episode.ended_on else "has stood"
+        stood = "stood" if last_day else "has stood"
         finding = f"Its quote {stood} still {span} while the model price moved{usual}."
     elif share is None:
         finding = f"{'Late in following' if episode.kind == 'lagging' else 'Did not follow'} its CDS {span}."
@@ -124,16 +126,19 @@ def describe(episode: Episode, seen_from: date) -> str:
         part = f"{share:.0%}" if share >= 0.005 else "none"
         timing = " on time" if episode.kind == "lagging" else ""
         finding = f"Followed {part} of its CDS moves{timing} {span}{usual}."
-    move = episode.mispricing_move
-    if move is None or abs(move) < 0.05:
-        return finding
-    direction = "dearer" if move > 0 else "cheaper"
-    return f"{finding} It has become {abs(move):.1f} points {direction} against the model."
+    if abs(move := episode.mispricing_move or 0) >= 0.05:
+        became, direction = "became" if last_day else "has become", "dearer" if move > 0 else "cheaper"
+        finding += f" It {became} {abs(move):.1f} points {direction} against the model."
+    if episode.last_priced_on:
+        finding += " It has had no model price since, so the episode stays open but may be over."
+    return finding
 
 
 def _open(note: Note, episode: Episode, window: Window, told: Told, reopens: str | None = None) -> Alert:
     key, day = f"{Kind.EPISODE_OPENED}:{note.note_id}:{episode.flagged_on}", episode.flagged_on
     subject = f"{note.label} {_FINDINGS.get(episode.kind, 'is in friction')}"
+    if episode.last_priced_on:
+        subject = f"{note.label} was in friction when last priced"
     message = describe(episode, window.latest)
     if reopens:
         key, day, subject = f"{reopens}:reopened", window.latest, f"{subject} after all"

@@ -4,7 +4,7 @@ import re
 from datetime import date
 
 from monitor.alerts.alert import Alert, Kind, Told
-from monitor.alerts.wording import one_line
+from monitor.wording import one_line
 
 
 def failure_alert(key: str, today: date, step: str, message: str) -> Alert:

@@ -14,8 +14,8 @@ import pandas as pd
 
 from monitor.alerts.alert import Alert, Kind, Told, withdrawal
 from monitor.alerts.book import Note, Window
-from monitor.alerts.wording import spell_day
 from monitor.marks import Mark
+from monitor.wording import spell_day
 
 RANGE_DAYS = 120  # the weekdays that show what is usual
 OLDEST_QUOTE = timedelta(days=31)

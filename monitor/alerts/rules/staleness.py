@@ -12,9 +12,9 @@ import pandas as pd
 
 from monitor.alerts.alert import Alert, Kind, Told
 from monitor.alerts.book import Note, issuers_of
-from monitor.alerts.wording import count, one_line, some_of, spell_day
 from monitor.marks import Mark
 from monitor.store.freshness import Freshness
+from monitor.wording import counted, one_line, some_of, spell_day
 
 _LIVE = timedelta(days=31)  # data this recent shows that the monitor follows the market
 _LISTED = timedelta(days=14)  # a source further behind its kind than this drops out of `read_freshness`
@@ -58,7 +58,7 @@ def judge_feeds(feeds: Sequence[Freshness], newest: date, allowed_days: int, tol
         told[feed] |= {"key": known.get("key", f"source_stale:{feed}:{last}"), "subject": subject}
         if "key" not in known:
             message = (
-                f"Other data runs to {spell_day(newest, newest)}, {count(behind, 'weekday')} later. "
+                f"Other data runs to {spell_day(newest, newest)}, {counted(behind, 'weekday')} later. "
                 "`clnmon status` shows every feed."
             )
             alerts.append(Alert(told[feed]["key"], newest, Kind.SOURCE_STALE, subject, message, weight=1))
@@ -82,7 +82,7 @@ def judge_silence(newest: date, today: date, allowed_days: int, told: Told) -> l
     subject = f"No new data since {spell_day(newest, today)}"
     state |= {"key": f"source_stale:all:{newest}", "subject": subject}
     message = (
-        f"No feed has delivered for {count(silent, 'weekday')}, so no note is being watched. "
+        f"No feed has delivered for {counted(silent, 'weekday')}, so no note is being watched. "
         "Check the inbox and the sources; `clnmon status` shows every feed."
     )
     return [Alert(state["key"], today, Kind.SOURCE_STALE, subject, message, weight=2)]
@@ -119,7 +119,7 @@ def judge_names(
         is_repeat = entity in told and (frozen_bp is not None or "subject" in told[entity])
         if not is_repeat:
             message = (
-                f"Until fresh quotes arrive, the model cannot be trusted for {count(len(notes), 'note')}: "
+                f"Until fresh quotes arrive, the model cannot be trusted for {counted(len(notes), 'note')}: "
                 f"{some_of([note.label for note in notes])}."
             )
             key = f"source_stale:entity:{entity}:{since}"

@@ -1,4 +1,4 @@
-"""Dates, counts and names as a message spells them, whatever the machine's locale."""
+"""Dates, counts and names as messages, pages and studies spell them, whatever the machine's locale."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ def spell_day(day: date, seen_from: date | None = None) -> str:
     return f"{day.day} {MONTHS[day.month - 1]}{year}"
 
 
-def count(number: int, singular: str, plural: str = "") -> str:
+def counted(number: int, singular: str, plural: str = "") -> str:
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
 
 
