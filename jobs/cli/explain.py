@@ -1,5 +1,6 @@
 """`clnmon explain`."""
 
+import sys
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
@@ -9,6 +10,7 @@ import typer
 
 from jobs.cli.options import Format, FormatOption, HomeOption, OutputOption
 from jobs.cli.tables import emit, printable
+from monitor.exports import Table, frame_table, json_text, plain, records, write_object, write_sheets
 
 if TYPE_CHECKING:
     from monitor.notes.explanation import Explanation
@@ -16,30 +18,6 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 _FLAT_COLUMNS = ("section", "name", "date", "value", "detail")
-_LABELS = {
-    "recovery_claims": "recoveries still to be paid",
-    "accrued": "less accrued interest",
-    "independent": "names independent",
-    "fully_dependent": "names fully dependent",
-    "full_matrix": "full correlation matrix, as a check",
-}
-_SHOWN_MEASURES = {
-    "market_price": "market price, clean",
-    "mispricing": "mispricing, points",
-    "mispricing_pct": "mispricing, % of market",
-    "mispricing_with_issuer_pct": "the same with issuer risk",
-    "mispricing_bp": "mispricing, bp of yield",
-    "fair_coupon_pct": "fair coupon (or margin) at par, %",
-    "fair_coupon_with_issuer_pct": "the same with issuer risk",
-    "implied_recovery_pct": "break-even recovery, %",
-    "yield_pct": "yield, %",
-    "z_spread_bp": "z-spread, bp",
-    "asw_spread_bp": "asset swap spread, bp",
-    "cds_5y_bp": "5Y CDS, bp",
-    "basis_bp": "CDS basis, bp",
-    "duration": "modified duration, years",
-    "cs01": "CS01, points lost per bp",
-}
 
 
 @commands.command()
@@ -62,14 +40,23 @@ def explain(
     with open_home(home) as opened:
         found = explain_note(opened, note_id, day.date() if day else None)
     notice = "The prices in this home are simulated." if opened.settings.simulated else None
-    if format != Format.TABLE or output is not None:
+    ending = output.suffix.lower() if output else None
+    if output and ending in (".json", ".xlsx"):
+        if ending == ".json":
+            write_object(output, _as_object(found, bool(notice)))
+        else:
+            write_sheets(output, _sheets(found, notice))
+        print(*filter(None, [notice, f"Wrote {output}"]), sep="\n", file=sys.stderr)
+    elif output or format == Format.CSV:
         emit(_FLAT_COLUMNS, _flat_rows(found), format, output, notice)
-        return
-    print(*filter(None, [notice, *map(printable, _heading(found))]), sep="\n")
-    for title, columns, rows in _sections(found):
-        if rows:
-            print()
-            emit(columns, rows, Format.TABLE, title=title)
+    elif format == Format.JSON:
+        sys.stdout.write(json_text(_as_object(found, bool(notice))))
+    else:
+        print(*filter(None, [notice, *map(printable, _heading(found))]), sep="\n")
+        for title, (columns, rows) in _sections(found):
+            if rows:
+                print()
+                emit(columns, rows, Format.TABLE, title=title)
 
 
 def _heading(found: "Explanation") -> Iterator[str]:
@@ -87,37 +74,55 @@ def _heading(found: "Explanation") -> Iterator[str]:
         yield f"Caveats: {', '.join(found.marks)}"
 
 
-def _sections(found: "Explanation") -> Iterator[tuple[str, list[str], list[Any]]]:
-    measures, flows = found.measures, found.cash_flows.round({"discount_factor": 6})
-    yield "Inputs", list(found.inputs.columns), found.inputs.to_numpy().tolist()
-    rounded = flows.round(dict.fromkeys(flows.columns.difference(["date", "discount_factor"]), 4))
-    yield (
-        "Cash flows per 100 of face, with a riskless issuer",
-        list(flows.columns),
-        rounded.to_numpy().tolist(),
+def _sections(found: "Explanation") -> Iterator[tuple[str, Table]]:
+    from monitor.notes.breakdown import Line, bound_lines, measure_lines, price_lines
+
+    def labelled(lines: list[Line]) -> list[tuple[str, float | None]]:
+        return [
+            ("= " * line.is_total + ", ".join(filter(None, (line.label, line.unit))), line.value)
+            for line in lines
+        ]
+
+    flows = found.cash_flows.round(
+        {name: 6 if name == "discount_factor" else 4 for name in found.cash_flows if name != "date"}
     )
-    parts: list[Any] = [
-        (_LABELS.get(name, name), v) for name, v in found.parts.items() if name != "issuer_cost"
-    ]
-    parts.append(("= model price, clean", measures["model_price"]))
-    if "issuer_cost" in found.parts:
-        parts.append(("issuer cost", found.parts["issuer_cost"]))
-        parts.append(("= model price with issuer risk", measures["model_price_with_issuer"]))
-    yield "Price", ["part", "points"], parts
-    others: list[Any] = [(_LABELS[name], price) for name, price in found.bounds.items()]
-    if measures["model_price_low"] != measures["model_price_high"]:
-        others.append(("highest CDS source, riskless issuer", measures["model_price_low"]))
-        others.append(("lowest CDS source, riskless issuer", measures["model_price_high"]))
-    yield "Bounds", ["assumption", "price"], others
-    shown = [
-        (label, measures[name]) for name, label in _SHOWN_MEASURES.items() if measures.get(name) is not None
-    ]
-    has_issuer = found.note.issuer is not None
-    yield "Measures", ["measure", "value"], [row for row in shown if has_issuer or "issuer" not in row[0]]
+    yield "Inputs", frame_table(found.inputs)
+    yield "Cash flows per 100 of face, with a riskless issuer", frame_table(flows)
+    yield "Price", (["part", "points"], labelled(price_lines(found)))
+    yield "Bounds", (["assumption", "price"], labelled(bound_lines(found)))
+    yield "Measures", (["measure", "value"], labelled(measure_lines(found)))
+
+
+def _headline(found: "Explanation") -> dict[str, Any]:
+    dates = {"note_id": found.note.note_id, "date": found.date, "settlement": found.settlement}
+    return dates | {name: plain(value) for name, value in found.measures.items()}
+
+
+def _as_object(found: "Explanation", simulated: bool) -> dict[str, Any]:
+    return _headline(found) | {
+        "simulated": simulated,
+        "marks": found.marks,
+        "parts": {name: plain(points) for name, points in found.parts.items()},
+        "bounds": {name: plain(price) for name, price in found.bounds.items()},
+        "inputs": list(records(*frame_table(found.inputs))),
+        "cash_flows": list(records(*frame_table(found.cash_flows))),
+    }
+
+
+def _sheets(found: "Explanation", notice: str | None) -> dict[str, Table]:
+    about = [(line,) for line in (*_heading(found), notice) if line]
+    return {
+        "measures": (["measure", "value"], _headline(found).items()),
+        "parts": (["part", "points"], found.parts.items()),
+        "bounds": (["assumption", "price"], found.bounds.items()),
+        "inputs": frame_table(found.inputs),
+        "cash_flows": frame_table(found.cash_flows),
+        "About": (["clnmon explain"], about),
+    }
 
 
 def _flat_rows(found: "Explanation") -> Iterator[tuple[Any, ...]]:
-    """All the sections as one table, for scripts and spreadsheets."""
+    """All the sections as one table, which is all that CSV can hold."""
     yield "note", found.note.note_id, found.date, None, " ".join(found.marks) or None
     for row in found.inputs.itertuples():
         yield "input", row.input, row.date, None, " ".join(filter(None, (row.name, row.value)))

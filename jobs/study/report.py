@@ -1,25 +1,29 @@
 """Presents a study's result: on a terminal, as CSV or JSON, in a workbook, and as a chart."""
 
-import json
 import shutil
 import sys
 import textwrap
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from jobs.cli.options import Format
 from jobs.cli.tables import emit, printable
-from jobs.study.workbook import write_sheets
 from monitor.errors import InputError, suggestion
-from monitor.exports import plain, replacing, write_table
+from monitor.exports import (
+    frame_table,
+    json_text,
+    plain,
+    records,
+    replacing,
+    write_object,
+    write_sheets,
+    write_table,
+)
 from monitor.studies.result import StudyResult
 
 _WIDEST_TEXT = 110
-
-
-def _rows(table: pd.DataFrame) -> tuple[list[str], list[tuple]]:
-    return list(map(str, table.columns)), list(table.itertuples(index=False, name=None))
 
 
 def _rounded(table: pd.DataFrame) -> pd.DataFrame:
@@ -42,33 +46,26 @@ def _paragraph(text: str, indent: str = "") -> str:
     return textwrap.fill(printable(text), width, subsequent_indent=indent, break_on_hyphens=False)
 
 
-def _json(result: StudyResult, notice: str) -> str:
-    tables = {name: _rows(table) for name, table in result.tables.items()}
-    content = {
+def _as_object(result: StudyResult, notice: str) -> dict[str, Any]:
+    return {
         "study": result.name,
         "conclusion": result.conclusion,
         "simulated": bool(notice),
         **{name: plain(value) for name, value in result.figures.items()},
         "remarks": [*result.remarks, *filter(None, [notice])],
-        "tables": {
-            name: [dict(zip(columns, map(plain, row), strict=True)) for row in rows]
-            for name, (columns, rows) in tables.items()
-        },
+        "tables": {name: list(records(*frame_table(table))) for name, table in result.tables.items()},
     }
-    return json.dumps(content, default=str, indent=1) + "\n"
 
 
 def _write_file(result: StudyResult, path: Path, main: pd.DataFrame, notice: str) -> None:
-    if path.suffix.lower() == ".csv":
-        write_table(path, *_rows(main))
-        return
-    with replacing(path) as scratch:
-        if path.suffix.lower() == ".json":
-            scratch.write_text(_json(result, notice), encoding="utf-8")
-        else:
-            about = [(line,) for line in (result.conclusion, *result.remarks, notice) if line]
-            sheets = {name: _rows(table) for name, table in result.tables.items()}
-            write_sheets(scratch, sheets | {"About": ([f"clnmon study {result.name}"], about)})
+    if path.suffix.lower() == ".json":
+        write_object(path, _as_object(result, notice))
+    elif path.suffix.lower() == ".xlsx":
+        about = [(line,) for line in (result.conclusion, *result.remarks, notice) if line]
+        sheets = {name: frame_table(table) for name, table in result.tables.items()}
+        write_sheets(path, sheets | {"About": ([f"clnmon study {result.name}"], about)})
+    else:
+        write_table(path, *frame_table(main))
 
 
 def report(result: StudyResult, format: Format, output: Path | None, table: str | None, notice: str) -> None:
@@ -82,12 +79,12 @@ def report(result: StudyResult, format: Format, output: Path | None, table: str 
         _write_file(result, output, main, notice)
         print(f"Wrote {output}", file=sys.stderr)
     elif format == Format.CSV:
-        emit(*_rows(main), format)
+        emit(*frame_table(main), format)
     elif format == Format.JSON:
-        sys.stdout.write(_json(result, notice))
+        sys.stdout.write(json_text(_as_object(result, notice)))
     else:
         for title, view in ({table: main} if table else result.shown).items():
-            emit(*_rows(_rounded(view)), format, title=title)
+            emit(*frame_table(_rounded(view)), format, title=title)
             print()
     if is_csv and table is None:
         others = ", ".join(list(result.tables)[1:])

@@ -59,11 +59,7 @@ def bound_lines(found: Explanation) -> list[Line]:
     lines = [Line(_BOUNDS[name], price) for name, price in found.bounds.items()]
     low, high = found.measures["model_price_low"], found.measures["model_price_high"]
     if low != high:
-        basis = "riskless issuer" if found.note.issuer else ""
-        lines += [
-            Line("at the highest CDS source", low, basis),
-            Line("at the lowest CDS source", high, basis),
-        ]
+        lines += [Line("model at the highest CDS source", low), Line("model at the lowest CDS source", high)]
     return lines
 
 

@@ -118,7 +118,7 @@ def test_the_breakdown_is_of_the_day_asked_for(client, book_on_both):
     query = "SELECT model_price FROM note_history WHERE note_id = 'DEAR' AND date = '2024-04-05'"
     (price,) = book_on_both.query(query)["model_price"]
     page = words(client.get("/notes/DEAR?date=2024-04-07"))  # a Sunday
-    parts = re.search(r"Price on 5 Apr 2024 points (.*?) Model price (\S+)", page)
+    parts = re.search(r"Price on 5 Apr 2024 points (.*?) Model price clean (\S+)", page)
     assert parts[2] == f"{price:.3f}"
     assert sum(map(float, re.findall(r"-?\d+\.\d+", parts[1]))) == pytest.approx(price, abs=0.002)
     assert "have changed since the last run" not in page

@@ -15,6 +15,7 @@ from monitor.dashboard.downloads import history_download, wants_csv
 from monitor.dashboard.standings import Standing, load_standings
 from monitor.dashboard.wording import number, signed
 from monitor.errors import InputError
+from monitor.notes import breakdown
 from monitor.notes.explanation import Explanation
 from monitor.notes.terms import NoteTerms
 from monitor.store.alert_inputs import read_defaults, read_episodes
@@ -70,6 +71,7 @@ def note(note_id: str) -> str | Response | tuple[str, int]:
         term_sheet=term_sheet,
         fault=fault,
         explanation=explanation,
+        breakdown=breakdown,
         is_outdated=bool(stored and explanation and _differs(stored, explanation)),
         recovery_figures=_figures(explanation) if explanation else None,
         charts=note_charts(days, context["episodes"], has_issuer, is_basket) if days else [],
