@@ -14,7 +14,7 @@ from jobs.progress import show_progress
 from jobs.revalue import revalue
 from jobs.study.request import Request, borrower, read_history, select_notes
 from monitor.errors import InputError
-from monitor.notes.conventions import RecoveryType, Structure
+from monitor.notes.conventions import RecoveryTiming, RecoveryType, Structure
 from monitor.notes.terms import NoteTerms
 from monitor.store.study_inputs import read_first_priced, read_rates_on
 from monitor.studies.issue_premium import note_features, study_issue_premium
@@ -25,23 +25,35 @@ _ANCHORS_PCT = (10, 40, 70)
 _PRICES = ["market_price", "model_price", "model_price_with_issuer"]
 _DAYS_FROM_ISSUE = 7
 _ISSUE_DAYS_AT_ONCE = 40
+_LONGEST_GAP_DAYS = 28  # notes issued further apart share no inputs worth reading together
 _BREAK_EVEN_GRID_PCT = (0, 25, 50, 75, 100)
+
+
+def _recoveries_needed(terms: NoteTerms) -> Sequence[int]:
+    if terms.structure is Structure.TRANCHE:
+        return RECOVERIES_PCT
+    # A recovery that is paid late can itself be cut by the issuer's default.
+    is_quadratic = terms.issuer and terms.recovery_timing is not RecoveryTiming.AT_DEFAULT
+    return _ANCHORS_PCT if is_quadratic else _ANCHORS_PCT[::2]
 
 
 def _at_each_recovery(
     home: Home, notes: Sequence[NoteTerms], days: Sequence[date]
 ) -> Iterator[tuple[float, pd.DataFrame]]:
-    """Only tranches are priced at every recovery. Any other price is at most quadratic in it."""
-    tranches = [terms.note_id for terms in notes if terms.structure is Structure.TRANCHE]
-    others = [terms.note_id for terms in notes if terms.structure is not Structure.TRANCHE]
-    work = [(pct, tranches + others * (pct in _ANCHORS_PCT)) for pct in RECOVERIES_PCT]
-    work, priced = [(pct, note_ids) for pct, note_ids in work if note_ids], {}
+    """Only tranches are priced at every recovery. Any other price is linear in it, or at most quadratic."""
+    low, middle, high = _ANCHORS_PCT
+    work, priced = [], {}
+    for pct in RECOVERIES_PCT:
+        if note_ids := [terms.note_id for terms in notes if pct in _recoveries_needed(terms)]:
+            work.append((pct, note_ids))
     with show_progress() as progress:
         for done, (pct, note_ids) in enumerate(work):
             progress("Repricing", done, len(work))
             changes = {"recovery_pct": pct, "issuer_recovery_pct": pct}
             prices = revalue(home, note_ids, days[0], days[-1], changes, days)
             priced[pct] = prices.set_index(["note_id", "date"])[_PRICES]
+    straight = (priced[low] + priced[high]) / 2
+    priced[middle] = priced.get(middle, straight).combine_first(straight)
     for pct in RECOVERIES_PCT:
         weights = BarycentricInterpolator(_ANCHORS_PCT, np.eye(len(_ANCHORS_PCT)))(pct)
         between = sum(weight * priced[anchor] for weight, anchor in zip(weights, _ANCHORS_PCT, strict=True))
@@ -74,9 +86,15 @@ def recovery(home: Home, request: Request) -> StudyResult:
 
 def _prices_on(home: Home, days: Mapping[str, date], changes: Mapping[str, Any]) -> pd.DataFrame:
     """Each note priced on its own day, indexed by note_id."""
-    distinct, parts = sorted(set(days.values())), []
-    for start in range(0, len(distinct), _ISSUE_DAYS_AT_ONCE):
-        some = distinct[start : start + _ISSUE_DAYS_AT_ONCE]
+    stretches: list[list[date]] = []
+    for day in sorted(set(days.values())):
+        last = stretches[-1] if stretches else []
+        if 0 < len(last) < _ISSUE_DAYS_AT_ONCE and (day - last[-1]).days <= _LONGEST_GAP_DAYS:
+            last.append(day)
+        else:
+            stretches.append([day])
+    parts = []
+    for some in stretches:
         note_ids = [note_id for note_id, day in days.items() if day in some]
         prices = revalue(home, note_ids, some[0], some[-1], changes, some)
         parts.append(prices[prices["date"].dt.date == prices["note_id"].map(days)])
