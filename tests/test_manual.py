@@ -1,5 +1,6 @@
 """The demo, and the manual's commands, queries, settings and examples, run as they are written."""
 
+import json
 import re
 import shlex
 import shutil
@@ -56,6 +57,7 @@ def test_the_demo_finds_what_was_planted_and_nothing_else(demo):
         assert found["kind"] == planted.kind
         assert days[-1 - planted.start] <= found["flagged_on"] <= days[15 - planted.start]
         assert pd.isna(found["ended_on"]) == (planted.end is None)
+        assert planted.end is not None or found["mispricing_move"] > 2.5
     assert demo.query("SELECT * FROM data_issues").empty
 
 
@@ -66,7 +68,7 @@ def test_the_demo_is_near_the_published_means(demo):
     for note in SWEDISH_NOTES:
         cds_bp, mispricing_pct = means.set_index("note_id").loc[note.reference]
         assert cds_bp == pytest.approx(note.cds_bp, rel=0.01)
-        assert mispricing_pct == pytest.approx(note.mispricing_pct, abs=0.3)
+        assert mispricing_pct == pytest.approx(note.mispricing_pct, abs=0.02)
 
 
 def test_all_that_the_demo_shows_says_simulated(demo):
@@ -103,6 +105,19 @@ def test_explain_agrees_with_the_stored_row_and_says_why_there_is_none(demo):
     assert (
         "It runs from 2012-03-07" in demo.invoke("explain", "Nokia", "--date", "2012-01-05", status=2).stderr
     )
+
+
+def test_explain_gives_one_json_object_and_a_sheet_for_each_section(demo, tmp_path):
+    found = json.loads(demo.invoke("explain", "Nokia", "--format", "json").stdout)
+    assert (found["note_id"], found["date"], found["simulated"]) == ("Nokia", LAST_DAY, True)
+    assert sum(found["parts"].values()) == pytest.approx(found["model_price_with_issuer"])
+    promised = found["parts"]["coupons"] + found["parts"]["principal"]
+    assert sum(flow["present_value"] for flow in found["cash_flows"]) == pytest.approx(promised)
+    demo.invoke("explain", "Nokia", "--output", tmp_path / "nokia.xlsx")
+    sheets = pd.read_excel(tmp_path / "nokia.xlsx", sheet_name=None, index_col=0, engine="openpyxl")
+    assert list(sheets) == ["measures", "parts", "bounds", "inputs", "cash_flows", "About"]
+    assert sheets["bounds"]["price"].to_dict() == pytest.approx(found["bounds"])
+    assert list(sheets["inputs"].index) == [each["input"] for each in found["inputs"]]
 
 
 @pytest.mark.parametrize("command", commands(PAGES.keys() - {*RUN_ELSEWHERE, "first-run.md"}), ids=" ".join)

@@ -17,6 +17,7 @@ _ISSUER_BP, _ISSUER_LOADING = 125, 0.4
 _INDEX_NAMES = [f"Simulated name {number:02}" for number in range(1, 21)]
 _UNLISTED = ("Stena", *_INDEX_NAMES)
 _BASKET_PREMIUM_PCT, _BASKET_VOLUME = 2.5, 80
+_WIDENING = 0.3  # of the log spread, during an open episode
 
 
 class Planted(NamedTuple):
@@ -47,11 +48,18 @@ def simulate_market(seed: int = 1, last_day: date | None = None, days: int = 330
         **_rates(random, dates),
         "equity": _share_prices(random, shocks.drop(columns=list(_UNLISTED))),
     }
-    notes = [NoteTerms.from_row(row) for row in market["notes"].to_dict("records")]
-    inputs = Market(cds=market["cds"], curves=market["curves"], fixings=market["fixings"])
-    fair = value_notes(notes, inputs, dates[0].date(), dates[-1].date())
+    fair = fair_values(market["notes"], market)
     quotes = [_note_quotes(random, rows, dates) for _, rows in fair.groupby("note_id")]
     return market | {"prices": pd.concat(quotes, ignore_index=True)}
+
+
+def fair_values(notes: pd.DataFrame, market: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """The model's prices, without the issuer and the sources' band, which take long and enter no quote."""
+    terms = [NoteTerms.from_row(row | {"issuer": None}) for row in notes.to_dict("records")]
+    cds = market["cds"].groupby(["date", "entity", "tenor"], as_index=False)["spread_bp"].mean()
+    inputs = Market(cds=cds, curves=market["curves"], fixings=market["fixings"])
+    first = max(notes["issue_date"].min(), cds["date"].min())
+    return value_notes(terms, inputs, first.date(), cds["date"].max().date())
 
 
 def _notes() -> pd.DataFrame:
@@ -85,6 +93,10 @@ def _five_year_spreads(
     loading = np.array([*loadings, _ISSUER_LOADING, *[0.55] * len(_INDEX_NAMES)])
     common, own = (random.standard_t(5, (len(dates), width)) * np.sqrt(3 / 5) for width in (1, len(means)))
     shocks = pd.DataFrame(0.025 * (loading * common + np.sqrt(1 - loading**2) * own), dates, list(means))
+    for planted in PLANTED:
+        if planted.end is None:  # whatever the seed, the quote has a clear move to miss
+            during = shocks[planted.note_id].iloc[-1 - planted.start :]
+            shocks.loc[during.index, planted.note_id] += (_WIDENING - during.sum()) / len(during)
     levels = pd.DataFrame(np.exp(_drifting(shocks.to_numpy(), 0.98)), dates, list(means))
     issued = {note.reference: min(pd.Timestamp(note.issue_date), dates[-1]) for note in SWEDISH_NOTES}
     scales = {name: mean / levels.loc[issued.get(name) :, name].mean() for name, mean in means.items()}
@@ -142,8 +154,11 @@ def _note_quotes(random: np.random.Generator, fair: pd.DataFrame, dates: pd.Date
             followed[during] = instead[during]
     price = model + _drifting(followed - moves, 0.985) + _drifting(random.normal(0, 0.025, days), 0.98)
     price += random.choice([-0.04, 0.04], days)
-    price += premium_pct / (100 - premium_pct) * model.mean() - (price - model).mean()
-    mid = pd.Series(price.round(2)).mask(frozen).ffill().bfill().to_numpy()
+    price = pd.Series(price).mask(frozen).ffill().bfill().to_numpy()
+    premium = 0.0
+    for _ in range(3):  # the premium is a share of the price that includes it
+        premium += price.mean() * (premium_pct / 100 - np.mean(1 - model / (price + premium)))
+    mid = (price + premium).round(2)
     return pd.DataFrame(
         {
             "date": fair["date"].to_numpy(),

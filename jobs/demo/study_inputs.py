@@ -3,14 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from jobs.demo.market import fair_values
 from jobs.demo.swedish_notes import ISSUER, SWEDISH_NOTES
 from monitor.credit.credit_grades import CreditGrades
 from monitor.credit.hull_nelken_white import implied_volatility
 from monitor.credit.merton import MertonFirm
 from monitor.credit.structural import STAND_IN_RATE
-from monitor.notes.market import Market
-from monitor.notes.terms import NoteTerms
-from monitor.notes.valuation import value_notes
 
 _BANK = "Simulated bank"
 _INDEX = "Simulated index"
@@ -87,7 +85,7 @@ def _bank_notes(spreads: pd.DataFrame) -> pd.DataFrame:
         rows.append(
             {
                 "note_id": f"Bank note {number + 1}",
-                "name": f"{_BANK} on {', '.join(names)} (simulated prices)",
+                "name": f"{_BANK} on {', '.join(names)}",
                 "references": references,
                 "issuer": _BANK,
                 "structure": "first_to_default" if len(names) > 1 else "single",
@@ -106,9 +104,7 @@ def _bank_quotes(
     random: np.random.Generator, notes: pd.DataFrame, market: dict[str, pd.DataFrame]
 ) -> pd.DataFrame:
     """From par on the first day, with a premium that runs off."""
-    inputs = Market(cds=market["cds"], curves=market["curves"], fixings=market["fixings"])
-    terms = [NoteTerms.from_row(row | {"issuer": None}) for row in notes.to_dict("records")]
-    fair = value_notes(terms, inputs, notes["issue_date"].min().date(), market["cds"]["date"].max().date())
+    fair = fair_values(notes, market)
     first = fair.sort_values("date").groupby("note_id")[["date", "model_price"]].transform("first")
     left = 1 - (fair["date"] - first["date"]).dt.days / 365 / _PREMIUM_LIFE_YEARS
     mid = fair["model_price"] + (100 - first["model_price"]) * left + random.normal(0, 0.03, len(fair))
