@@ -80,15 +80,11 @@ def forget(
     Example: `clnmon sources forget ecb`
     """
     from jobs.home import open_home
-    from monitor.errors import InputError, suggestion
     from monitor.store.lock import run_lock
     from monitor.store.sources import forget_coverage
 
     with open_home(home) as opened:
-        if name not in (known := opened.settings.sources.switched_on()):
-            raise InputError(
-                f"The source '{name}' is not switched on in clnmon.toml.{suggestion(name, known)}"
-            )
+        opened.settings.sources.check_switched_on(name)
         with run_lock(opened.database, 0.5), opened.database.write() as connection:
             forget_coverage(connection, name)
     print(f"The next run will ask {name} for its whole history.")

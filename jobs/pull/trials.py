@@ -43,10 +43,7 @@ def check_sources(home: Home, names: Sequence[str], today: date) -> list[Trial]:
     if not sources:
         raise InputError("No source is switched on. Add a table such as [sources.ecb] to clnmon.toml.")
     for name in names:
-        if name not in sources:
-            raise InputError(
-                f"The source '{name}' is not switched on in clnmon.toml.{suggestion(name, sources)}"
-            )
+        home.settings.sources.check_switched_on(name)
     fetches = []
     for source in (sources[name] for name in dict.fromkeys(names or sources)):
         plan = {

@@ -7,10 +7,9 @@ from pydantic import Field
 from jobs.settings.section import Section
 
 
-class InboxRule(Section):
-    """The `clnmon import` options for inbox files whose `<kind>/<name>` or bare name matches `pattern`."""
+class ImportOptions(Section):
+    """The options of `clnmon import`, as keys."""
 
-    pattern: str = Field(min_length=1)
     entity: str | None = None
     note: str | None = None
     curve: str | None = None
@@ -29,6 +28,12 @@ class InboxRule(Section):
     encoding: str | None = None
     sheet: str | None = None
     columns: dict[str, str] = {}
+
+
+class InboxRule(ImportOptions):
+    """For inbox files whose `<kind>/<name>` or bare name matches `pattern`."""
+
+    pattern: str = Field(min_length=1)
 
 
 class FileSettings(Section):

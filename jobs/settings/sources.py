@@ -4,10 +4,11 @@ import re
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, SecretStr, create_model, field_validator, model_validator
+from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
 
-from jobs.settings.files import InboxRule
+from jobs.settings.files import ImportOptions
 from jobs.settings.section import Section
+from monitor.errors import InputError, suggestion
 
 ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d")
 _TREASURY_SERIES = {
@@ -127,15 +128,7 @@ class DeutscheBoerse(Exchange):
     venues: list[Annotated[str, Field(pattern=r"^[A-Z]{3,4}$")]] = Field(["XFRA", "XSC"], min_length=1)
 
 
-_OPTION_FIELDS: dict[str, Any] = {
-    name: (field.annotation, field) for name, field in InboxRule.model_fields.items() if name != "pattern"
-}
-_ImportOptions: Any = create_model("ImportOptions", __base__=Section, **_OPTION_FIELDS)
-
-
-class OwnSource(OneSource, _ImportOptions):
-    """Takes every option that an inbox rule takes."""
-
+class OwnSource(OneSource, ImportOptions):
     kind: Kind
     revisit_days: int = Field(1, ge=1, le=366)
 
@@ -183,6 +176,12 @@ class SourceSettings(Limits):
         providers = {name: value for name, value in self if isinstance(value, OneSource)}
         named: dict[str, OneSource] = {**providers, **self.url, **self.sql}
         return {name: self.with_limits(source) for name, source in named.items() if source.enabled}
+
+    def check_switched_on(self, name: str) -> None:
+        if name not in (known := self.switched_on()):
+            raise InputError(
+                f"The source '{name}' is not switched on in clnmon.toml.{suggestion(name, known)}"
+            )
 
     def with_limits(self, source: OneSource) -> OneSource:
         inherited = Limits.model_fields.keys() - source.model_fields_set

@@ -8,6 +8,7 @@ from monitor.errors import InputError, nearest
 from monitor.feeds.files.cells import fold, is_missing, plain, quoted
 from monitor.feeds.files.header_rows import MAPPED, Headers, read_header_rows, read_label
 from monitor.feeds.files.headers import NUMBER_ROLES, QUOTE_ROLES, Header, unit_in
+from monitor.feeds.files.keywords import CURVE_TYPES
 from monitor.feeds.files.layouts import Layout, recognise
 from monitor.feeds.files.numbers import looks_like_number
 from monitor.feeds.files.renaming import Renaming
@@ -126,25 +127,30 @@ def _choose(headers: Headers, table: Table, kind: str, subject: str) -> tuple[Fi
 
 def _without_lookalikes(fields: list[Field], kind: str) -> list[Field]:
     """Leaves out the extra columns whose headers would mean something in another table."""
-    words, roles = {each.word for each in fields}, {each.role for each in fields}
-    main = MAIN_ROLE[kind]
-    is_native = {fold(KINDS[kind].subject), fold(main)} <= words
+    roles, main = {each.role for each in fields}, MAIN_ROLE[kind]
+    has_native_subject = any(each.word == fold(KINDS[kind].subject) for each in fields)
+    native = {
+        each.role for each in fields if has_native_subject and each.word == fold(each.role)
+    } & QUOTE_ROLES
     is_two_sided = {"bid", "ask"} <= roles or {"bid_bp", "ask_bp"} <= roles
 
     def is_lookalike(field: Field) -> bool:
-        if field.role == "tier":
-            return field.word != "tier" and _holds_numbers(field.column)  # a rank in a league table
-        if is_native and field.role == "price" != main:
-            return "coupon_bp" not in roles  # of a bond or share, since a CDS price needs its coupon
-        if is_native and field.role in ("upfront_pct", "quoted_spread_bp"):
-            return field.word != fold(field.role)
-        if is_native and field.role == main and not field.facts:
-            return field.word != fold(main) and kind == "equity"  # `close` was asked for, not an adjusted one
-        if field.role == "field":
-            return is_native and not any(fold(cell) in WORDS[kind] for cell in _sample(field.column))
-        return is_two_sided and field.word in AMOUNTS  # beside a bid and an ask, it is the amount traded
+        match field.role, field.word:
+            case "tier", "rank" | "rang":
+                return _holds_numbers(field.column)  # a place in a league table
+            case "subject", "type":
+                return any(fold(cell) in CURVE_TYPES for cell in _sample(field.column))
+            case "field", _:
+                return bool(native) and not any(fold(cell) in WORDS[kind] for cell in _sample(field.column))
+            case "price", _ if kind == "cds":  # a bond's or a share's, since that of a CDS needs its coupon
+                return bool(native - {"price"}) and "coupon_bp" not in roles
+            case "upfront_pct" | "quoted_spread_bp" | "close", word if main in native:
+                return word != fold(field.role)
+            case "spread_bp", "rate":
+                return bool(native)
+        return field.role == main and field.word in AMOUNTS and (is_two_sided or bool(native))
 
-    return [each for each in fields if each.rank == MAPPED or not is_lookalike(each)]
+    return [each for each in fields if each.rank == MAPPED or each.facts or not is_lookalike(each)]
 
 
 def _settle_quotes(quotes: list[Field], named: list[Field], has_tenors: bool, subject: str) -> list[Field]:

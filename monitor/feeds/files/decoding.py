@@ -21,6 +21,7 @@ _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byt
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0]{3}|\ufffd"
     r"|[A-Za-z][\xa1-\xac\xaf\xb3\xb6-\xb9\xbc-\xbf\u0192\u2020\u2021\u201a\u201e\u2030\u02c6\u02dc][a-z]"
+    r"|[a-z][\u0152\u0160\u0178\u017d]"  # the capitals that a Macintosh's å, ä, ü and é turn into
 )
 
 

@@ -99,7 +99,7 @@ class Client:
                 return b""
             raise
 
-    def _wait_before_retry(self, error: Exception) -> bool | float:
+    def _wait_before_retry(self, error: BaseException) -> bool | float:
         if not isinstance(error, Unavailable) or self.seconds_left <= (error.retry_after_seconds or 1):
             return False
         return True if error.retry_after_seconds is None else 0.001  # `_wait_for_turn` does the waiting

@@ -57,9 +57,26 @@ def test_extra_columns_are_not_taken_for_a_part_of_the_quote():
     ]
 
 
-def test_a_value_beside_bid_and_ask_is_not_the_price():
-    reading = read("date,note_id,bid,ask,value\n2024-05-13,N,99,100,250000", "prices")
+@pytest.mark.parametrize("header", ["comment", "price"])
+def test_a_value_beside_bid_and_ask_is_not_the_price(header):
+    reading = read(f"date,note_id,bid,ask,value,{header}\n2024-05-13,N,99,100,250000,", "prices")
     assert values(reading, "price", "bid", "ask") == [(None, 99, 100)]
+
+
+@pytest.mark.parametrize("header", ["value", "rate"])
+def test_a_vague_column_beside_a_native_quote_is_not_a_spread(header):
+    reading = read(f"date,entity,tenor,upfront_pct,coupon_bp,{header}\n2024-05-13,A,5Y,2,100,14000")
+    assert values(reading, "spread_bp", "upfront_pct") == [(None, 2)]
+
+
+def test_a_curve_is_not_loaded_as_fixings():
+    assert "which index" in refusal("date,curve,tenor,rate_pct,type\n2024-05-13,EUR,5Y,3,zero", "fixings")
+
+
+def test_a_name_from_an_old_macintosh_is_not_misspelt():
+    content = text(LINES[0], "2024-05-13,Société Générale,5Y,60").encode("mac_roman")
+    assert "--encoding" in refusal(content)
+    assert values(read(content, encoding="mac_roman"), "entity") == [("Société Générale",)]
 
 
 def test_the_native_close_wins_over_an_adjusted_one():
