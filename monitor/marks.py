@@ -18,3 +18,4 @@ class Mark(IntFlag):
     EQUITY_IMPLIED = 1024  # CreditGrades stands in for a CDS
     ISSUER_CARRIED = 2048  # the issuer's quotes come from an earlier day, or from a stand-in
     MATURING = 4096  # one of the note's last days
+    TENOR_CARRIED = 8192  # a tenor other than the five-year one comes from an earlier day

@@ -57,3 +57,17 @@ def blocks(sizes: np.ndarray, limit: int) -> Iterator[slice]:
     """Consecutive stretches whose sizes add up to about `limit`, so that their arrays stay in the cache."""
     cuts = np.flatnonzero(is_first(starts_of(sizes)[:-1] // limit)).tolist()
     return map(slice, cuts, [*cuts[1:], len(sizes)])
+
+
+def side_by_side(first: np.ndarray, values: np.ndarray, padding: object) -> np.ndarray:
+    """One row for each list, padded on the right. `first` marks where the lists begin."""
+    counts = np.diff(np.flatnonzero(first), append=len(first))
+    table = np.full((len(counts), counts.max(initial=1)), padding, dtype=values.dtype)
+    table[np.cumsum(first) - 1, ranges(0, counts)] = values
+    return table
+
+
+def medians(table: np.ndarray) -> np.ndarray:
+    """Of each row's known values, midway in ratio between the middle two; NaN for a row with none."""
+    known, ranked, rows = (~np.isnan(table)).sum(axis=1), np.sort(table, axis=1), np.arange(len(table))
+    return np.sqrt(ranked[rows, (known - 1) // 2] * ranked[rows, known // 2])

@@ -192,5 +192,5 @@ def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
         if label != "days":
             repeat_history(home, 5)
             count, history, ranking = query_milliseconds(home)
-            yield f"Among {count:,} prices: {history:.0f} ms for a note's history, {ranking:.0f} for a ranking."
+            yield f"Among {count:,} prices: {history:.0f} ms for a history, {ranking:.0f} for a ranking."
         shutil.rmtree(home)

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 from monitor.credit.structural import VOLATILITY_WINDOW_DAYS
 from monitor.dates.days import add_weekdays
+from monitor.notes.conventions import AccruedOnDefault
 from monitor.notes.groups import needs_correlation
 from monitor.notes.market import ModelRules, quoted_names
 from monitor.notes.terms import NoteTerms
@@ -27,6 +28,12 @@ def revisions_after(
     def correlation_reach(note: NoteTerms, source: str) -> int:
         return rules.correlation_weekdays * (rules.correlation_source == source and needs_correlation(note))
 
+    def reach(note: NoteTerms, fixing_day: date) -> date:
+        owed = note.accrued_on_default is AccruedOnDefault.PAID and any(
+            name in defaulted for name in note.entities
+        )
+        return date.max if owed else fixing_day + fixing_reach(note)
+
     for kind, subject, first, last in changes:
         if first is None or last is None:
             yield Revision("note", subject, date.min, date.max)
@@ -35,8 +42,9 @@ def revisions_after(
         elif kind == "prices":
             yield Revision("note", subject, first, add_weekdays(last, rules.quote_weekdays))
         elif kind == "fixings":
-            yield from (Revision("note", n.note_id, first, last + fixing_reach(n)) for n in notes if n.index)
+            yield from (Revision("note", n.note_id, first, reach(n, last)) for n in notes if n.index)
         elif kind == "events":
+            yield Revision("entity", subject, first, add_weekdays(last, rules.quote_weekdays))
             yield from (Revision("note", note.note_id, first, date.max) for note in by_cds[subject])
         else:
             if kind == "equity":

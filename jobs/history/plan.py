@@ -10,8 +10,9 @@ from jobs.history.parts import Part, cut_into_parts, daily_rows
 from jobs.home import Home
 from jobs.step import Run
 from monitor.dates.days import add_weekdays, weekdays
+from monitor.findings import Finding
 from monitor.friction.detector import MEMORY_VERSION
-from monitor.notes.links import broken_links, orphan_prices
+from monitor.notes.links import broken_links, orphan_defaults, orphan_prices
 from monitor.notes.market import ModelRules, curves_by_entity
 from monitor.notes.terms import NoteTerms
 from monitor.store import work
@@ -39,15 +40,12 @@ def make_plan(home: Home, run: Run) -> Plan:
         notes, refused = read_notes(connection)
         note_keys = register_notes(connection, [note.note_id for note in notes])
         entities, note_curves = subjects(connection, "cds"), curves_by_entity(notes, rules)
-        curves = subjects(connection, "curves") | subjects(connection, "svensson")
+        first, last = _span(connection, rules, model.history_start)
+        running = [note for note in notes if note.maturity >= first or first > last]
         known = {note.note_id for note in notes} | {finding.subject for finding in refused}
-        orphans = {
-            name: date_span(connection, "prices", name)[0] for name in subjects(connection, "prices") - known
-        }
-        links = broken_links(notes, entities, curves, rules) + orphan_prices(orphans, known)
+        links = _unknown_names(connection, running, known, entities | note_curves.keys(), entities, rules)
         replace_findings(connection, "terms", refused + links)
 
-        first, last = _span(connection, rules, model.history_start)
         work.keep_days(connection, first, last)
         completed = work.read_completed_days(connection)
         revisions = list(_revisions(connection, home, notes, note_curves, completed))
@@ -62,6 +60,26 @@ def make_plan(home: Home, run: Run) -> Plan:
     parts = cut_into_parts(days, daily_rows(days, notes, len(entities)), completed, due, behind, bounds)
     latest_day = max([*completed, *(part.days[-1] for part in parts)], default=None)
     return Plan(notes, note_keys, note_curves, parts, latest_day)
+
+
+def _unknown_names(
+    connection: Connection,
+    running: Sequence[NoteTerms],
+    note_ids: set[str],
+    entities: set[str],
+    quoted: set[str],
+    rules: ModelRules,
+) -> list[Finding]:
+    curves = subjects(connection, "curves") | subjects(connection, "svensson")
+    prices = {
+        name: date_span(connection, "prices", name)[0] for name in subjects(connection, "prices") - note_ids
+    }
+    defaults = read_defaults(connection).groupby("entity")["date"].min().dt.date.to_dict()
+    return [
+        *broken_links(running, quoted, curves, rules),
+        *orphan_prices(prices, note_ids),
+        *orphan_defaults(defaults, entities),
+    ]
 
 
 def _span(connection: Connection, rules: ModelRules, start: date | None) -> tuple[date, date]:

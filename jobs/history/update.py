@@ -115,7 +115,7 @@ def _idle_summary(plan: Plan, run: Run) -> str:
     if run.first or (run.last and plan.latest_day is None):
         return "There is no weekday with data in that range."
     if plan.latest_day is None:
-        return "There is nothing to price yet. Import notes, CDS quotes and a curve."
+        return "There is nothing to price yet. Import notes, and CDS quotes and a curve for a weekday."
     return f"Nothing is new or changed. The history runs to {plan.latest_day}."
 
 

@@ -19,7 +19,8 @@ _MARKS = """TRIM(
     || CASE WHEN v.marks & 512 > 0 THEN 'credit_event ' ELSE '' END
     || CASE WHEN v.marks & 1024 > 0 THEN 'equity_implied ' ELSE '' END
     || CASE WHEN v.marks & 2048 > 0 THEN 'issuer_carried ' ELSE '' END
-    || CASE WHEN v.marks & 4096 > 0 THEN 'maturing ' ELSE '' END)"""
+    || CASE WHEN v.marks & 4096 > 0 THEN 'maturing ' ELSE '' END
+    || CASE WHEN v.marks & 8192 > 0 THEN 'tenor_carried ' ELSE '' END)"""
 
 _HAZARDS = """
     SELECT c.date, k.entity, p.pillar_date, p.hazard, p.survival, p.repricing_error_bp,

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.credit.checks import check_snapshots
-from monitor.credit.snapshots import Series, Snapshots
+from monitor.credit.quotes import Series
+from monitor.credit.snapshots import Snapshots
 from monitor.dates.days import to_date
 from monitor.findings import Finding
 from monitor.marks import Mark
@@ -27,15 +27,12 @@ class Choice:
 
 
 class DailyQuotes:
-    """Checked snapshots, each carried forward for at most `carry_days` weekdays."""
+    """Snapshots, each carried forward for at most `carry_days` weekdays."""
 
     def __init__(self, snapshots: Snapshots, days: np.ndarray, carry_days: int) -> None:
         self.snapshots, self.days = snapshots, days
-        checked = check_snapshots(snapshots)
-        self.findings = snapshots.findings + checked.findings
-        kept = np.flatnonzero(~checked.rejected)
         fresh = np.full((len(snapshots.series) + 1, len(days)), -1)  # the last line serves unknown names
-        fresh[snapshots.series_of[kept], snapshots.slots[kept]] = kept
+        fresh[snapshots.series_of, snapshots.slots] = np.arange(len(snapshots.slots))
         latest = latest_within(fresh >= 0, carry_days)
         in_force = np.where(latest >= 0, np.take_along_axis(fresh, latest, axis=1), -1)
         # Two days of protection must be left tomorrow, when these quotes measure the day's credit move.
@@ -45,7 +42,7 @@ class DailyQuotes:
         makeup = np.append(snapshots.makeup, np.uint64(0))[in_force]
         self._quote_days = np.append(snapshots.quote_days, 0)[in_force]
         self._marks = Mark.CDS_CARRIED * (self._quote_days != days)
-        self._marks |= Mark.CDS_SUSPECT * np.append(checked.suspect, False)[in_force]
+        self._marks |= np.append(snapshots.marks, 0)[in_force]
         before = np.roll(makeup, 1, axis=1)
         self._marks |= Mark.CDS_CHANGED * ((makeup != before) & (before != 0))
         self._series_of: dict[str, list[int]] = defaultdict(list)

@@ -1,32 +1,20 @@
-"""CDS quotes of every form and source, reduced to one strip of par spreads for each series and weekday."""
+"""One strip of par spreads for each series and weekday: the mean of the sources, with gaps in it filled."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from monitor.credit.conversion import flat_hazard_legs, par_spreads
-from monitor.credit.isda import fit_isda
-from monitor.credit.legs import Contracts
-from monitor.credit.strips import Strips
-from monitor.dates.cds import standard_maturity
-from monitor.dates.days import to_date, to_days, weekday_number
-from monitor.dates.tenors import parse_tenor
+from monitor.credit.checks import MATERIAL_SPREAD, check_quotes, in_bp, tenors_disagree
+from monitor.credit.quotes import FIVE_YEARS_DAYS, Names, Quotes, Series
+from monitor.dates.days import to_date
 from monitor.findings import Finding
-from monitor.ragged import is_first, ranges
-from monitor.rates.curves import Curves
+from monitor.marks import Mark
+from monitor.ragged import is_first, ranges, side_by_side
+from monitor.rates.curves import SPAN
 
-USUAL_RECOVERY_PCT = 40.0
-
-
-class Series(NamedTuple):
-    """Tier and currency are '' where the quotes do not say."""
-
-    entity: str
-    tier: str
-    currency: str
+_SOURCES_RATIO = 2
+_NEARBY_DAYS = 200  # a fresh quote this near to a missing one takes its place, as after a roll
 
 
 @dataclass(frozen=True)
@@ -35,10 +23,11 @@ class Snapshots:
 
     series: list[Series]
     series_of: np.ndarray
-    slots: np.ndarray  # the weekday, counted from the first of the days asked for
+    slots: np.ndarray
     quote_days: np.ndarray
     recoveries: np.ndarray
     makeup: np.ndarray  # equal between two snapshots that have the same contracts from the same sources
+    marks: np.ndarray
     maturities: np.ndarray
     labels: np.ndarray
     spreads: np.ndarray  # the mean of the sources
@@ -48,132 +37,109 @@ class Snapshots:
     findings: list[Finding]
 
     def finding(self, at: int | np.integer, kind: str, message: str) -> Finding:
-        series = self.series[self.series_of[at]]
-        which = " ".join(filter(None, (series.tier, series.currency)))
-        suffix = f" These are the {which} quotes." if which else ""
-        return Finding(to_date(self.quote_days[at]), series.entity, kind, message + suffix)
+        return self.series[self.series_of[at]].finding(self.quote_days[at], kind, message)
 
 
-def _side_by_side(first: np.ndarray, values: np.ndarray, padding: object) -> np.ndarray:
-    """One row for each run of `values`; `first` marks where the runs begin."""
-    counts = np.diff(np.flatnonzero(first), append=len(first))
-    table = np.full((len(counts), counts.max(initial=1)), padding, dtype=values.dtype)
-    table[np.cumsum(first) - 1, ranges(0, counts)] = values
-    return table
+def take_snapshots(quotes: Quotes, names: Names, carry_days: int) -> Snapshots:
+    checked = check_quotes(quotes, names)
+    rows = np.flatnonzero(~checked.rejected)
+    if len(names.sources) > 1:
+        rows = rows[np.lexsort((quotes.maturity[rows], quotes.slot[rows], quotes.series[rows]))]
+    quotes, suspect = quotes[rows], checked.suspect[rows]
+
+    # By contract, over its sources:
+    starts = np.flatnonzero(is_first(quotes.series, quotes.slot, quotes.maturity))
+    contracts, sources = quotes[starts], np.diff(starts, append=len(rows))
+    low, high = np.minimum.reduceat(quotes.spread, starts), np.maximum.reduceat(quotes.spread, starts)
+    mean = np.where(low == high, low, np.add.reduceat(quotes.spread, starts) / sources)
+    mixed = (quotes.maturity * len(names.sources) + quotes.source).astype(np.uint64) * np.uint64(
+        0x9E3779B97F4A7C15
+    )
+    makeup = np.add.reduceat(mixed ^ (mixed >> np.uint64(29)), starts)
+
+    # By snapshot, over its fresh quotes:
+    begins = np.flatnonzero(is_first(quotes.series, quotes.slot))
+    counts, lowest = np.diff(begins, append=len(rows)), np.minimum.reduceat(quotes.recovery, begins)
+    recoveries = lowest + np.add.reduceat(quotes.recovery - np.repeat(lowest, counts), begins) / counts
+
+    used, snapshot = _with_gaps_filled(contracts, len(names.tenors), carry_days)
+    first = is_first(snapshot)
+
+    def strips(by_contract: np.ndarray, padding: object = np.nan) -> np.ndarray:
+        return side_by_side(first, by_contract[used], padding)
+
+    snapshots = Snapshots(
+        names.series,
+        quotes.series[begins],
+        quotes.slot[begins],
+        np.maximum.reduceat(quotes.day, begins),
+        recoveries,
+        np.add.reduceat(makeup[used], np.flatnonzero(first)),
+        Mark.CDS_SUSPECT * strips(np.logical_and.reduceat(suspect, starts), False).any(axis=1),
+        strips(contracts.maturity, 0),
+        strips(names.tenors[contracts.tenor], ""),
+        strips(mean),
+        strips(low),
+        strips(high),
+        strips(np.fmin.reduceat(quotes.bid_ask, starts)),
+        checked.findings,
+    )
+    snapshots.findings.extend(_mark_strips(snapshots, strips(contracts.slot, -1), strips(contracts.day, 0)))
+    return snapshots
 
 
-def _maturities(quotes: pd.DataFrame, day: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    tenor, labels = pd.factorize(quotes["tenor"])
-    dated = quotes["maturity"].notna().to_numpy()
-    # The label of a quote that has only a maturity is that date.
-    months = [0 if "-" in label else int(np.ceil(12 * parse_tenor(label).years - 0.05)) for label in labels]
-    at, days = pd.factorize(day)
-    standard = standard_maturity(days[:, None], np.array(months, dtype=int))[at, tenor]
-    return np.where(dated, to_days(quotes["maturity"]), standard), np.asarray(labels, dtype=object)[tenor]
+def _with_gaps_filled(contracts: Quotes, tenors: int, carry_days: int) -> tuple[np.ndarray, np.ndarray]:
+    """The contracts that each snapshot holds, and its number: its own, and lately quoted tenors that it lacks.
+
+    A day with only its 1Y quote would otherwise price a five-year note on that alone.
+    """
+    first = is_first(contracts.series, contracts.slot)
+    own, snapshot = np.arange(len(first)), np.cumsum(first) - 1
+    moments = contracts.series * SPAN + contracts.slot
+    order = np.argsort(contracts.series * tenors + contracts.tenor, kind="stable")
+    until = moments + carry_days + 1
+    again = ~is_first(contracts.series[order], contracts.tenor[order])[1:]
+    until[order[:-1][again]] = np.minimum(until[order[:-1][again]], moments[order[1:][again]])
+    counts = np.maximum(np.searchsorted(moments[first], until) - snapshot - 1, 0)
+    carried, into = np.repeat(own, counts), ranges(snapshot + 1, counts)
+    if not len(carried):
+        return own, snapshot
+    fresh, wanted = (
+        snapshot * (4 * SPAN) + contracts.maturity,
+        into * (4 * SPAN) + contracts.maturity[carried],
+    )
+    lacking = np.searchsorted(fresh, wanted - _NEARBY_DAYS) == np.searchsorted(fresh, wanted + _NEARBY_DAYS)
+    used, keys = np.concatenate([own, carried[lacking]]), np.concatenate([fresh, wanted[lacking]])
+    order = np.lexsort((-contracts.slot[used], keys))
+    order = order[is_first(keys[order])]
+    return used[order], keys[order] // (4 * SPAN)
 
 
-def take_snapshots(
-    quotes: pd.DataFrame, days: np.ndarray, discount: Curves, discount_rows: Callable[[Series], np.ndarray]
-) -> Snapshots:
-    """`quotes` has the native columns. `discount_rows` gives by day the curve that converts upfronts."""
-    day = to_days(quotes["date"])
-    slot = weekday_number(day) - weekday_number(days[0])
-    maturity, label = _maturities(quotes, day)
-    codes = [pd.factorize(quotes[name], sort=True) for name in ("entity", "tier", "currency", "source")]
-    shape = [max(len(values), 1) for _, values in codes]
-    series_of, present = pd.factorize(np.ravel_multi_index([c for c, _ in codes[:3]], shape[:3]), sort=True)
-    parts = zip(codes[:3], np.unravel_index(present, shape[:3]), strict=True)
-    series = list(map(Series, *(np.asarray(values, dtype=object)[at] for (_, values), at in parts)))
-    source, snapshot = codes[3][0], series_of * len(days) + slot
-
-    rows = np.flatnonzero((slot >= 0) & (slot < len(days)) & (maturity > day + 1))
-    # A quote dated on a weekend counts for Monday, unless a later one does.
-    rows = rows[np.lexsort((-day[rows], maturity[rows], (snapshot * shape[3] + source)[rows]))]
-    rows = rows[is_first(snapshot[rows], source[rows], maturity[rows])]
-    recovery = quotes["recovery_pct"].fillna(USUAL_RECOVERY_PCT).to_numpy() / 100
-    spread = quotes["spread_bp"].to_numpy() / 1e4
-
-    findings = []
-    strip = np.cumsum(is_first(snapshot[rows], source[rows]))
-    if len(others := rows[np.isin(strip, strip[np.isnan(spread[rows])])]):
-        by_series = {at: discount_rows(series[at]) for at in np.unique(series_of[others]).tolist()}
-        curve = np.array([by_series[s][d] for s, d in zip(series_of[others], slot[others], strict=True)])
-        others, curve = others[curve >= 0], curve[curve >= 0]
-        first = is_first(snapshot[others], source[others])
-        spread[others] = _as_par(
-            quotes.iloc[others], first, day[others], maturity[others], recovery[others], curve, discount
+def _mark_strips(snapshots: Snapshots, slots: np.ndarray, days: np.ndarray) -> Iterator[Finding]:
+    """Adds to the marks what shows only across tenors and sources. `slots` and `days` are each quote's own."""
+    days_left, labels, marks = (
+        snapshots.maturities - snapshots.quote_days[:, None],
+        snapshots.labels,
+        snapshots.marks,
+    )
+    main = np.arange(len(marks)), np.argmin(np.abs(days_left - FIVE_YEARS_DAYS), axis=1)
+    carried = (slots >= 0) & (slots < snapshots.slots[:, None])
+    marks |= np.where(carried[main], Mark.CDS_CARRIED.value, Mark.TENOR_CARRIED * carried.any(axis=1))
+    for at in np.flatnonzero(carried[main]):
+        tenor, day = labels[at, main[1][at]], to_date(days[at, main[1][at]])
+        yield snapshots.finding(
+            at, "cds_carried", f"There is no usable {tenor} quote, so that of {day} is used."
         )
-        for at in rows[np.isnan(spread[rows])]:
-            why = "no default risk, from none to certain, would justify it"
-            if by_series[series_of[at]][slot[at]] < 0:
-                why = "there is no discount curve to convert it on"
-            message = f"The {label[at]} quote is left out: {why}. Check its sign, coupon and recovery."
-            findings.append(Finding(to_date(day[at]), series[series_of[at]].entity, "cds_unusable", message))
-        rows = rows[~np.isnan(spread[rows])]
 
-    if shape[3] > 1:
-        rows = rows[np.lexsort((source[rows], maturity[rows], snapshot[rows]))]
-    contract = np.flatnonzero(is_first(snapshot[rows], maturity[rows]))
-    sources, sample = np.diff(contract, append=len(rows)), rows[contract]
-    first = is_first(snapshot[sample])
-    begins, leaders = contract[first], sample[first]
-    mixed = (maturity[rows] * shape[3] + source[rows]).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    low, high = np.minimum.reduceat(spread[rows], contract), np.maximum.reduceat(spread[rows], contract)
-    mean = np.where(low == high, low, np.add.reduceat(spread[rows], contract) / sources)
-    width = (quotes["ask_bp"] - quotes["bid_bp"]).to_numpy()[rows] / 1e4
-    lowest_recovery = np.minimum.reduceat(recovery[rows], begins)
-    excess = np.add.reduceat(
-        recovery[rows] - np.repeat(lowest_recovery, np.diff(begins, append=len(rows))), begins
-    )
-    return Snapshots(
-        series,
-        series_of[leaders],
-        slot[leaders],
-        np.maximum.reduceat(day[rows], begins),
-        lowest_recovery + excess / np.diff(begins, append=len(rows)),
-        np.add.reduceat(mixed ^ (mixed >> np.uint64(29)), begins),
-        _side_by_side(first, maturity[sample], 0),
-        _side_by_side(first, label[sample], ""),
-        _side_by_side(first, mean, np.nan),
-        _side_by_side(first, low, np.nan),
-        _side_by_side(first, high, np.nan),
-        _side_by_side(first, np.fmin.reduceat(width, contract), np.nan),
-        findings,
-    )
+    disagreeing = tenors_disagree(snapshots.spreads, days_left)
+    for at in np.flatnonzero(disagreeing):
+        quotes = zip(labels[at], snapshots.spreads[at], strict=True)
+        listed = ", ".join(f"{tenor} {in_bp(spread)}" for tenor, spread in quotes if tenor)
+        yield snapshots.finding(at, "cds_tenors_disagree", f"These tenors cannot be one credit: {listed}.")
 
-
-def _as_par(
-    quotes: pd.DataFrame,
-    first: np.ndarray,
-    day: np.ndarray,
-    maturity: np.ndarray,
-    recovery: np.ndarray,
-    curve: np.ndarray,
-    discount: Curves,
-) -> np.ndarray:
-    """The par spreads that give the same ISDA curve as these strips of quotes; NaN for an impossible one."""
-    par, quoted = quotes["spread_bp"].to_numpy() / 1e4, quotes["quoted_spread_bp"].to_numpy() / 1e4
-    coupon = (
-        quotes["spread_bp"].fillna(quotes["coupon_bp"]).fillna(quotes["quoted_spread_bp"]).to_numpy() / 1e4
-    )
-    upfront = np.where(np.isnan(par), quotes["upfront_pct"].fillna(100 - quotes["price"]).to_numpy() / 100, 0)
-    by_spread = np.isnan(upfront) & ~np.isnan(quoted)
-    if by_spread.any():
-        contracts = Contracts(day[by_spread], maturity[by_spread], curve[by_spread])
-        legs = flat_hazard_legs(contracts, discount, recovery[by_spread], quoted[by_spread])
-        upfront[by_spread] = legs.clean_upfront(coupon[by_spread], recovery[by_spread])
-    spreads = np.full(len(day), np.nan)
-    if not len(given := np.flatnonzero(~np.isnan(coupon + upfront))):
-        return spreads
-    opens = is_first(np.cumsum(first)[given])
-    leaders = given[opens]
-    strips = Strips(
-        day[leaders],
-        curve[leaders],
-        recovery[leaders],
-        _side_by_side(opens, maturity[given], 0),
-        *(_side_by_side(opens, each[given], np.nan) for each in (coupon, upfront)),
-    )
-    fit = fit_isda(strips, discount)
-    spreads[given] = np.where(fit.unmet, np.nan, par_spreads(strips, discount, fit.survival))[strips.quoted]
-    return np.where(np.isnan(par), spreads, par)
+    low, high = snapshots.lows[main], snapshots.highs[main]
+    apart = (high > _SOURCES_RATIO * low) & (high - low > MATERIAL_SPREAD)
+    for at in np.flatnonzero(apart):
+        message = f"The sources put the {labels[at, main[1][at]]} spread between {in_bp(low[at])} and {in_bp(high[at])}."
+        yield snapshots.finding(at, "cds_sources_disagree", message)
+    marks |= Mark.CDS_SUSPECT * (disagreeing | apart)

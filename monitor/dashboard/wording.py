@@ -24,6 +24,7 @@ CAVEATS = {
     Mark.CORRELATION_ASSUMED: "The correlation is assumed, for lack of history.",
     Mark.CREDIT_EVENT: "A reference or the issuer has defaulted.",
     Mark.EQUITY_IMPLIED: "A spread implied by the share price stands in for a CDS.",
+    Mark.TENOR_CARRIED: "A CDS tenor other than the five-year one comes from an earlier day.",
     Mark.ISSUER_CARRIED: "The issuer's CDS comes from an earlier day or from a stand-in.",
     Mark.MATURING: "The note is in its last days.",
 }

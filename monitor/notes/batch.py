@@ -77,6 +77,7 @@ class Batch:
                         np.isnan(stated), fitted.strips.recoveries[issuer_curves], stated
                     ),
                     issuer_loadings=dependence.issuer_loadings[stage, day],
+                    is_issuer=group.is_issuer[stage],
                 )
         cuts = self._cuts(names=curves.shape[1] + (group.issuer_lines is not None))
         self.grid = Grid(book, flows, self.discount, self.discount_rows, *cuts)

@@ -9,7 +9,7 @@ import pandas as pd
 from monitor.credit.calibration import calibrate
 from monitor.credit.daily import Choice
 from monitor.credit.methods import HAZARD_METHODS
-from monitor.dates.days import to_date, to_datetimes
+from monitor.dates.days import to_date, to_datetimes, to_day
 from monitor.findings import Finding
 from monitor.marks import Mark
 from monitor.notes.market_days import MarketDays, cds_curves
@@ -134,8 +134,11 @@ class CreditLines:
         market, shown = self._market, slice(self._first_shown, None)
         snapshots, curves = market.quotes.snapshots, self.curves[shown]
         entities = {snapshots.series[at].entity for at in self._shown}
-        findings = [each for each in market.quotes.findings if each.subject in entities]
-        findings += market.quotes.carried_findings(entities & market.note_curves.keys())
+        findings = [each for each in market.cds_findings if each.subject in entities]
+        for each in market.quotes.carried_findings(entities & market.note_curves.keys()):
+            since_default = (to_day(each.date) - row.day for row in market.defaults.get(each.subject, ()))
+            if not any(0 <= days <= 2 * market.rules.carry_days + 2 for days in since_default):
+                findings.append(each)  # a name that has just defaulted is not expected to be quoted
         fitted = curves[curves >= 0]
         fresh = (
             snapshots.slots[self.calibration.snapshot_of[fitted]] == np.nonzero(curves >= 0)[1] + market.lead

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from monitor.credit.snapshots import USUAL_RECOVERY_PCT
+from monitor.credit.quotes import USUAL_RECOVERY_PCT
 from monitor.dates.cds import following
 from monitor.dates.days import to_day, to_days
-from monitor.notes.conventions import RecoveryTiming, RecoveryType, Structure
+from monitor.notes.conventions import AccruedOnDefault, RecoveryTiming, RecoveryType, Structure
 from monitor.notes.terms import NoteTerms
 
 FOREVER = 1 << 20
+_SAME_DEFAULT_DAYS = 180
 _AUCTION_DAYS = 60  # how long a claim is shown while no final recovery arrives
 
 
@@ -29,6 +30,8 @@ class Claim(NamedTuple):
     """A recovery still to be paid, as a share of the original face. It is valued at `payment`."""
 
     amount: float
+    lost_face: float  # on which accrued interest may be owed too
+    default_day: int
     payment: int
     last_day: int
 
@@ -65,7 +68,7 @@ def stages_of(note: NoteTerms, payments: np.ndarray, defaults: dict[str, list[De
     issue = to_day(note.issue_date)
     struck = {}
     for name in dict.fromkeys(note.entities):
-        rows = [row for row in defaults.get(name, ()) if row.day >= issue]
+        rows = _since(defaults.get(name, []), issue)
         if rows and rows[0].day <= to_day(note.maturity if name == note.issuer else note.observation_end):
             struck[name] = rows
     whole = Stage(
@@ -96,6 +99,13 @@ def stages_of(note: NoteTerms, payments: np.ndarray, defaults: dict[str, list[De
     return [_simplest(stage) for stage in stages if stage.first_day <= stage.last_day]
 
 
+def _since(rows: list[Default], day: int) -> list[Default]:
+    """Those from `day` on, less any that only follow up a default from before it."""
+    earlier = [row.day for row in rows if row.day < day]
+    start = max(day, earlier[-1] + _SAME_DEFAULT_DAYS) if earlier else day
+    return [row for row in rows if row.day >= start]
+
+
 def _simplest(stage: Stage) -> Stage:
     if stage.face > 0 and len(stage.references) <= 1 and stage.structure is not Structure.TRANCHE:
         return replace(stage, structure=Structure.SINGLE)
@@ -120,7 +130,10 @@ def _after_default(
             RecoveryTiming.NEXT_PAYMENT: payments[np.searchsorted(payments[:-1], rows[0].day)],
             RecoveryTiming.AT_MATURITY: payments[-1],
         }[note.recovery_timing]
-        claim = Claim(lost * paid, int(payment), int(following(max(payment if paid else 0, settled))))
+        owed = lost > 0 and (paid > 0 or note.accrued_on_default is AccruedOnDefault.PAID)
+        claim = Claim(
+            lost * paid, lost, rows[0].day, int(payment), int(following(max(payment * owed, settled)))
+        )
         face = stage.face - lost
         return replace(stage, face=face if face > 1e-12 else 0.0, claims=(*stage.claims, claim))
 

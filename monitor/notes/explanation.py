@@ -54,7 +54,10 @@ def explain(note: NoteTerms, market: Market, day: date | str, rules: ModelRules 
     table = valuation.table()
     if table.empty:
         reasons = [each.message for each in valuation.findings if each.kind.startswith("no_")]
-        life = f"It runs from {note.issue_date} until it settles at maturity, {note.maturity}, or by default."
+        life = f"It runs from {note.issue_date} until it settles at maturity, {note.maturity}."
+        for name in note.entities:
+            if rows := [row for row in valuation.market.defaults.get(name, ()) if row.day <= to_day(day)]:
+                life += f" {name} defaulted on {to_date(rows[0].day)}."
         raise InputError(f"Note '{note.note_id}' has no price on {day}. {' '.join(reasons) or life}")
     row = table.iloc[0]
     measures = {name: None if np.isnan(value) else float(value) for name, value in _with_gaps(row).items()}
@@ -130,6 +133,7 @@ def _by_matrix(batch: Batch, exposure: Exposure, matrix: np.ndarray) -> Face:
 
     survival = exposure.survival.at(exposure.curves, batch.grid.observed_days[:, None])
     if exposure.issuer_curves is not None:
+        survival[:, np.asarray(exposure.is_issuer)[0]] = 1
         survival = np.column_stack([survival, exposure.survival.at(exposure.issuer_curves, batch.grid.days)])
     joint = np.minimum.accumulate(joint_survival_by_matrix(survival, matrix))
     return Face(np.log(np.maximum(joint, 1e-200)), expected_face(batch.grid, exposure).recovery)

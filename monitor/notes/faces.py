@@ -33,6 +33,7 @@ class Exposure:
     issuer_curves: np.ndarray | None = None
     issuer_recoveries: np.ndarray | None = None
     issuer_loadings: np.ndarray | None = None
+    is_issuer: np.ndarray | None = None  # the reference that is the issuer itself, if one is
 
     def without_issuer(self) -> "Exposure":
         return replace(self, issuer_curves=None)
@@ -115,6 +116,8 @@ def _by_factor(grid: Grid, exposure: Exposure) -> Face:
     )
     issuer = _issuer_alone(grid, exposure)
     if with_issuer := exposure.issuer_curves is not None:
+        if exposure.is_issuer is not None:  # while the issuer stands, that reference has not defaulted
+            logs[grid.each(exposure.is_issuer).T] = 0
         logs = np.vstack([logs, issuer.log_outstanding])
         loadings = np.column_stack([loadings, np.asarray(exposure.issuer_loadings)])
     defaults = -np.expm1(logs)

@@ -5,11 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from monitor.dates.cds import following
 from monitor.dates.days import to_days
 from monitor.notes.indices import RateIndex, index_name
 
 CURVE_PROXY = "curve"
 OLDEST_FIXING_DAYS = 7
+OLDEST_STAND_IN_DAYS = 35  # for a series of month-end fixings
 _UNITS = 1e15  # growth is summed in whole numbers, so that a period's sum is exact wherever the data began
 
 
@@ -29,16 +31,21 @@ class Fixings:
         return CURVE_PROXY if proxy == index_name(CURVE_PROXY) else proxy
 
     def term_rate_pct(
-        self, index: str, fixing: np.ndarray, begin: np.ndarray, today: np.ndarray
+        self,
+        index: str,
+        fixing: np.ndarray,
+        begin: np.ndarray,
+        today: np.ndarray,
+        oldest_days: int = OLDEST_FIXING_DAYS,
     ) -> np.ndarray:
-        """The last fixing up to the fixing day, else the first one up to the period's start; else NaN."""
+        """The last fixing up to the fixing day, else the first up to the period's first weekday; else NaN."""
         if index not in self._series:
             return np.full(len(fixing), np.nan)
         days, rates = self._series[index]
         after = np.searchsorted(days, fixing, side="right")
         last, next_ = np.maximum(after - 1, 0), np.minimum(after, len(days) - 1)
-        in_time = (after > 0) & (fixing - days[last] <= OLDEST_FIXING_DAYS)
-        late = (after < len(days)) & (days[next_] <= np.minimum(begin, today))
+        in_time = (after > 0) & (fixing - days[last] <= oldest_days)
+        late = (after < len(days)) & (days[next_] <= np.minimum(following(begin), today))
         return np.where(in_time, rates[last], np.where(late, rates[next_], np.nan))
 
     def log_growth(self, name: str, index: RateIndex, begin: np.ndarray, today: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.notes.book import Book
-from monitor.notes.fixings import CURVE_PROXY, Fixings
+from monitor.notes.fixings import CURVE_PROXY, OLDEST_FIXING_DAYS, OLDEST_STAND_IN_DAYS, Fixings
 from monitor.notes.indices import RateIndex
 from monitor.ragged import owners, ranges, starts_of
 from monitor.rates.curves import Curves
@@ -117,21 +117,25 @@ class _Floating:
         due = np.flatnonzero(begin < 0 if self.index.overnight else table.fixing[self.periods] <= days)
         begun, length = -begin[due], (end - begin)[due]
 
-        def fixed_at(name: str) -> np.ndarray:
+        def fixed_at(name: str, oldest_days: int = OLDEST_FIXING_DAYS) -> np.ndarray:
             if name == CURVE_PROXY:
                 return basis * np.expm1(-self._log(due, length)) / length
             if self.index.overnight:
                 until = days[due] + np.minimum(end[due], 0)
                 grown = fixings.log_growth(name, self.index, days[due] - begun, until)
                 return basis * np.expm1(grown) / np.minimum(begun, length)
-            return fixings.term_rate_pct(name, table.fixing[self.periods[due]], days[due] - begun, days[due])
+            return fixings.term_rate_pct(
+                name, table.fixing[self.periods[due]], days[due] - begun, days[due], oldest_days
+            )
 
         known = fixed_at(self.index.name)
         if not self.index.overnight:  # a fixing may arrive until its period is under way
             known = np.where(np.isnan(known) & (begun <= 0), whole[due], known)
+        proxied[due] = np.isnan(known)
         if (proxy := fixings.proxy_of(self.index.name)) is not None:
-            proxied[due] = np.isnan(known)
-            known = np.where(proxied[due], fixed_at(proxy), known)
+            known = np.where(np.isnan(known), fixed_at(proxy), known)
+        if not self.index.overnight and np.isnan(known).any():
+            known = np.where(np.isnan(known), fixed_at(self.index.name, OLDEST_STAND_IN_DAYS), known)
         so_far[due] = whole[due] = known
         if self.index.overnight:
             grown = np.log1p(known * np.minimum(begun, length) / basis)

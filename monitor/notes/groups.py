@@ -19,13 +19,14 @@ from monitor.notes.terms import NoteTerms
 
 @dataclass(frozen=True)
 class Group:
-    """Stages with one structure and number of names. Arrays go by stage, and two also by reference."""
+    """Stages with one structure and number of names. Arrays go by stage, and three also by reference."""
 
     stages: list[Stage]
     notes: np.ndarray
     lines: np.ndarray
     weights: np.ndarray
     issuer_lines: np.ndarray | None
+    is_issuer: np.ndarray
 
     @property
     def shape(self) -> Stage:
@@ -67,8 +68,17 @@ def group_stages(
         stages, notes, by_stage, issuers = zip(*rows, strict=True)
         issuer_lines = None if issuers[0] is None else np.array(issuers)
         weights = np.array([stage.weights[: len(by_stage[0])] for stage in stages])
+        is_issuer = np.array(
+            [
+                [name == book.notes[at].issuer for name in stage.references[: weights.shape[1]]]
+                for stage, at, *_ in rows
+            ],
+            dtype=bool,
+        )
         groups.append(
-            Group(list(stages), np.array(notes), np.array(by_stage, dtype=int), weights, issuer_lines)
+            Group(
+                list(stages), np.array(notes), np.array(by_stage, dtype=int), weights, issuer_lines, is_issuer
+            )
         )
     return groups, list(lines)
 
@@ -107,7 +117,7 @@ def dependence_of(group: Group, book: Book, market: MarketDays) -> Dependence:
             estimates = market.correlations.of_pairs(*pairs).reshape(-1, names, shape[1]).transpose(0, 2, 1)
             found.assumed[unknown] = np.isnan(estimates).any(axis=2)
             found.references[unknown] = np.nan_to_num(estimates, nan=market.rules.default_correlation)
-        found.references.transpose(0, 2, 1)[references == issuers] = 1
+        found.references.transpose(0, 2, 1)[group.is_issuer] = 1
         found.mean[:] = found.references.mean(axis=2)
     return found
 
@@ -140,7 +150,7 @@ def _fill_loadings(
         if len(names) > own:
             loadings = np.column_stack([loadings, outside_loading(loadings, matrices[:, own, :own])])
         found.mean[at] = (matrices[:, :own, :own].sum(axis=2).sum(axis=1) - own) / (own * (own - 1))
-    found.references[at], found.issuer_loadings[at] = loadings[:, :count], loadings[:, -1]
+    found.references[at], found.issuer_loadings[at] = loadings[:, :count], loadings[:, names.index(names[-1])]
 
 
 def needs_correlation(note: NoteTerms) -> bool:

@@ -38,6 +38,20 @@ def broken_links(
     return findings
 
 
+def orphan_defaults(first_days: Mapping[str, date], entities: Collection[str]) -> list[Finding]:
+    """`first_days` has the day of each name's default. One that is misspelt would leave its notes running."""
+    return [
+        Finding(
+            day,
+            name,
+            "unknown_entity",
+            f"'{name}' defaults, but has no CDS and is in no note.{suggestion(name, entities)}",
+        )
+        for name, day in first_days.items()
+        if name not in entities
+    ]
+
+
 def orphan_prices(first_quotes: Mapping[str, date], note_ids: Collection[str]) -> list[Finding]:
     """`first_quotes` has the first day of each priced note that has no terms."""
     known = note_ids if len(first_quotes) * len(note_ids) < 1_000_000 else ()  # comparing every pair is slow

@@ -50,7 +50,7 @@ class ModelRules:
     @property
     def quote_weekdays(self) -> int:
         """How many weekdays back a CDS quote or a price can bear on a day's results, correlation aside."""
-        return checks.COMPARED_WEEKDAYS + self.carry_days + 1
+        return checks.COMPARED_WEEKDAYS + 2 * self.carry_days + 1  # a tenor is carried, and then its day
 
     @property
     def curve_weekdays(self) -> int:

@@ -9,9 +9,11 @@ import pandas as pd
 
 from monitor.credit.correlation import Correlations, cds_levels, equity_levels
 from monitor.credit.daily import EQUITY_IMPLIED_TIER, DailyQuotes
-from monitor.credit.snapshots import Series, take_snapshots
+from monitor.credit.quotes import Series, read_quotes
+from monitor.credit.snapshots import take_snapshots
 from monitor.dates.days import add_weekdays, to_date, weekdays
 from monitor.errors import InputError
+from monitor.notes.events import defaults_by_entity
 from monitor.notes.fixings import Fixings
 from monitor.notes.market import Market, ModelRules
 from monitor.rates.build import build_curves
@@ -45,13 +47,16 @@ class MarketDays:
         self.rates = daily_curves(built, self.days, rules.carry_days)
         self.fixings = Fixings(market.fixings, rules.fixing_proxies)
         self._lines: dict[tuple[str, ...], np.ndarray] = {}
-        snapshots = take_snapshots(
+        quotes, names, unusable = read_quotes(
             self._with_equity_implied(market.cds),
             self.days,
             self.rates.curves,
             lambda series: self.curve_rows(self.own_curve_lines(series)),
         )
+        snapshots = take_snapshots(quotes, names, rules.carry_days)
         self.quotes = DailyQuotes(snapshots, self.days, rules.carry_days)
+        self.cds_findings = unusable + snapshots.findings
+        self.defaults = defaults_by_entity(market.events)
 
     def _with_equity_implied(self, cds: pd.DataFrame) -> pd.DataFrame:
         if not self.rules.equity_implied:

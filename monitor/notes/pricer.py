@@ -118,7 +118,9 @@ class Grid:
         earned = value[self.payments]
         principal = earned[flows.last] * book.redemption[notes]
         if book.pays_accrued[notes].any():
-            share = self._accrued_share(decay) * self.each(book.pays_accrued[notes])
+            # When payment is deferred, discounting does not favour an early default within a step.
+            share = self._accrued_share(np.where(self.each(deferred), hazard, decay))
+            share *= self.each(book.pays_accrued[notes])
             earned = earned + np.bincount(self._next_flow, lost * share, len(earned))
         scale = 1 / self.settlement_discount
         annuity = sums(earned * flows.fraction, flows.starts) * scale - flows.accrued_fraction

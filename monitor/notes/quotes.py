@@ -10,7 +10,7 @@ from monitor.dates.days import to_date, to_days
 from monitor.findings import Finding
 from monitor.rates.daily import latest_within
 
-_JUMP_RATIO = 1.35
+_JUMP_RATIO, _SPIKE_RATIO = 1.35, 1.15
 
 
 def by_name_and_day(
@@ -34,7 +34,7 @@ class Quotes:
 
     def __init__(self, prices: pd.DataFrame, note_ids: Sequence[str], days: np.ndarray) -> None:
         names = [*note_ids, *sorted(set(prices["note_id"].unique()).difference(note_ids))]
-        if prices["source"].nunique() > 1:
+        if several_sources := prices["source"].nunique() > 1:
             prices = prices.sort_values("source")  # so that a mean does not depend on the order of reading
         crossed = prices["bid"] > prices["ask"]
 
@@ -42,7 +42,12 @@ class Quotes:
             totals, counts = by_name_and_day(prices, "note_id", values, names, days)
             return totals / np.maximum(counts, 1)
 
-        self.price = mean(prices["price"].fillna(((prices["bid"] + prices["ask"]) / 2).mask(crossed)))
+        mid = prices["price"].fillna(((prices["bid"] + prices["ask"]) / 2).mask(crossed))
+        apart = pd.Series(False, prices.index)
+        if several_sources:
+            by_day = mid.groupby([prices["note_id"], prices["date"]])
+            apart = by_day.transform("max") > _JUMP_RATIO * by_day.transform("min")
+        self.price = mean(mid.mask(apart))
         self.bid_ask = mean((prices["ask"] - prices["bid"]).mask(crossed))
         self.volume = by_name_and_day(prices, "note_id", prices["volume"], names, days)[0]
         self.findings = [
@@ -55,12 +60,36 @@ class Quotes:
             for row in prices[crossed].itertuples()
         ]
 
-        last = latest_within(~np.isnan(self.price), COMPARED_WEEKDAYS - 1)
-        before = np.full(self.price.shape, np.nan)
-        before[:, 1:] = np.where(last >= 0, np.take_along_axis(self.price, last, axis=1), np.nan)[:, :-1]
-        self.jumped = (self.price > _JUMP_RATIO * before) | (_JUMP_RATIO * self.price < before)
-        for note, day in np.argwhere(self.jumped):
-            message = (
-                f"The price jumped from {before[note, day]:g} to {self.price[note, day]:g} in one quote."
+        for (note_id, day), quoted in mid[apart].groupby([prices["note_id"], prices["date"]]):
+            message = f"The sources quote from {quoted.min():g} to {quoted.max():g}, so none is used."
+            self.findings.append(Finding(day.date(), note_id, "price_sources_disagree", message))
+        self.suspect = self._check_moves(names, days)
+
+    def _check_moves(self, names: Sequence[str], days: np.ndarray) -> np.ndarray:
+        """Reports jumps, and spikes once they are undone. Returns where either shows."""
+        price, today = self.price, np.arange(len(days))
+        last = np.pad(latest_within(~np.isnan(price), len(days)), ((0, 0), (1, 0)), constant_values=-1)
+        earlier = [last[:, :-1], np.take_along_axis(last, np.maximum(last[:, :-1], 0), axis=1)]
+        before, base = (
+            np.where(
+                (day >= 0) & (today - day <= COMPARED_WEEKDAYS),
+                np.take_along_axis(price, day, axis=1),
+                np.nan,
             )
+            for day in earlier
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            move, away, left = (
+                np.abs(np.log(a / b)) for a, b in ((price, before), (before, base), (price, base))
+            )
+        undone = (away > np.log(_SPIKE_RATIO)) & (left < away / 4)
+        jumped = (move > np.log(_JUMP_RATIO)) & ~undone
+        for note, day in np.argwhere(jumped):
+            message = f"The price jumped from {before[note, day]:g} to {price[note, day]:g} in one quote."
             self.findings.append(Finding(to_date(days[day]), names[note], "price_jump", message))
+        for note, day in np.argwhere(undone & (away <= np.log(_JUMP_RATIO))):
+            figures = (values[note, day] for values in (before, base, price))
+            message = "The price spiked for one quote, to {:g} between {:g} and {:g}.".format(*figures)
+            spike_day = to_date(days[earlier[0][note, day]])
+            self.findings.append(Finding(spike_day, names[note], "price_spike", message, to_date(days[day])))
+        return jumped | undone

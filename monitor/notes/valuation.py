@@ -13,7 +13,7 @@ from monitor.marks import Mark
 from monitor.notes.batch import Batch, Columns
 from monitor.notes.book import Book
 from monitor.notes.credit_lines import CreditLines
-from monitor.notes.events import defaults_by_entity
+from monitor.notes.flows import remaining_flows
 from monitor.notes.groups import Group, dependence_of, group_stages
 from monitor.notes.market import Market, ModelRules, curves_by_entity
 from monitor.notes.market_days import MarketDays
@@ -49,8 +49,7 @@ class Valuation:
 
     def __init__(self, book: Book, market: MarketDays, shown: Collection[str] | None = ()) -> None:
         self.book, self.market, self.days, lead = book, market, market.days[market.lead :], market.lead
-        defaults = defaults_by_entity(market.market.events)
-        self.groups, self._lines = group_stages(book, defaults, self.days[0], self.days[-1])
+        self.groups, self._lines = group_stages(book, market.defaults, self.days[0], self.days[-1])
         references = sorted({line for group in self.groups for line in group.lines.ravel().tolist()})
         self.credit = CreditLines(market, self._lines, references, shown)
         self.settlements = book.settlements(self.days)
@@ -87,7 +86,7 @@ class Valuation:
         measures["volume"] = self._quotes.volume[note, day + self.market.lead]
         measures["equity_close"] = self._equity_closes()[note, day]
         marks = column("marks", np.int64)[order] | self._curve_marks[note, day]
-        marks |= Mark.PRICE_SUSPECT * self._quotes.jumped[note, day + self.market.lead]
+        marks |= Mark.PRICE_SUSPECT * self._quotes.suspect[note, day + self.market.lead]
         keys = {"date": to_datetimes(self.days[day]), "note_id": self.book.note_ids[note], "marks": marks}
         return pd.DataFrame(keys | measures, copy=False)
 
@@ -191,8 +190,23 @@ class Valuation:
             curve, lag = self.discount_rows[cells], self.settlements[cells] - today
             for claim in group.stages[at].claims:
                 worth = discount.at(curve, np.maximum(claim.payment - today, lag)) / discount.at(curve, lag)
-                value[rows] += 100 * claim.amount * worth * (today + beyond_today <= claim.last_day)
+                owed = 100 * claim.amount + claim.lost_face * self._accrued_at(claim.default_day, *cells)
+                value[rows] += owed * worth * (today + beyond_today <= claim.last_day)
         return value
+
+    def _accrued_at(self, default_day: int, note: int, day: np.ndarray) -> np.ndarray | float:
+        """The interest that the note pays on face lost that day, if it pays any."""
+        if not self.book.pays_accrued[note] or default_day >= self.book.periods.last_payment[note]:
+            return 0.0
+        notes, then, curves = (
+            np.full(len(day), note),
+            np.full(len(day), default_day),
+            self.market.rates.curves,
+        )
+        flows = remaining_flows(
+            self.book, notes, then, then, curves, self.projection_rows[note, day], self.market.fixings
+        )
+        return np.nan_to_num(flows.accrued)
 
     def _equity_closes(self) -> np.ndarray:
         proxies, equity = self.market.rules.equity_proxies, self.market.market.equity

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, func, or_, select
 from monitor.credit.structural import VOLATILITY_WINDOW_DAYS
 from monitor.errors import InputError, suggestion
 from monitor.findings import Finding
+from monitor.notes.conventions import AccruedOnDefault
 from monitor.notes.groups import needs_correlation
 from monitor.notes.market import Market, ModelRules, quoted_names, reach_back
 from monitor.notes.terms import NoteTerms
@@ -68,7 +69,7 @@ def date_span(connection: Connection, kind_name: str, subject: str | None = None
 def fixing_reach(note: NoteTerms) -> timedelta:
     """For how long a fixing can bear on a floating note."""
     longest = timedelta(days=366 // note.frequency) if note.frequency else note.maturity - note.issue_date
-    return max(longest, (note.first_coupon_date or note.issue_date) - note.issue_date) + timedelta(days=45)
+    return max(longest, (note.first_coupon_date or note.issue_date) - note.issue_date) + timedelta(days=70)
 
 
 def read_market(
@@ -94,6 +95,16 @@ def read_market(
     implied_from = quotes_from - timedelta(days=VOLATILITY_WINDOW_DAYS)
     fixings_for = max((fixing_reach(note) for note in notes if note.index), default=timedelta())
 
+    events = read_defaults(connection, last)
+    # Interest that was accrued at a default may be owed until maturity.
+    owing = {
+        name
+        for note in notes
+        if note.index and note.accrued_on_default is AccruedOnDefault.PAID
+        for name in note.entities
+    }
+    fixings_from = min([first, *events.loc[events["entity"].isin(owing), "date"].dt.date]) - fixings_for
+
     five_year = select(*(_CDS.c[name] for name in KINDS["cds"].columns)).where(
         _CDS.c.date.between(correlations_from, last),
         or_(_CDS.c.tenor == "5Y", func.length(_CDS.c.tenor) == 10),
@@ -114,10 +125,10 @@ def read_market(
         curves=read_rows(connection, "curves", curves_from, last),
         svensson=read_rows(connection, "svensson", curves_from, last),
         prices=read_rows(connection, "prices", quotes_from, last, note_ids),
-        fixings=read_rows(connection, "fixings", first - fixings_for, last),
+        fixings=read_rows(connection, "fixings", fixings_from, last),
         equity=pd.concat(equity),
         balance=read_rows(connection, "balance", implied_from, last, implied),
-        events=read_defaults(connection, last),
+        events=events,
     )
 
 

@@ -26,7 +26,20 @@ def test_a_default_ends_a_single_name_at_the_final_recovery_once_that_is_known()
     assert found.rows["model_price"][:10].tolist() == history().rows["model_price"][:10].tolist()
     assert found.rows["model_price"][10:].tolist() == pytest.approx([35] * 5 + [12.5])
     assert found.days_with(Mark.CREDIT_EVENT) == list(range(10, 16))
-    assert "N" not in set(found.issues["subject"])
+    assert found.issues.empty
+
+
+@pytest.mark.parametrize(
+    ("terms", "accrued"), [({}, 5 * 300 / 366), ({"day_count": "30/360"}, 5 * 295 / 360)]
+)
+def test_interest_that_is_paid_on_default_is_part_of_the_claim(terms, accrued):
+    found = history((10, "A", "20"), accrued_on_default="paid", **terms)
+    assert found.rows["model_price"][10:].tolist() == pytest.approx([20 + accrued])
+
+
+def test_the_auction_of_a_default_from_before_the_issue_does_not_end_the_note():
+    found = history((0, "D", None), (20, "D", "20"), references="B", issuer="D", issue_date=DAYS[10].date())
+    assert found.rows.index.tolist() == list(range(10, 30))
 
 
 def test_a_fixed_recovery_ignores_the_auction():
@@ -54,7 +67,7 @@ def test_a_linear_basket_shrinks_by_the_names_weight():
     for column in ("model_price", "model_price_with_issuer", "accrued", "cs01"):
         assert found.rows[column][10:].tolist() == pytest.approx((0.5 * rest[column][10:]).tolist())
     assert found.rows["outstanding_pct"].tolist() == [100] * 10 + [50] * 20
-    assert "N" not in set(found.issues["subject"])
+    assert found.issues.empty
 
 
 def test_a_second_to_default_becomes_a_first_to_default_and_then_ends():
@@ -87,4 +100,4 @@ def test_a_matured_note_retires_quietly():
     found = history(maturity=DAYS[12].date())
     assert found.rows.index[-1] == 9  # the last trade that settles before maturity
     assert found.rows["model_price"][9] == pytest.approx(100, abs=0.2)
-    assert "N" not in set(found.issues["subject"])
+    assert found.issues.empty

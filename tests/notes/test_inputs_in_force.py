@@ -109,6 +109,55 @@ def test_a_tenor_that_cannot_be_met_is_named_and_its_error_stored():
     assert 0 in found.days_with(Mark.CDS_MISFIT)
 
 
+def test_a_missing_tenor_is_carried_so_that_the_others_do_not_stand_in_for_it():
+    short = quotes(spread_bp=60, tenor="1Y", days=DAYS.delete(3))
+    found = Valued(short, quotes(days=DAYS.delete([10, *range(20, 30)])))
+    assert found.rows["cds_5y_bp"][:25].tolist() == pytest.approx([300] * 25)
+    assert found.days_with(Mark.CDS_CARRIED) == found.days_of("cds_carried") == [10, *range(20, 25)]
+    assert (found.days_with(Mark.TENOR_CARRIED), found.days_with(Mark.CDS_CHANGED)) == ([3], [25])
+
+
+def test_a_unit_error_in_one_tenor_or_one_source_is_left_out_before_any_mean():
+    wrong = np.where(MOVING == 312, 0.01, 1)
+    tenor = Valued(
+        quotes(spread_bp=MOVING),
+        quotes(spread_bp=0.8 * MOVING * wrong, tenor="3Y"),
+        terms={"maturity": "2027-06-20"},
+    )
+    source = Valued(quotes(spread_bp=MOVING, source="x"), quotes(spread_bp=MOVING / wrong, source="y"))
+    for found in (tenor, source):
+        assert found.issues["kind"].tolist() == ["cds_unit_jump"]
+        assert found.rows["model_price"].diff().abs().max() < 0.1
+    always = quotes(spread_bp=100 * MOVING, source="z")
+    assert Valued(quotes(source="x"), quotes(source="y"), always).rows["cds_5y_bp"].tolist() == pytest.approx(
+        [300] * 30
+    )
+    assert Valued(quotes(source="x"), always).rows.empty
+
+
+def test_zeros_at_the_start_do_not_discredit_the_quotes_after_them():
+    found = Valued(quotes(spread_bp=np.where(MOVING < 305, 0, MOVING)))
+    assert found.rows["cds_5y_bp"][5:].tolist() == MOVING[5:].tolist()
+
+
+def test_a_frozen_price_is_stale_although_its_par_spread_drifts():
+    assert Valued(quotes(spread_bp=None, price=95.0, coupon_bp=100)).days_of("cds_stale") == [4]
+
+
+def test_a_notes_own_spike_and_sources_far_apart_are_reported():
+    prices = pd.DataFrame(
+        {
+            "date": DAYS[[0, 1, 2, 3, 3]],
+            "note_id": "N",
+            "price": [99, 75, 99, 99, 0.99],
+            "source": list("xxxxy"),
+        }
+    )
+    found = Valued(quotes(), prices=prices)
+    assert found.issues["kind"].to_dict() == {3: "price_sources_disagree", 1: "price_spike"}
+    assert found.rows["market_price"].dropna().tolist() == [99, 75, 99]
+
+
 def test_the_roll_is_marked():
     days = pd.bdate_range("2024-03-11", periods=15)
     assert Valued(quotes(days=days), days=days).days_with(Mark.CDS_CHANGED) == [days.get_loc("2024-03-20")]

@@ -101,13 +101,25 @@ def test_the_bounds_are_the_independent_and_the_worst_name():
     assert found.bounds["full_matrix"] == pytest.approx(found.measures["model_price"], abs=0.01)
 
 
+@pytest.mark.parametrize("correlation", [None, 0.5])
+def test_an_issuer_that_is_also_a_reference_is_one_name(correlation):
+    cds, terms = {"A": 300, "B": 200}, {"references": "A|B", "issuer": "B", "correlation": correlation}
+    first = valued(cds, structure="first_to_default", **terms)
+    for price in (first.measures["model_price_with_issuer"], first.bounds["full_matrix"]):
+        assert price == pytest.approx(first.measures["model_price"], abs=0.005)
+    second = valued(cds, structure="nth_to_default", nth=2, **terms).measures["model_price_with_issuer"]
+    assert second == pytest.approx(valued(cds, references="B").measures["model_price"], abs=0.005)
+
+
 class TestFloatingCoupons:
     DAYS = pd.bdate_range("2024-03-01", DAY)
 
     def explained(self, index, fixings, **terms):
         market = Market.of_day(DAY, {"A": {"5Y": 300}}, {"EUR": {"5Y": 3}, "OTHER": {"5Y": 4}})
         market.fixings = Market(
-            fixings=pd.DataFrame({"date": self.DAYS, "index": fixings[0], "rate_pct": fixings[1]})
+            fixings=pd.DataFrame(
+                {"date": terms.pop("days", self.DAYS), "index": fixings[0], "rate_pct": fixings[1]}
+            )
         ).fixings
         rules = ModelRules(fixing_proxies=terms.pop("proxies", {}))
         return explain(note(index=index, frequency=4, coupon_pct=1, **terms), market, DAY, rules)
@@ -130,6 +142,10 @@ class TestFloatingCoupons:
         flows = self.explained("EURIBOR3M", ("EURIBOR3M", 2), projection_curve="OTHER").cash_flows
         assert flows["promised"][1] == pytest.approx(100 * np.expm1(0.04 * 92 / 365) + 92 / 360)
         assert flows["discount_factor"][0] == pytest.approx(np.exp(-0.03 * 44 / 365))
+
+    def test_month_end_fixings_serve_and_are_marked(self):
+        found = self.explained("EURIBOR3M", ("EURIBOR3M", 2), days=self.DAYS[:1])
+        assert (found.cash_flows["rate_pct"][0], found.marks) == (3, ["fixing_proxy"])
 
     def test_a_missing_fixing_gives_no_price_unless_a_proxy_is_named(self):
         with pytest.raises(ValueError, match="needs the STIBOR3M fixings from 2024-03-18"):

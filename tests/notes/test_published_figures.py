@@ -41,11 +41,11 @@ TABLE_IV = {
 }
 
 
-def legs_on_flat_hazards(terms, rate, hazard, names=1, nth=1, correlation=0.0):
+def legs_on_flat_hazards(terms, rate, hazard, names=1, nth=1, correlation=0.0, step_days=31):
     book, one, day = Book([terms]), np.zeros(1, dtype=int), np.array([to_day(terms.issue_date)])
     discount = Curves.flat(rate)
     flows = remaining_flows(book, one, day, day, discount, one, Fixings(Market().fixings, {}))
-    grid = Grid(book, flows, discount, one, regular_cuts(flows.paid_in[flows.last], np.array([31])))
+    grid = Grid(book, flows, discount, one, regular_cuts(flows.paid_in[flows.last], np.array([step_days])))
     each, structure = np.ones((1, names)), Structure.NTH_TO_DEFAULT if names > 1 else Structure.SINGLE
     curves, loadings = np.zeros((1, names), dtype=int), each * np.sqrt(correlation)
     return grid.legs(
@@ -61,6 +61,21 @@ def test_a_zero_coupon_bond_keeps_its_recovery_leg(rate):
     expected = 100 * np.exp(-decay) + 40 * 0.05 * 5 * (-np.expm1(-decay) / decay if decay else 1)
     assert legs_on_flat_hazards(terms, rate, 0.05).dirty[0] == pytest.approx(expected, abs=1e-7)
     assert round(expected, 2) == (75.27 if rate > 0 else 110)
+
+
+def test_accrued_interest_that_is_paid_at_maturity():
+    """The integral of 8 t h exp(-h t) up to five years, discounted from then."""
+    terms = {"coupon_pct": 8, "frequency": 0, "day_count": "ACT/365F", "recovery_timing": "at_maturity"}
+    paid, lost = (
+        legs_on_flat_hazards(
+            note(issue_date="2021-01-01", maturity="2025-12-31", accrued_on_default=rule, **terms),
+            0.05,
+            0.1,
+            step_days=9999,
+        )
+        for rule in ("paid", "lost")
+    )
+    assert paid.dirty - lost.dirty == pytest.approx(80 * (1 - 1.5 * np.exp(-0.5)) * np.exp(-0.25))
 
 
 @pytest.mark.parametrize("correlation", HULL_WHITE_BP)

@@ -101,6 +101,7 @@ def blemished_market():
     )
     cds = pd.concat(cds, ignore_index=True)
     cds = cds[~((cds["entity"] == "B") & cds["date"].isin([*DAYS[30:38], DAYS[123]]))]
+    cds = cds[~((cds["entity"] == "A") & (cds["tenor"] == "7Y") & cds["date"].isin(DAYS[105:113]))]
     rate = 3 + random.normal(0, 0.02, days).cumsum()
     curves = pd.concat(
         pd.DataFrame({"date": DAYS, "curve": "EUR", "tenor": tenor, "rate_pct": rate + extra, "type": "zero"})
@@ -118,7 +119,8 @@ def blemished_market():
             "maturity": "2024-06-18",
         },
         {"note_id": "first", "structure": "first_to_default", **basket},
-        {"note_id": "linear", "structure": "linear", "recovery_timing": "at_maturity", **basket},
+        {"note_id": "linear", "structure": "linear", "recovery_timing": "at_maturity", **basket}
+        | {"index": "EURIBOR3M", "frequency": 4, "accrued_on_default": "paid"},
         {"note_id": "tranche", "structure": "tranche", "attachment_pct": 10, "detachment_pct": 50, **basket},
     ]
     usual = {"currency": "EUR", "issue_date": "2023-06-14", "maturity": "2028-06-14", "coupon_pct": 5.0}
