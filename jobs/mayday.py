@@ -1,13 +1,11 @@
 """Mails a failed-run alert when the outbox cannot take it: the database is down, or the disk is full."""
 
 import logging
-from contextlib import closing
 from datetime import datetime
 
 from jobs.daily import describe_failure
 from jobs.home import Home
 from monitor.errors import MonitorError
-from monitor.store.runs import utc_now
 
 log = logging.getLogger(__name__)
 
@@ -27,10 +25,9 @@ def mail_directly(home: Home, step: str, message: str) -> bool:
 def _post(home: Home, step: str, cause: str) -> None:
     # Imported here, so that a daemon with nothing to report stays small.
     from jobs.alerts.compose import routes_of
-    from jobs.alerts.send import Postbox
-    from monitor.alerts.message import compose
+    from jobs.alerts.direct import send_now
     from monitor.alerts.report import build_report
-    from monitor.alerts.routing import bare_address, group_recipients
+    from monitor.alerts.routing import group_recipients
     from monitor.alerts.rules.failures import failure_alert
 
     settings = home.settings
@@ -39,9 +36,6 @@ def _post(home: Home, step: str, cause: str) -> None:
     if not to:
         raise MonitorError("mail.to is empty.")
     report = build_report([alert], {}, simulated=settings.simulated)
-    message = compose(report, settings.mail.from_address, list(filter(None, to)))
-    recipients = [bare_address(address) for address in to]
-    with closing(Postbox(home.path, settings.mail)) as postbox:
-        refused = postbox.post(str(message["Message-ID"]), utc_now(), recipients, message.as_bytes())
-    if len(refused) == len(recipients):
+    _, accepted, refused = send_now(home, report, to)
+    if refused and not accepted:
         raise MonitorError(f"The mail server refused it: {next(iter(refused.values()))}.")

@@ -1,4 +1,4 @@
-"""Mail that needs no database: the sample message."""
+"""Mail that needs no database: the sample message, and the news that the database is down."""
 
 from collections.abc import Sequence
 from contextlib import closing
@@ -29,7 +29,7 @@ def send_sample(home: Home, to: Sequence[str]) -> str:
     if not to:
         raise InputError("mail.to is empty. Set it in clnmon.toml, or give an address with --to.")
     report = sample_report(datetime.now(settings.schedule.zone).date(), settings.base_url)
-    postbox, accepted, refused = _send_now(home, report, to)
+    postbox, accepted, refused = send_now(home, report, to)
     if not postbox.smtp:
         return f"mail.host is not set, so the sample was written to {postbox.destination}"
     done = f"{postbox.smtp.server} accepted the sample for {', '.join(accepted)}." if accepted else ""
@@ -39,7 +39,7 @@ def send_sample(home: Home, to: Sequence[str]) -> str:
     return done
 
 
-def _send_now(home: Home, report: Report, to: Sequence[str]) -> tuple[Postbox, list[str], dict[str, str]]:
+def send_now(home: Home, report: Report, to: Sequence[str]) -> tuple[Postbox, list[str], dict[str, str]]:
     distinct = list({bare_address(address).casefold(): address for address in to if address}.values())
     message = compose(report, home.settings.mail.from_address, distinct)
     recipients = [bare_address(address) for address in distinct]

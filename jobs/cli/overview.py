@@ -55,11 +55,15 @@ def print_status(status: "Status", zone: tzinfo | None, top: int) -> None:
     today = datetime.now(zone).date()
     feeds = [(f.kind, f.source, f.last_date, _weekdays_between(f.last_date, today)) for f in status.feeds]
     _section("Freshness", ("kind", "source", "last_date", "weekdays_old"), feeds)
-    shown = [(*each[:4], _rounded(each.pass_through)) for each in status.episodes[: max(top, 25)]]
+    shown = [(*each[:4], _rounded(each.pass_through), each.as_of) for each in status.episodes[: max(top, 25)]]
     part = (
         f" (the newest {len(shown)} of {len(status.episodes):,})" if len(shown) < len(status.episodes) else ""
     )
-    _section(f"Open episodes{part}", ("note_id", "kind", "started_on", "flagged_on", "pass_through"), shown)
+    _section(
+        f"Open episodes{part}",
+        ("note_id", "kind", "started_on", "flagged_on", "pass_through", "as_of"),
+        shown,
+    )
     notes = [
         (note.note_id, note.date, *(_rounded(getattr(note, name)) for name in _PRICES), _marks(note.marks))
         for note in status.mispriced

@@ -141,7 +141,7 @@ def _strays(quotes: Quotes, rejected: np.ndarray) -> np.ndarray:
 
 
 def tenors_disagree(spreads: np.ndarray, days_left: np.ndarray) -> np.ndarray:
-    """By strip. Beyond any steep or inverted curve: a lone peak or trough, a leap, or a fall in expected loss."""
+    """By strip: a lone peak or trough, a leap, or a fall in expected loss, beyond any real curve."""
     years = np.maximum(days_left, 90) / 365
     shorter, longer = spreads[:, :-1], spreads[:, 1:]
     material = np.abs(longer - shorter) > MATERIAL_SPREAD

@@ -72,10 +72,10 @@ def read_quotes(
     table: pd.DataFrame, days: np.ndarray, discount: Curves, discount_rows: Callable[[Series], np.ndarray]
 ) -> tuple[Quotes, Names, list[Finding]]:
     """`table` has the native columns. `discount_rows` gives by day the curve that converts upfronts."""
-    codes, values = zip(
+    codes, spellings = zip(
         *(pd.factorize(table[name], sort=True) for name in (*Series._fields, "source", "tenor")), strict=True
     )
-    values = [np.asarray(each, dtype=object) for each in values]
+    values = [np.asarray(each, dtype=object) for each in spellings]
     shape = [max(len(each), 1) for each in values]
     series, present = pd.factorize(np.ravel_multi_index(codes[:3], shape[:3]), sort=True)
     parts = zip(values[:3], np.unravel_index(present, shape[:3]), strict=True)

@@ -75,7 +75,9 @@ def take_snapshots(quotes: Quotes, names: Names, carry_days: int) -> Snapshots:
         np.maximum.reduceat(quotes.day, begins),
         recoveries,
         np.add.reduceat(makeup[used], np.flatnonzero(first)),
-        Mark.CDS_SUSPECT * strips(np.logical_and.reduceat(suspect, starts), False).any(axis=1),
+        np.where(
+            strips(np.logical_and.reduceat(suspect, starts), False).any(axis=1), Mark.CDS_SUSPECT.value, 0
+        ),
         strips(contracts.maturity, 0),
         strips(names.tenors[contracts.tenor], ""),
         strips(mean),
@@ -89,7 +91,7 @@ def take_snapshots(quotes: Quotes, names: Names, carry_days: int) -> Snapshots:
 
 
 def _with_gaps_filled(contracts: Quotes, tenors: int, carry_days: int) -> tuple[np.ndarray, np.ndarray]:
-    """The contracts that each snapshot holds, and its number: its own, and lately quoted tenors that it lacks.
+    """The contracts that each snapshot holds, and its number: its own, and recent tenors that it lacks.
 
     A day with only its 1Y quote would otherwise price a five-year note on that alone.
     """
@@ -116,7 +118,7 @@ def _with_gaps_filled(contracts: Quotes, tenors: int, carry_days: int) -> tuple[
 
 
 def _mark_strips(snapshots: Snapshots, slots: np.ndarray, days: np.ndarray) -> Iterator[Finding]:
-    """Adds to the marks what shows only across tenors and sources. `slots` and `days` are each quote's own."""
+    """Adds to the marks what shows across tenors and sources. `slots` and `days` go by quote."""
     days_left, labels, marks = (
         snapshots.maturities - snapshots.quote_days[:, None],
         snapshots.labels,
@@ -140,6 +142,7 @@ def _mark_strips(snapshots: Snapshots, slots: np.ndarray, days: np.ndarray) -> I
     low, high = snapshots.lows[main], snapshots.highs[main]
     apart = (high > _SOURCES_RATIO * low) & (high - low > MATERIAL_SPREAD)
     for at in np.flatnonzero(apart):
-        message = f"The sources put the {labels[at, main[1][at]]} spread between {in_bp(low[at])} and {in_bp(high[at])}."
+        tenor = labels[at, main[1][at]]
+        message = f"The sources put the {tenor} spread between {in_bp(low[at])} and {in_bp(high[at])}."
         yield snapshots.finding(at, "cds_sources_disagree", message)
     marks |= Mark.CDS_SUSPECT * (disagreeing | apart)

@@ -45,7 +45,9 @@ def add_alerts(
     """
     added = 0
     for alert in alerts:
-        row = dict(alert, issuers=json.dumps(alert["issuers"]), run_id=run_id, raised_at=utc_now())
+        row: dict[str, Any] = dict(
+            alert, issuers=json.dumps(alert["issuers"]), run_id=run_id, raised_at=utc_now()
+        )
         if undone := row.pop("withdraws"):
             key, stands = _standing_key(connection, undone)
             if not stands:
@@ -77,5 +79,7 @@ def read_new_alerts(connection: Connection) -> dict[int, dict[str, Any]]:
     """By id, the alerts that are in no message yet."""
     names = ("id", "key", "date", "kind", "subject", "message", "note_id", "entity", "issuers", "weight")
     query = select(*alert_log.c[names]).where(alert_log.c.status == "new").order_by(alert_log.c.id)
-    rows = [dict(row._mapping, issuers=tuple(json.loads(row.issuers))) for row in connection.execute(query)]
+    rows: list[dict[str, Any]] = [
+        dict(row._mapping, issuers=tuple(json.loads(row.issuers))) for row in connection.execute(query)
+    ]
     return {row.pop("id"): row for row in rows}

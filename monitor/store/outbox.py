@@ -58,7 +58,8 @@ def read_waiting(connection: Connection) -> list[Waiting]:
         .order_by(mail_messages.c.id, mail_recipients.c.recipient)
     )
     waiting: dict[int, Waiting] = {}
-    for id_, message_id, queued_at, alert_ids, recipient in connection.execute(query):
+    for row in connection.execute(query):
+        id_, message_id, queued_at, alert_ids, recipient = tuple(row)
         message = waiting.setdefault(id_, Waiting(id_, message_id, queued_at, json.loads(alert_ids), []))
         message.recipients.append(recipient)
     return list(waiting.values())

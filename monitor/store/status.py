@@ -24,11 +24,19 @@ def count_notes(connection: Connection, day: date | None) -> tuple[int, int]:
 
 
 def open_episodes(connection: Connection) -> Sequence[Row]:
-    """Newest first: note_id, kind, started_on, flagged_on, pass_through."""
+    """Newest first: note_id, kind, started_on, flagged_on, pass_through, and the note's last priced day."""
     episode = friction_episodes.c
+    last = (
+        select(func.max(valuations.c.date)).where(valuations.c.note_key == episode.note_key).scalar_subquery()
+    )
     return connection.execute(
         select(
-            note_keys.c.note_id, episode.kind, episode.started_on, episode.flagged_on, episode.pass_through
+            note_keys.c.note_id,
+            episode.kind,
+            episode.started_on,
+            episode.flagged_on,
+            episode.pass_through,
+            last.label("as_of"),
         )
         .join_from(friction_episodes, note_keys, note_keys.c.note_key == episode.note_key)
         .where(episode.ended_on.is_(None))

@@ -15,7 +15,7 @@ def test_passing_the_limit_is_told_with_its_figures(desk_on_both):
     desk_on_both.add_days(market={"A": 80, "B": 104})
     (alert,) = desk_on_both.run()
     assert (alert.kind, alert.note_id) == ("mispricing_limit", "A")
-    assert alert.subject == "A is 25.0% below its model price"  # 20 points, of a market price of 80
+    assert alert.subject == "A is underpriced by 25.0%"  # 20 points, of a market price of 80
 
 
 def test_hovering_at_the_limit_alerts_once_and_again_only_after_coming_back(desk):

@@ -174,13 +174,12 @@ def _raise(
     day, gap = gaps.last_day, float(gaps.gap_pct[-1])
     key = f"{kind}:{note.note_id}:{day}:{'up' if side > 0 else 'down'}"
     told[note.note_id] = {"key": key, "on": str(day), "side": int(side), "gap": gap, "distance": distance}
-    size = f"{abs(gap):.1f}% {'above' if gap > 0 else 'below'}"
-    subject = f"{note.label} is {size} its model price"
+    subject = f"{note.label} is {'over' if gap > 0 else 'under'}priced by {abs(gap):.1f}%"
     if kind == Kind.MISPRICING_BREAKOUT:
         subject += ", outside its usual range"
     message = (
-        f"Quoted at {gaps.market[-1]:.2f} on {spell_day(day, window.latest)}, "
-        f"{size} the model's {gaps.model[-1]:.2f}. {reason}"
+        f"Quoted at {gaps.market[-1]:.2f} on {spell_day(day, window.latest)} against the model's "
+        f"{gaps.model[-1]:.2f}, a gap of {abs(gap):.1f}% of the quote. {reason}"
     )
     return Alert(key, day, kind, subject, message, note.note_id, issuers=(note.issuer,), weight=abs(gap))
 
