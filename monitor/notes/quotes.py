@@ -8,9 +8,13 @@ import pandas as pd
 from monitor.credit.checks import COMPARED_WEEKDAYS
 from monitor.dates.days import to_date, to_days
 from monitor.findings import Finding
+from monitor.notes.book import Book
+from monitor.ragged import sums
 from monitor.rates.daily import latest_within
 
 _JUMP_RATIO, _SPIKE_RATIO = 1.35, 1.15
+IMPOSSIBLE_RATIO = 1.5
+_HIGH_FIXING_PCT = 10
 
 
 def by_name_and_day(
@@ -63,7 +67,25 @@ class Quotes:
         for (note_id, day), quoted in mid[apart].groupby([prices["note_id"], prices["date"]]):
             message = f"The sources quote from {quoted.min():g} to {quoted.max():g}, so none is used."
             self.findings.append(Finding(day.date(), note_id, "price_sources_disagree", message))
-        self.suspect = self._check_moves(names, days)
+        self.suspect, self._days = self._check_moves(names, days), days
+
+    def beyond_any_price(self, book: Book, wanted: np.ndarray) -> list[Finding]:
+        """Quotes far above all that a note promises, on the `wanted` days: those with no model price."""
+        periods = book.periods
+        coupons = np.maximum(periods.rate_pct + _HIGH_FIXING_PCT * periods.floats, 0) * periods.fraction
+        promised = np.maximum(book.redemption + sums(coupons, periods.starts), 100)
+        price = self.price[: len(book)] * (100 / book.quote_per[:, None])
+        alive = (self._days >= book.issue_day[:, None]) & (self._days <= periods.last_payment[:, None])
+        return [
+            Finding(
+                to_date(self._days[day]),
+                book.note_ids[note],
+                "impossible_price",
+                f"A price of {price[note, day]:,.4g} per 100 is impossible: the note's payments add up to "
+                f"{promised[note]:.0f} at most. Check the quote, and quote_per in the note's terms.",
+            )
+            for note, day in np.argwhere(wanted & alive & (price > IMPOSSIBLE_RATIO * promised[:, None]))
+        ]
 
     def _check_moves(self, names: Sequence[str], days: np.ndarray) -> np.ndarray:
         """Reports jumps, and spikes once they are undone. Returns where either shows."""

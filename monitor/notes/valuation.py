@@ -17,7 +17,7 @@ from monitor.notes.flows import remaining_flows
 from monitor.notes.groups import Group, dependence_of, group_stages
 from monitor.notes.market import Market, ModelRules, curves_by_entity
 from monitor.notes.market_days import MarketDays
-from monitor.notes.quotes import Quotes, by_name_and_day
+from monitor.notes.quotes import IMPOSSIBLE_RATIO, Quotes, by_name_and_day
 from monitor.notes.terms import NoteTerms
 from monitor.ragged import blocks
 
@@ -82,6 +82,11 @@ class Valuation:
         priced = np.flatnonzero(~np.isnan(column("model_price", float)))
         order = priced[np.argsort((day * len(self.book) + note)[priced])]
         note, day = note[order], day[order]
+        unpriced = np.tile(
+            np.isin(self.market.days, self.days if only_days is None else only_days), (len(self.book), 1)
+        )
+        unpriced[note, day + self.market.lead] = False
+        self.findings += self._quotes.beyond_any_price(self.book, unpriced)
         measures = {name: column(name, float)[order] for name in MEASURES}
         measures["volume"] = self._quotes.volume[note, day + self.market.lead]
         measures["equity_close"] = self._equity_closes()[note, day]
@@ -136,7 +141,7 @@ class Valuation:
             columns[name] = columns[name] * face + (claims if name in _PRICES else 0)
         price, columns["bid_ask"] = self._quoted(notes, day, face)
         price -= np.where(book.quoted_dirty[notes], columns["accrued"], 0)
-        ceiling = 1.5 * np.maximum(columns["riskless_price"], 100 * face)
+        ceiling = IMPOSSIBLE_RATIO * np.maximum(columns["riskless_price"], 100 * face)
         impossible = (price > ceiling) | (price < columns["model_price"] / 40)
         for at in np.flatnonzero(impossible):
             message = (

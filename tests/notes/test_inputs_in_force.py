@@ -210,6 +210,13 @@ def test_crossed_and_impossible_prices_are_reported_and_not_used():
     assert (found.days_of("crossed_quote"), found.days_of("impossible_price")) == ([1], [2, 4])
 
 
+def test_an_impossible_price_is_reported_once_on_a_day_that_cannot_be_priced():
+    prices = pd.DataFrame({"date": DAYS[[0, 20, 21, 22]], "note_id": "N", "price": [950, 95, 950, 140]})
+    found = Valued(quotes(days=DAYS[:5]), prices=prices)
+    assert {20, 21, 22} <= set(found.days_of("no_cds"))
+    assert found.days_of("impossible_price") == [0, 21]
+
+
 @pytest.mark.parametrize("source", ["cds", "equity"])
 def test_correlation_comes_from_the_trailing_window_alone(source):
     days, random = pd.bdate_range("2024-03-21", periods=100), np.random.default_rng(1)

@@ -95,7 +95,7 @@ def test_jc_penney_goes_from_raw_files_to_prices(clnmon, shared, tmp_path):
     assert history["market_price"].corr(history["model_price"]) > 0.7
 
 
-def test_the_faulty_export_is_reported_for_what_it_is(clnmon, shared):
+def test_the_faulty_export_is_reported_for_what_it_is(clnmon, shared, tmp_path):
     folder = shared / "data/faulty"
     for tenor, name in (
         ("1Y", "UAL_1Y_CDS_prices"),
@@ -104,6 +104,12 @@ def test_the_faulty_export_is_reported_for_what_it_is(clnmon, shared):
     ):
         clnmon.invoke("import", "cds", folder / f"{name}.csv", "--entity", "UAL", "--tenor", tenor)
     clnmon.invoke("import", "prices", folder / "UALPricingnew.csv", "--note", "UAL bond")
+    terms = tmp_path / "notes.csv"  # made up: the export has none
+    terms.write_text(
+        "note_id,references,currency,issue_date,maturity,coupon_pct\n"
+        "UAL bond,UAL,USD,2013-11-08,2026-12-01,6\n"
+    )
+    clnmon.invoke("import", "notes", terms)
     clnmon.invoke("run")
     issues = clnmon.query("SELECT * FROM data_issues")
     (message,) = issues.query("date == '2020-05-14' and kind == 'cds_tenors_disagree'")["message"]
