@@ -37,7 +37,7 @@ def read_file(settings: FileSettings, kind: str, path: Path, options: ReadOption
         raise InputError(f"{text_of(path)}: the file cannot be read ({error.strerror}).") from None
     except InputError as error:
         raise InputError(f"{text_of(path.name)}: {error}") from None
-    readings = read_table(content, path.name, kind, options, _latest_date_on_earth())
+    readings = read_table(content, path.name, kind, options, date.today(), _latest_date_on_earth())
     if not readings:
         raise InputError(f"{text_of(path.name)}: the table has dates, and no value on any of them.")
     return readings

@@ -22,6 +22,7 @@ class Ledger:
 
     name: str
     today: date
+    latest_day: date  # that a quote may bear
     sheets: list[Sheet] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     rows_set_aside: int = 0
@@ -57,7 +58,7 @@ class Ledger:
 
     def report(self, day: date | None, subject: str, kind: str, message: str) -> None:
         """A finding that has no day of its own, or a day still to come, is found today."""
-        found_on = self.today if day is None or day > self.today else None
+        found_on = self.today if day is None or day > self.latest_day else None
         self.findings.append(
             Finding(day or self.today, subject or self.name, kind, f"{self.name}{message}", found_on)
         )

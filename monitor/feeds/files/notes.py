@@ -201,7 +201,7 @@ def _read_rows(
     cells = {name: sheet.cells[rows, at] for name, at in positions.items()}
     dated = np.concatenate([cells[name] for name in cells if _TYPES.get(name) is date])
     dates = DateReader(
-        [dated], ledger.today, options.date_order
+        [dated], ledger.latest_day, options.date_order
     )  # as one column, so that they share an order
     numbers = NumberReader(sheet.cells[rows].T, options.decimal, sheet.delimiter)
     records: list[dict[str, Any]] = [{} for _ in rows]

@@ -37,8 +37,10 @@ _FINISHERS: dict[str, Callable[[pd.DataFrame, ReadOptions, Ledger], pd.DataFrame
 }
 
 
-def read_table(content: bytes, name: str, kind: str, options: ReadOptions, today: date) -> list[Reading]:
-    """Read a file of the input `kind`. `name` is for messages, and a date after `today` is set aside.
+def read_table(
+    content: bytes, name: str, kind: str, options: ReadOptions, today: date, latest_day: date | None = None
+) -> list[Reading]:
+    """Read a file of the input `kind`, called `name`. A date after `latest_day`, or today, is set aside.
 
     There is one reading for each kind stored: a `curves` file may hold Svensson parameters. There is none
     if the dates have no values, as on a holiday. Raises InputError if the file cannot be understood, and
@@ -49,7 +51,7 @@ def read_table(content: bytes, name: str, kind: str, options: ReadOptions, today
     name = text_of(name)
     try:
         sheets = _choose_sheets(open_sheets(content, options), kind, options.sheet)
-        ledger, renaming = Ledger(name, today), Renaming(options, kind, sheets)
+        ledger, renaming = Ledger(name, today, latest_day or today), Renaming(options, kind, sheets)
         if kind == "notes":
             tables = {kind: read_notes(sheets, options, renaming, ledger)}
         else:
@@ -137,7 +139,7 @@ def _read_quotes(
     plans = _plan_tables(sheets, kind, unstated.given_subject(kind, options), renaming, ledger)
     dated = [plan.table.dates.cells for plan in plans]
     dated += [field.column.cells for plan in plans for field in plan.fields if field.role == "maturity"]
-    dates = DateReader(dated, ledger.today, options.date_order)
+    dates = DateReader(dated, ledger.latest_day, options.date_order)
     by_sheet = unstated.sheet_facts(plans, kind, options)
     frames = []
     for plan in plans:

@@ -43,7 +43,7 @@ def screen_rows(frame: pd.DataFrame, subject: str, ledger: Ledger) -> pd.DataFra
     frame = ledger.set_aside(frame, ~is_blank(frame, "fault"), lambda row: row.fault, "unreadable_row")
     frame = require(frame, frame["date"].isna(), "date", "Give each row its own.", ledger)
     frame = require(frame, is_blank(frame, "subject"), subject, "Give each row its own.", ledger)
-    future = frame["date"] > np.datetime64(ledger.today)
+    future = frame["date"] > np.datetime64(ledger.latest_day)
     frame = ledger.set_aside(
         frame, future, lambda row: f"{row.date:%Y-%m-%d} is in the future.", "future_date"
     )
