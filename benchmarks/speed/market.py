@@ -18,7 +18,7 @@ ZERO_PCT = {
     "10Y": 2.8,
     "20Y": 3.0,
 }
-_ISSUERS = 5
+_ISSUERS, _GENERATION_DAYS = 5, 500
 
 
 def _wandering(random: np.random.Generator, days: int, width: int, daily: float) -> np.ndarray:
@@ -39,7 +39,8 @@ def simulate(notes: int, names: int, days: int) -> dict[str, pd.DataFrame]:
     level = _wandering(random, days, 1, 0.03)
     reference = random.integers(_ISSUERS, names, notes)
     frequency, days_left = random.choice([1, 2, 4], notes), random.integers(365, 2900, notes)
-    generations = [dates[max(end - 500, 0) : end] for end in range(days, 0, -500)]
+    pieces = np.array_split(np.arange(days), max(days // _GENERATION_DAYS, 1))
+    generations = [dates[piece] for piece in reversed(pieces)]
     terms, prices = [], []
     for number, alive in enumerate(generations):
         note_ids = np.array([f"N{number:02}-{at:06}" for at in range(notes)], dtype=object)

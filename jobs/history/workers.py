@@ -31,7 +31,7 @@ def priced_parts(pricing: Pricing, parts: Sequence[Part], cluster: str | None) -
     elif cores < 2 or len(scopes) < 2 or sum(part.rows for part in parts) < _FEWEST_ROWS:
         yield map(pricing.price, scopes)
     else:
-        processes = min(cores - 1, _MOST_PROCESSES)
+        processes = min(cores, _MOST_PROCESSES, len(scopes) - 1)
         with _process_pool(processes) as pool:
             later = _in_order(lambda scope: pool.submit(pricing.price, scope), scopes[1:], processes + 1)
             yield _first_here(pricing, scopes, later)
@@ -85,6 +85,8 @@ def _start_worker() -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "nice"):
+        os.nice(5)  # everything waits for the writer, so it goes first
     gc.set_threshold(100_000)
     threading.Thread(target=leave_with_parent, daemon=True).start()
 

@@ -17,8 +17,11 @@ _STRONGEST_LOADING = 0.97
 _PAIRS_AT_ONCE = 500
 
 
-def cds_levels(quotes: pd.DataFrame) -> pd.DataFrame:
+def cds_levels(*tables: pd.DataFrame) -> pd.DataFrame:
     """Five-year spreads as `Correlations` takes them. For changes, a rough reading of upfronts will do."""
+    quotes = pd.concat(
+        [each[each["tenor"].isin(["5Y"]) | each["maturity"].notna()] for each in tables], ignore_index=True
+    )
     day = to_days(quotes["date"])
     contract = standard_maturity(day, 60)
     quotes = quotes.assign(run=contract)[

@@ -70,17 +70,17 @@ def reach_back(first: date, weekdays: int) -> date:
 class Market:
     """Tables with the native columns of each input kind. Optional columns and whole kinds may be left out.
 
-    `cds_5y` is a longer history of five-year quotes for correlations; by default `cds` serves.
+    `earlier_cds` are quotes from before those of `cds`, which serve only to estimate correlations.
     """
 
-    def __init__(self, cds_5y: pd.DataFrame | None = None, **tables: pd.DataFrame) -> None:
+    def __init__(self, earlier_cds: pd.DataFrame | None = None, **tables: pd.DataFrame) -> None:
         if unknown := tables.keys() - _COLUMNS.keys():
             raise TypeError(f"Market has no table {min(unknown)!r}. It takes {', '.join(_COLUMNS)}.")
         whole = {kind: _completed(kind, tables.get(kind)) for kind in _COLUMNS}
         self.cds, self.curves, self.svensson = whole["cds"], whole["curves"], whole["svensson"]
         self.prices, self.fixings, self.equity = whole["prices"], whole["fixings"], whole["equity"]
         self.events, self.balance = whole["events"], whole["balance"]
-        self.cds_5y = self.cds if cds_5y is None else _completed("cds", cds_5y)
+        self.earlier_cds = _completed("cds", earlier_cds)
 
     @classmethod
     def of_day(

@@ -87,7 +87,7 @@ class MarketDays:
         if self.rules.correlation_source == "equity":
             levels = equity_levels(self.market.equity)
         else:
-            levels = cds_levels(self.market.cds_5y)
+            levels = cds_levels(self.market.earlier_cds, self.market.cds)
         return Correlations(levels, self.days[self.lead :], self.rules.correlation_days)
 
     def correlation_name(self, entity: str) -> str:

@@ -69,7 +69,7 @@ class Grid:
         keys = [origins, flows.each(origins + 1) + 2 * flows.paid_in]
         keys += [np.repeat(origins, counts) + 2 * days for counts, days in cuts]
         merged: np.ndarray = np.concatenate(keys, dtype=np.int32 if origins[-1] < 1 << 30 else np.int64)
-        merged.sort()
+        merged.sort(kind="stable")  # which merges the sorted runs as they are
         self.counts = 1 + flows.counts + sum(counts for counts, _ in cuts)
         self.starts = starts_of(self.counts)
         self.days = ((merged >> 1) & (SPAN - 1)).astype(float)

@@ -105,10 +105,6 @@ def read_market(
     }
     fixings_from = min([first, *events.loc[events["entity"].isin(owing), "date"].dt.date]) - fixings_for
 
-    five_year = select(*(_CDS.c[name] for name in KINDS["cds"].columns)).where(
-        _CDS.c.date.between(correlations_from, last),
-        or_(_CDS.c.tenor == "5Y", func.length(_CDS.c.tenor) == 10),
-    )
     by_cds = quoted_names(correlated, rules) if rules.correlation_source == "cds" else ()
     implied = set(rules.equity_implied)
     equity = [read_rows(connection, "equity", equity_from, last, shares - implied)]
@@ -116,10 +112,10 @@ def read_market(
     return Market(
         cds=read_rows(connection, "cds", quotes_from, last, quoted),
         # For most of the names, reading through the days is several times as quick as looking each one up.
-        cds_5y=read_among(
+        earlier_cds=_read_five_year(
             connection,
-            five_year,
-            _CDS.c.entity,
+            correlations_from,
+            quotes_from - timedelta(days=1),
             None if entities is None and len(by_cds) > 20 else sorted(by_cds),
         ),
         curves=read_rows(connection, "curves", curves_from, last),
@@ -130,6 +126,16 @@ def read_market(
         balance=read_rows(connection, "balance", implied_from, last, implied),
         events=events,
     )
+
+
+def _read_five_year(
+    connection: Connection, first: date, last: date, entities: list[str] | None
+) -> pd.DataFrame:
+    """With those that have a maturity for a tenor, any of which may be the five-year contract."""
+    query = select(*(_CDS.c[name] for name in KINDS["cds"].columns)).where(
+        _CDS.c.date.between(first, last), or_(_CDS.c.tenor == "5Y", func.length(_CDS.c.tenor) == 10)
+    )
+    return read_among(connection, query, _CDS.c.entity, entities)
 
 
 def read_defaults(connection: Connection, last: date = date.max) -> pd.DataFrame:
