@@ -14,9 +14,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from jobs.alerts.notify import notify
 from jobs.history import update_history
 from jobs.home import open_home
-from jobs.notify import notify
 from jobs.step import Run
 
 WEEKDAYS_A_YEAR = 261

@@ -32,7 +32,7 @@ STEPS: Mapping[str, Step] = {
     "inbox": _on_demand("jobs.pull.inbox", "load_inbox"),
     "sources": _on_demand("jobs.pull.sources", "pull_sources"),
     "history": _on_demand("jobs.history", "update_history"),
-    "notify": _on_demand("jobs.notify", "notify"),
+    "notify": _on_demand("jobs.alerts.notify", "notify"),
 }
 
 
@@ -99,7 +99,7 @@ def _take_step(home: Home, run: Run, position: int, name: str, step: Step) -> St
         with home.database.write() as connection:
             runs.finish_step(connection, run.id, position, record)
         if record.outcome == Verdict.FAILED:
-            import_module("jobs.notify").raise_failed_run(home, run, name, record.message)
+            import_module("jobs.alerts.notify").raise_failed_run(home, run, name, record.message)
     except Exception as error:
         first_cause = record.message if record and record.outcome == Verdict.FAILED else None
         raise RunAborted(name, first_cause or describe_failure(error)) from error

@@ -1,1 +1,1 @@
-"""The parts of the notify step: judge the history, compose messages, send them."""
+"""The notify step: judge the history, compose messages, send them."""

@@ -76,7 +76,7 @@ def _after(earlier: Failure | None, steps: dict[str, Step]) -> dict[str, Step]:
         raise MonitorError(message)
 
     def report(home: Home, run: Run) -> Outcome:
-        from jobs.notify import raise_failed_run
+        from jobs.alerts.notify import raise_failed_run
 
         raise_failed_run(home, run, step, message)
         return Outcome(f"Reported that an earlier run failed at the step '{step}': {message}")

@@ -6,9 +6,9 @@ from datetime import date
 
 import pandas as pd
 
+from jobs.alerts.notify import raise_failed_run
 from jobs.daily import describe_failure
 from jobs.home import Home
-from jobs.notify import raise_failed_run
 from jobs.pull.providers import configured_sources
 from jobs.step import Outcome, Run
 from monitor.feeds.files import Reading

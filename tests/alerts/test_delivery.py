@@ -115,7 +115,11 @@ def test_a_crash_between_sending_and_marking_repeats_the_same_message_id(desk, s
 
 @pytest.mark.parametrize(
     "where",
-    ["jobs.notify.add_alerts", "monitor.store.outbox.mark_unrouted", "monitor.store.outbox.record_attempt"],
+    [
+        "jobs.alerts.notify.add_alerts",
+        "monitor.store.outbox.mark_unrouted",
+        "monitor.store.outbox.record_attempt",
+    ],
 )
 def test_a_crash_at_any_stage_leaves_one_alert_and_one_file(desk, monkeypatch, where):
     with monkeypatch.context() as patch, pytest.raises(Crash):

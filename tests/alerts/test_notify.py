@@ -2,7 +2,7 @@
 
 import pytest
 
-import jobs.notify
+import jobs.alerts.notify
 from jobs.step import Run
 from tests.support.desk import day
 
@@ -74,11 +74,11 @@ def test_a_failure_is_told_once_while_it_lasts(desk_on_both):
 def test_a_fault_in_the_rules_is_itself_mailed_and_loses_no_alert(desk, monkeypatch):
     desk.add_days(market={"A": 110})
     with monkeypatch.context() as patch:
-        patch.setattr(jobs.notify, "judge", lambda *_: 1 / 0)
+        patch.setattr(jobs.alerts.notify, "judge", lambda *_: 1 / 0)
         for run in (Run(101, day(41)), Run(102, day(42))):
             with pytest.raises(ZeroDivisionError):
-                jobs.notify.notify(desk.home, run)
-            jobs.notify.raise_failed_run(desk.home, run, "notify", "division by zero")
+                jobs.alerts.notify.notify(desk.home, run)
+            jobs.alerts.notify.raise_failed_run(desk.home, run, "notify", "division by zero")
     assert [each["Subject"] for each in desk.mail()[1:]] == [
         "The run failed at the step 'notify': division by zero"
     ]

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import delete, insert, update
 
+from jobs.alerts.notify import notify, raise_failed_run
 from jobs.home import Home
-from jobs.notify import notify, raise_failed_run
 from jobs.settings.root import Settings
 from jobs.step import Run
 from monitor.store.bulk import insert_frame
