@@ -14,7 +14,7 @@ from monitor.ragged import is_first
 from monitor.store.work import Revision
 
 # A part is large enough to repay reading its lookback, and small enough to keep memory flat.
-_USUAL_ROWS, _MOST_ROWS, _FEWEST_DAYS, _MOST_DAYS = 60_000, 200_000, 30, 260
+_USUAL_ROWS, _MOST_ROWS, _FEWEST_DAYS, _MOST_DAYS = 60_000, 150_000, 30, 260
 
 
 @dataclass(frozen=True)

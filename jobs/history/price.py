@@ -43,6 +43,7 @@ class Pricing:
                 connection, book.notes, self.rules, scope.first, scope.last, scope.entities, scope.note_ids
             )
         days = MarketDays(market, self.rules, scope.first, scope.last, self.note_curves)
+        del market
         valuation = Valuation(book, days, scope.entities)
         table = valuation.table()
         findings = {

@@ -41,12 +41,8 @@ def update_history(home: Home, run: Run) -> Outcome:
     with priced_parts(pricing, plan.parts, run.cluster) as results:
         for part in plan.parts:
             run.progress("Pricing days", done, total)
-            if edits := _store(home, run, plan, part, next(results) if part.scope else None, detection):
-                prices += len(edits[0].added)
-                curves += max(
-                    len(edit.added[["date", "credit_key"]].drop_duplicates()) for edit in edits[1:3]
-                )
-            done += len(part.days)
+            stored = _store(home, run, plan, part, next(results) if part.scope else None, detection)
+            prices, curves, done = prices + stored[0], curves + stored[1], done + len(part.days)
     run.progress("Pricing days", done, total)
     with home.database.read() as connection:
         issues = count_findings(connection, first, last)
@@ -55,8 +51,11 @@ def update_history(home: Home, run: Run) -> Outcome:
 
 def _store(
     home: Home, run: Run, plan: Plan, part: Part, priced: Priced | None, detection: Detection
-) -> list[Edit]:
-    """Only this run writes results, so it can work out what to change before it takes the write lock."""
+) -> tuple[int, int]:
+    """Returns how many prices and hazard curves were new or changed.
+
+    Only this run writes results, so it can work out what to change before it takes the write lock.
+    """
     first, last, scope = part.days[0], part.days[-1], part.scope
     edits = _price_edits(home, plan, scope, priced) if scope and priced else []
     with home.database.read() as connection:
@@ -71,7 +70,8 @@ def _store(
         if detected:
             replace_findings(connection, "sawtooth", detected.sawteeth, first, last, set(detected.note_ids))
             save_progress(connection, detected.memories, first, last, part.next_day)
-    return edits
+    curves = (len(edit.added[["date", "credit_key"]].drop_duplicates()) for edit in edits[1:3])
+    return (len(edits[0].added), max(curves)) if edits else (0, 0)
 
 
 def _price_edits(home: Home, plan: Plan, scope: Scope, priced: Priced) -> list[Edit]:

@@ -9,32 +9,37 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from contextlib import contextmanager
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from jobs.history.parts import Part, Scope
 from jobs.history.price import Priced, Pricing
 from monitor.errors import InputError, MonitorError
 
-_MOST_PROCESSES = 3  # the one writer keeps up with no more, and each holds a part in memory
+_MOST_PROCESSES = 2  # the one writer keeps up with no more, and each holds a part in memory
+_SHORT_RUN_ROWS = 500_000
 _FEWEST_ROWS = 100_000  # less work is done before a process has started
 
 
 @contextmanager
 def priced_parts(pricing: Pricing, parts: Sequence[Part], cluster: str | None) -> Iterator[Iterator[Priced]]:
     """The results of those `parts` that have a scope, in their order."""
-    scopes, cores = [part.scope for part in parts if part.scope], _cores()
+    scopes, rows = [part.scope for part in parts if part.scope], sum(part.rows for part in parts)
     if cluster:
         with _dask_client(cluster) as client:
             ahead = 2 * max(len(client.nthreads()), 1)
             yield _in_order(lambda scope: client.submit(pricing.price, scope, pure=False), scopes, ahead)
-    elif cores < 2 or len(scopes) < 2 or sum(part.rows for part in parts) < _FEWEST_ROWS:
+    elif _cores() < 2 or len(scopes) < 2 or rows < _FEWEST_ROWS:
         yield map(pricing.price, scopes)
     else:
-        processes = min(cores, _MOST_PROCESSES, len(scopes) - 1)
+        # A short run gains from pricing its first part while the workers start; a long one saves the memory.
+        here = int(rows < _SHORT_RUN_ROWS)
+        processes = min(_MOST_PROCESSES, len(scopes) - here)
         with _process_pool(processes) as pool:
-            later = _in_order(lambda scope: pool.submit(pricing.price, scope), scopes[1:], processes + 1)
-            yield _first_here(pricing, scopes, later)
+            later = _in_order(
+                lambda scope: pool.submit(pricing.price, scope), scopes[here:], processes + here
+            )
+            yield chain(map(pricing.price, scopes[:here]), _unless_killed(later, pricing, scopes[here:]))
 
 
 def _cores() -> int:
@@ -54,10 +59,9 @@ def _in_order(submit: Callable[[Scope], Any], scopes: Sequence[Scope], ahead: in
     return results()
 
 
-def _first_here(pricing: Pricing, scopes: Sequence[Scope], later: Iterator[Priced]) -> Iterator[Priced]:
-    """The first part is priced here while the workers start, and so is the rest if one of them is killed."""
-    yield pricing.price(scopes[0])
-    for done in range(1, len(scopes)):
+def _unless_killed(later: Iterator[Priced], pricing: Pricing, scopes: Sequence[Scope]) -> Iterator[Priced]:
+    """If a worker is killed, the rest is priced here."""
+    for done in range(len(scopes)):
         try:
             yield next(later)
         except BrokenProcessPool:

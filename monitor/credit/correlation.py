@@ -15,23 +15,23 @@ _LARGEST_CHANGE = 1.0  # in logs; beyond it lie unit errors and share splits
 _UNITS = 1e7  # changes are whole numbers, so that a window's sums are exact wherever the sums began
 _STRONGEST_LOADING = 0.97
 _PAIRS_AT_ONCE = 500
+_SAME_RUN = ["source", "currency", "tier", "contract"]
 
 
-def cds_levels(*tables: pd.DataFrame) -> pd.DataFrame:
-    """Five-year spreads as `Correlations` takes them. For changes, a rough reading of upfronts will do."""
-    quotes = pd.concat(
-        [each[each["tenor"].isin(["5Y"]) | each["maturity"].notna()] for each in tables], ignore_index=True
-    )
-    day = to_days(quotes["date"])
-    contract = standard_maturity(day, 60)
-    quotes = quotes.assign(run=contract)[
-        (quotes["tenor"] == "5Y") | (to_days(quotes["maturity"]) == contract)
-    ]
+def five_year_spreads(quotes: pd.DataFrame) -> pd.DataFrame:
+    """Of each day's five-year contract. For changes, a rough reading of upfronts will do."""
+    quotes = quotes[quotes["tenor"].isin(["5Y"]) | quotes["maturity"].notna()]
+    contract = standard_maturity(to_days(quotes["date"]), 60)
     upfront = quotes["upfront_pct"].fillna(100 - quotes["price"]) / 100
     level = quotes["spread_bp"].fillna(quotes["quoted_spread_bp"])
     level = level.fillna(quotes["coupon_bp"] + 1e4 * upfront / (4.5 * (1 - upfront.clip(upper=0.8))))
-    run = quotes.groupby(["source", "currency", "tier", "run"], sort=False).ngroup()
-    return pd.DataFrame({"date": quotes["date"], "entity": quotes["entity"], "run": run, "level": level})
+    spreads = quotes.assign(contract=contract, level=level)[["date", "entity", "level", *_SAME_RUN]]
+    return spreads[(quotes["tenor"] == "5Y") | (to_days(quotes["maturity"]) == contract)]
+
+
+def cds_levels(spreads: pd.DataFrame) -> pd.DataFrame:
+    """`five_year_spreads` as `Correlations` takes them."""
+    return spreads.assign(run=spreads.groupby(_SAME_RUN, sort=False).ngroup())
 
 
 def equity_levels(closes: pd.DataFrame) -> pd.DataFrame:

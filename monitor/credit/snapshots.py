@@ -1,6 +1,6 @@
 """One strip of par spreads for each series and weekday: the mean of the sources, with gaps in it filled."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,8 @@ from monitor.rates.curves import SPAN
 
 _SOURCES_RATIO = 2
 _NEARBY_DAYS = 200  # a fresh quote this near to a missing one takes its place, as after a roll
+_BY_SNAPSHOT = ("slots", "quote_days", "recoveries", "makeup", "marks")
+_PADDINGS = {"maturities": 0, "labels": "", **dict.fromkeys(("spreads", "lows", "highs", "bid_ask"), np.nan)}
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,27 @@ class Snapshots:
     highs: np.ndarray
     bid_ask: np.ndarray
     findings: list[Finding]
+
+    @classmethod
+    def joined(cls, parts: Sequence["Snapshots"]) -> "Snapshots":
+        """The series of `parts`, one after another."""
+        firsts = np.cumsum([0, *(len(part.series) for part in parts)])
+        width = max(part.maturities.shape[1] for part in parts)
+
+        def stacked(name: str, padding: object) -> np.ndarray:
+            tables = [getattr(part, name) for part in parts]
+            margins = [np.full((len(each), width - each.shape[1]), padding, each.dtype) for each in tables]
+            return np.block([list(pair) for pair in zip(tables, margins, strict=True)])
+
+        return cls(
+            series=[each for part in parts for each in part.series],
+            series_of=np.concatenate(
+                [part.series_of + first for part, first in zip(parts, firsts, strict=False)]
+            ),
+            findings=[each for part in parts for each in part.findings],
+            **{name: np.concatenate([getattr(part, name) for part in parts]) for name in _BY_SNAPSHOT},
+            **{name: stacked(name, padding) for name, padding in _PADDINGS.items()},
+        )
 
     def finding(self, at: int | np.integer, kind: str, message: str) -> Finding:
         return self.series[self.series_of[at]].finding(self.quote_days[at], kind, message)

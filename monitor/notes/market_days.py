@@ -1,23 +1,27 @@
 """A market laid out by weekday: the curve, the CDS quotes and the correlations in force on each."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from monitor.credit.correlation import Correlations, cds_levels, equity_levels
+from monitor.credit.correlation import Correlations, cds_levels, equity_levels, five_year_spreads
 from monitor.credit.daily import EQUITY_IMPLIED_TIER, DailyQuotes
 from monitor.credit.quotes import Series, read_quotes
-from monitor.credit.snapshots import take_snapshots
+from monitor.credit.snapshots import Snapshots, take_snapshots
 from monitor.dates.days import add_weekdays, to_date, weekdays
 from monitor.errors import InputError
+from monitor.findings import Finding
 from monitor.notes.events import defaults_by_entity
 from monitor.notes.fixings import Fixings
 from monitor.notes.market import Market, ModelRules
+from monitor.ragged import blocks
 from monitor.rates.build import build_curves
 from monitor.rates.daily import daily_curves
+
+_QUOTES_AT_ONCE = 120_000
 
 
 class MarketDays:
@@ -34,12 +38,10 @@ class MarketDays:
         last: date,
         note_curves: Mapping[str, Sequence[tuple[str, str]]],
     ) -> None:
-        self.market, self.rules, self.note_curves, self.lead = (
-            market,
-            rules,
-            note_curves,
-            rules.quote_weekdays,
-        )
+        self.rules, self.note_curves, self.lead = rules, note_curves, rules.quote_weekdays
+        # The table of CDS quotes is not kept: in a wide market it is a third of a run's memory.
+        self.prices, self.equity = market.prices, market.equity
+        self._five_year = [five_year_spreads(each) for each in (market.earlier_cds, market.cds)]
         self.days = weekdays(add_weekdays(first, -self.lead), last)
         if len(self.days) <= self.lead:
             raise InputError(f"There is no weekday from {first} to {last}.")
@@ -47,25 +49,31 @@ class MarketDays:
         self.rates = daily_curves(built, self.days, rules.carry_days)
         self.fixings = Fixings(market.fixings, rules.fixing_proxies)
         self._lines: dict[tuple[str, ...], np.ndarray] = {}
-        quotes, names, unusable = read_quotes(
-            self._with_equity_implied(market.cds),
-            self.days,
-            self.rates.curves,
-            lambda series: self.curve_rows(self.own_curve_lines(series)),
+        self.cds_findings: list[Finding] = []
+        snapshots = Snapshots.joined(
+            list(map(self._snapshots, _by_entities(self._with_equity_implied(market))))
         )
-        snapshots = take_snapshots(quotes, names, rules.carry_days)
         self.quotes = DailyQuotes(snapshots, self.days, rules.carry_days)
-        self.cds_findings = unusable + snapshots.findings
+        self.cds_findings += snapshots.findings
         self.defaults = defaults_by_entity(market.events)
 
-    def _with_equity_implied(self, cds: pd.DataFrame) -> pd.DataFrame:
+    def _snapshots(self, cds: pd.DataFrame) -> Snapshots:
+        quotes, names, unusable = read_quotes(
+            cds, self.days, self.rates.curves, lambda series: self.curve_rows(self.own_curve_lines(series))
+        )
+        self.cds_findings += unusable
+        return take_snapshots(quotes, names, self.rules.carry_days)
+
+    def _with_equity_implied(self, market: Market) -> pd.DataFrame:
         if not self.rules.equity_implied:
-            return cds
+            return market.cds
         from monitor.credit.structural import credit_grades_quotes
 
-        equity = self.market.equity[self.market.equity["entity"].isin(self.rules.equity_implied)]
-        implied = credit_grades_quotes(equity, self.market.balance, to_date(self.days[0]))
-        return pd.concat([cds, Market(cds=implied.assign(tier=EQUITY_IMPLIED_TIER)).cds], ignore_index=True)
+        equity = market.equity[market.equity["entity"].isin(self.rules.equity_implied)]
+        implied = credit_grades_quotes(equity, market.balance, to_date(self.days[0]))
+        return pd.concat(
+            [market.cds, Market(cds=implied.assign(tier=EQUITY_IMPLIED_TIER)).cds], ignore_index=True
+        )
 
     def curve_lines(self, *names: str) -> np.ndarray:
         """By day, the first of these curves that exists, as a line of `rates`."""
@@ -85,9 +93,9 @@ class MarketDays:
     @cached_property
     def correlations(self) -> Correlations:
         if self.rules.correlation_source == "equity":
-            levels = equity_levels(self.market.equity)
+            levels = equity_levels(self.equity)
         else:
-            levels = cds_levels(self.market.earlier_cds, self.market.cds)
+            levels = cds_levels(pd.concat(self._five_year, ignore_index=True))
         return Correlations(levels, self.days[self.lead :], self.rules.correlation_days)
 
     def correlation_name(self, entity: str) -> str:
@@ -95,6 +103,16 @@ class MarketDays:
         if self.rules.correlation_source == "equity":
             return self.rules.equity_proxies.get(entity, entity)
         return self.rules.cds_proxies.get(entity, entity)
+
+
+def _by_entities(cds: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """In order of their names, and a few at a time: checking quotes takes several times their own room."""
+    if len(cds) <= _QUOTES_AT_ONCE:
+        yield cds
+        return
+    entity = pd.factorize(cds["entity"], sort=True)[0]
+    for some in blocks(np.bincount(entity), _QUOTES_AT_ONCE):
+        yield cds[(entity >= some.start) & (entity < some.stop)]
 
 
 def cds_curves(series: Series, note_curve: str, note_currency: str) -> tuple[str, ...]:

@@ -61,7 +61,7 @@ class Valuation:
         self.discount_rows, self.projection_rows = (market.rates.rows[at, lead:] for at in (own, projecting))
         carried = market.rates.quote_days[:, lead:] != self.days
         self._curve_marks = Mark.CURVE_CARRIED * (carried[own] | carried[projecting])
-        self._quotes = Quotes(market.market.prices, book.note_ids.tolist(), market.days)
+        self._quotes = Quotes(market.prices, book.note_ids.tolist(), market.days)
         self.findings: list[Finding] = list(self._quotes.findings)
 
     def table(self, only_days: np.ndarray | None = None) -> pd.DataFrame:
@@ -214,7 +214,7 @@ class Valuation:
         return np.nan_to_num(flows.accrued)
 
     def _equity_closes(self) -> np.ndarray:
-        proxies, equity = self.market.rules.equity_proxies, self.market.market.equity
+        proxies, equity = self.market.rules.equity_proxies, self.market.equity
         shares = [
             proxies.get(note.references[0], note.references[0]) if len(note.references) == 1 else ""
             for note in self.book.notes

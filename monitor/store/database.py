@@ -85,6 +85,9 @@ class Database:
         """One transaction, committed whole or not at all. Writers take turns, so keep it short."""
         with self.explaining_errors(), self.engine.begin() as connection:
             if self.is_sqlite:
+                connection.exec_driver_sql(
+                    "PRAGMA cache_size = -65536"
+                )  # for the index pages that it touches
                 # SQLite ignores the busy timeout when a reading transaction starts to write.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
@@ -143,5 +146,5 @@ def _configure_postgres(connection: Any, _record: Any) -> None:
 
 def _configure_sqlite(connection: Any, _record: Any) -> None:
     connection.isolation_level = None  # `read` and `write` begin their own transactions
-    connection.execute("PRAGMA cache_size = -65536")
+    connection.execute("PRAGMA cache_size = -8192")
     connection.execute("PRAGMA journal_size_limit = 67108864")  # so that a backfill leaves no huge log

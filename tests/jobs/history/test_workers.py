@@ -11,6 +11,7 @@ from distributed import Client
 
 from jobs.history import parts, update, workers
 from monitor.errors import InputError
+from monitor.notes import market_days
 from tests.support.history import assert_same
 
 
@@ -33,7 +34,11 @@ def after_part(monkeypatch, number, action):
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
-def test_worker_processes_give_the_same_rows_even_if_killed(history, market, backfilled, monkeypatch):
+@pytest.mark.parametrize("short_run_rows", [0, 10**6])
+def test_worker_processes_give_the_same_rows_even_if_killed(
+    history, market, backfilled, monkeypatch, short_run_rows
+):
+    monkeypatch.setattr(workers, "_SHORT_RUN_ROWS", short_run_rows)
     monkeypatch.setattr(workers, "_FEWEST_ROWS", 0)
     monkeypatch.setattr(workers, "_cores", lambda: 2)
     others, killed = set(multiprocessing.active_children()), []
@@ -47,6 +52,14 @@ def test_worker_processes_give_the_same_rows_even_if_killed(history, market, bac
     history.load(**market)
     history.run()
     assert killed
+    assert_same(history.results(), backfilled)
+
+
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+def test_quotes_checked_one_name_at_a_time_give_the_same_rows(history, market, backfilled, monkeypatch):
+    monkeypatch.setattr(market_days, "_QUOTES_AT_ONCE", 1)
+    history.load(**market)
+    history.run()
     assert_same(history.results(), backfilled)
 
 
