@@ -20,7 +20,7 @@ from benchmarks.speed.timing import Row, best_seconds
 from jobs.home import open_home
 from monitor.store.inputs import store_rows
 
-NOTES, NAMES, DAYS = 400, 200, 500
+NOTES, NAMES, DAYS, NEW_DAYS = 400, 200, 500, 3
 _SAMPLED_DAYS, _WINDOW = 6, 60
 _STORED = ("hazard_pillars", "credit_curves", "valuations", "friction_days")
 
@@ -30,10 +30,10 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def run(home: Path, *arguments: str) -> Cost:
+def run(home: Path) -> Cost:
     """Memory is the peak of the sum over the process and its workers."""
     start, peak = time.perf_counter(), 0
-    command = [Path(sys.executable).with_name("clnmon"), *(arguments or ["run"]), "--home", home]
+    command = [Path(sys.executable).with_name("clnmon"), "run", "--home", home]
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
     while True:
         with suppress(psutil.Error):
@@ -56,15 +56,15 @@ def load(home: Path, tables: dict[str, pd.DataFrame]) -> None:
                     store_rows(connection, kind, rows.iloc[start : start + 500_000], "simulated")
 
 
-def backfill(home: Path, tables: dict[str, pd.DataFrame]) -> tuple[Cost, float]:
-    """The cost of all but the last three days, and the seconds that the quickest of those takes alone."""
-    last_days = pd.bdate_range(end=LAST_DAY, periods=3)
+def backfill(home: Path, tables: dict[str, pd.DataFrame]) -> tuple[Cost, Cost]:
+    """The cost of all but the last NEW_DAYS, and of the quickest of those alone."""
+    last_days = pd.bdate_range(end=LAST_DAY, periods=NEW_DAYS)
     dated = {kind: rows for kind, rows in tables.items() if kind != "notes"}
     load(home, tables | {kind: rows[rows["date"] < last_days[0]] for kind, rows in dated.items()})
     whole, single = run(home), []
     for day in last_days:
         load(home, {kind: rows[rows["date"] == day] for kind, rows in dated.items()})
-        single.append(run(home).seconds)
+        single.append(run(home))
     return whole, min(single)
 
 
@@ -143,8 +143,9 @@ def repeat_history(home: Path, times: int) -> None:
 
 
 def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
-    home, tables = folder / "usual", simulate(NOTES, NAMES, DAYS + 3)
-    usual, one_day = backfill(home, tables)
+    home, tables = folder / "usual", simulate(NOTES, NAMES, DAYS + NEW_DAYS)
+    # Every ratio below rests on this run, so it is the middle one of three.
+    usual, one_day = sorted(backfill(each, tables) for each in (folder / "first", folder / "second", home))[1]
     script, difference = script_seconds(tables, home)
     if difference > 0.06:
         raise SystemExit(f"The stored prices differ from the script's by {difference:.3f} points.")
@@ -163,17 +164,17 @@ def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
     if not scaling:
         return
     for label, size in (
-        ("days", (NOTES, NAMES, 10 * DAYS + 3)),
-        ("notes and names", (10 * NOTES, 10 * NAMES, DAYS + 3)),
+        ("days", (NOTES, NAMES, 10 * DAYS + NEW_DAYS)),
+        ("notes and names", (10 * NOTES, 10 * NAMES, DAYS + NEW_DAYS)),
     ):
         home = folder / "large"
         large, later_day = backfill(home, simulate(*size))
         if label == "days":
             yield Row(
                 "One new day on ten times the history",
-                f"{later_day:.2f} s",
-                f"{one_day:.2f} s",
-                later_day / one_day,
+                f"{later_day.seconds:.2f} s",
+                f"{one_day.seconds:.2f} s",
+                later_day.seconds / one_day.seconds,
                 1.5,
                 True,
             )
@@ -188,7 +189,7 @@ def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
             True,
         )
         gigabytes = (home / "clnmon.db").stat().st_size / 1e9
-        yield f"Ten times the {label}: {gigabytes:.2f} GB on disk, and {later_day:.1f} s for a new day."
+        yield f"Ten times the {label}: {gigabytes:.2f} GB on disk, {later_day.seconds:.1f} s a new day."
         if label != "days":
             repeat_history(home, 5)
             count, history, ranking = query_milliseconds(home)

@@ -14,7 +14,8 @@ from monitor.ragged import is_first
 from monitor.store.work import Revision
 
 # A part is large enough to repay reading its lookback, and small enough to keep memory flat.
-_USUAL_ROWS, _MOST_ROWS, _FEWEST_DAYS, _MOST_DAYS = 60_000, 150_000, 30, 260
+_USUAL_ROWS, _MOST_ROWS, _USUAL_DAYS, _MOST_DAYS = 60_000, 150_000, 30, 260
+_FEWEST_DAYS = 10  # however large the book: preparing a note for a part costs as much as four of its days
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,8 @@ def cut_into_parts(
     whole_days = set(filter(is_whole, dates))
     start = min([behind, *whole_days, *(each.first_date for each in due)])
     revisited = whole_days | {day for day in completed if day >= start}
-    shares = np.maximum(rows / np.clip(_FEWEST_DAYS * rows, _USUAL_ROWS, _MOST_ROWS), 1 / _MOST_DAYS)
+    shares = rows / np.clip(_USUAL_DAYS * rows, _USUAL_ROWS, _MOST_ROWS)
+    shares = np.maximum(np.minimum(shares, 1 / _FEWEST_DAYS), 1 / _MOST_DAYS)
     parts = []
     for (full, wanted), group in groupby(
         range(len(dates)), lambda at: (dates[at] in whole_days, dates[at] in revisited)
