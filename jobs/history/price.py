@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
+from uuid import UUID, uuid4
 
 import pandas as pd
 
@@ -13,6 +15,7 @@ from monitor.notes.market import ModelRules
 from monitor.notes.market_days import MarketDays
 from monitor.notes.valuation import Valuation
 from monitor.store.database import Database
+from monitor.store.earlier_spreads import EarlierSpreads
 from monitor.store.market import read_market
 
 
@@ -27,12 +30,19 @@ class Priced:
     findings: dict[str, list[Finding]]
 
 
+@lru_cache(maxsize=1)
+def _earlier_spreads(_identity: UUID) -> EarlierSpreads:
+    """One for each process and run. What is imported meanwhile is logged, and so revised by the next run."""
+    return EarlierSpreads()
+
+
 @dataclass(frozen=True)
 class Pricing:
     database_url: str
     rules: ModelRules
     book: Book
     note_curves: Mapping[str, Sequence[tuple[str, str]]]
+    identity: UUID = field(default_factory=uuid4)  # the same in every worker's copy
 
     def price(self, scope: Scope) -> Priced:
         book = self.book
@@ -40,7 +50,14 @@ class Pricing:
             book = Book([note for note in book.notes if note.note_id in scope.note_ids])
         with closing(Database(self.database_url)) as database, database.read() as connection:
             market = read_market(
-                connection, book.notes, self.rules, scope.first, scope.last, scope.entities, scope.note_ids
+                connection,
+                book.notes,
+                self.rules,
+                scope.first,
+                scope.last,
+                scope.entities,
+                scope.note_ids,
+                _earlier_spreads(self.identity),
             )
         days = MarketDays(market, self.rules, scope.first, scope.last, self.note_curves)
         del market

@@ -70,17 +70,17 @@ def reach_back(first: date, weekdays: int) -> date:
 class Market:
     """Tables with the native columns of each input kind. Optional columns and whole kinds may be left out.
 
-    `earlier_cds` are quotes from before those of `cds`, which serve only to estimate correlations.
+    `earlier_spreads` are the `five_year_spreads` of the days before those of `cds`, for correlations.
     """
 
-    def __init__(self, earlier_cds: pd.DataFrame | None = None, **tables: pd.DataFrame) -> None:
+    def __init__(self, earlier_spreads: pd.DataFrame | None = None, **tables: pd.DataFrame) -> None:
         if unknown := tables.keys() - _COLUMNS.keys():
             raise TypeError(f"Market has no table {min(unknown)!r}. It takes {', '.join(_COLUMNS)}.")
         whole = {kind: _completed(kind, tables.get(kind)) for kind in _COLUMNS}
         self.cds, self.curves, self.svensson = whole["cds"], whole["curves"], whole["svensson"]
         self.prices, self.fixings, self.equity = whole["prices"], whole["fixings"], whole["equity"]
         self.events, self.balance = whole["events"], whole["balance"]
-        self.earlier_cds = _completed("cds", earlier_cds)
+        self.earlier_spreads = earlier_spreads
 
     @classmethod
     def of_day(

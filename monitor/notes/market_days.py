@@ -41,7 +41,7 @@ class MarketDays:
         self.rules, self.note_curves, self.lead = rules, note_curves, rules.quote_weekdays
         # The table of CDS quotes is not kept: in a wide market it is a third of a run's memory.
         self.prices, self.equity = market.prices, market.equity
-        self._five_year = [five_year_spreads(each) for each in (market.earlier_cds, market.cds)]
+        self._five_year = [market.earlier_spreads, five_year_spreads(market.cds)]
         self.days = weekdays(add_weekdays(first, -self.lead), last)
         if len(self.days) <= self.lead:
             raise InputError(f"There is no weekday from {first} to {last}.")

@@ -117,7 +117,7 @@ class Valuation:
             )
             message = f"Not priced: there is no usable CDS quote for {names} {lately}."
             self._report(group.notes[stage], day, "no_cds", message)
-        stage, day = np.nonzero(running & ~no_curve & ~unquoted.any(axis=1))
+        day, stage = np.nonzero((running & ~no_curve & ~unquoted.any(axis=1)).T)  # in the curves' own order
         return stage, day
 
     def batches(

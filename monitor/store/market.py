@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 
 import pandas as pd
-from sqlalchemy import Connection, func, or_, select
+from sqlalchemy import Connection, func, select
 
 from monitor.credit.structural import VOLATILITY_WINDOW_DAYS
 from monitor.errors import InputError, suggestion
@@ -13,7 +13,8 @@ from monitor.notes.conventions import AccruedOnDefault
 from monitor.notes.groups import needs_correlation
 from monitor.notes.market import Market, ModelRules, quoted_names, reach_back
 from monitor.notes.terms import NoteTerms
-from monitor.store.bulk import read_among, read_frame
+from monitor.store.bulk import read_frame
+from monitor.store.earlier_spreads import EarlierSpreads
 from monitor.store.inputs import read_rows
 from monitor.store.tables.inputs import KINDS
 from monitor.store.tables.results import note_keys, valuations
@@ -80,6 +81,7 @@ def read_market(
     last: date,
     entities: Collection[str] | None = (),
     note_ids: Collection[str] | None = None,
+    earlier: EarlierSpreads | None = None,
 ) -> Market:
     """With the CDS of `entities` too, and the prices of `note_ids`. None means all, for both."""
     names = {name for note in notes for name in note.entities}
@@ -112,7 +114,7 @@ def read_market(
     return Market(
         cds=read_rows(connection, "cds", quotes_from, last, quoted),
         # For most of the names, reading through the days is several times as quick as looking each one up.
-        earlier_cds=_read_five_year(
+        earlier_spreads=(earlier or EarlierSpreads()).read(
             connection,
             correlations_from,
             quotes_from - timedelta(days=1),
@@ -126,16 +128,6 @@ def read_market(
         balance=read_rows(connection, "balance", implied_from, last, implied),
         events=events,
     )
-
-
-def _read_five_year(
-    connection: Connection, first: date, last: date, entities: list[str] | None
-) -> pd.DataFrame:
-    """With those that have a maturity for a tenor, any of which may be the five-year contract."""
-    query = select(*(_CDS.c[name] for name in KINDS["cds"].columns)).where(
-        _CDS.c.date.between(first, last), or_(_CDS.c.tenor == "5Y", func.length(_CDS.c.tenor) == 10)
-    )
-    return read_among(connection, query, _CDS.c.entity, entities)
 
 
 def read_defaults(connection: Connection, last: date = date.max) -> pd.DataFrame:
