@@ -45,8 +45,9 @@ def open_episodes(connection: Connection) -> Sequence[Row]:
 
 
 def most_mispriced(connection: Connection, day: date, count: int) -> Sequence[Row]:
-    """Each note at its last quote of the latest week that has quotes, the widest gap in percent first."""
+    """Each note at its last quote of the latest priced week with quotes, the widest gap in percent first."""
     quotes, value = KINDS["prices"].current, valuations.c
+    day = connection.scalar(select(func.max(value.date)).where(value.date <= day)) or day
     last = connection.scalar(select(func.max(quotes.c.date)).where(quotes.c.date <= day)) or day
     recent = value.date.between(last - RECENT, day if day - last <= RECENT else last)
     # The minus keeps SQLite from walking the whole history in the order of the index by note.

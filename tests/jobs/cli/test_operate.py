@@ -144,6 +144,13 @@ def test_status_ranks_each_note_at_its_last_quote(filled, database):
     assert "2024-06-28, with 2 of 2 notes priced" in text
 
 
+def test_status_ranks_the_last_priced_days_when_quotes_outlast_the_cds(filled, database):
+    with database.write() as connection:
+        connection.exec_driver_sql("DELETE FROM valuations WHERE date > '2024-06-10'")
+    rows = json.loads(filled.invoke("status", "--format", "json").stdout)
+    assert [row["date"] for row in rows if row["section"] == "mispriced"] == ["2024-06-10"] * 2
+
+
 def test_progress_is_a_bar_on_a_terminal_and_silent_in_a_quick_log(capsys, monkeypatch):
     with show_progress() as advance:
         advance("Pricing", 1, 4)
