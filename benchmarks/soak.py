@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from datetime import date
 from pathlib import Path
@@ -116,7 +117,7 @@ class Soak:
                 return run.id, run.outcome
         return 0, None
 
-    def _wait_until(self, condition, what: str) -> None:
+    def _wait_until(self, condition: Callable[[], object], what: str) -> None:
         """Meanwhile wakes the daemon whenever it is idle, in place of the clock."""
         deadline, woken_at = time.monotonic() + PATIENCE_SECONDS, 0.0
         while True:

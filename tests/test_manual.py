@@ -91,7 +91,7 @@ def test_the_demo_refuses_a_home_with_a_users_data(clnmon, tmp_path):
 def test_explain_agrees_with_the_stored_row_and_says_why_there_is_none(demo):
     printed = demo.invoke("explain", "First-to-default", "--date", "2012-11-30", "--format", "csv").stdout
     rows = (
-        pd.read_csv(StringIO(printed), float_precision="round_trip")
+        pd.read_csv(StringIO(printed), converters={"value": lambda text: float(text or "nan")})
         .set_index(["section", "name"])
         .sort_index()["value"]
     )

@@ -1,6 +1,7 @@
 """The four numerical kernels, each against its peer."""
 
 import numpy as np
+import QuantLib as ql
 from scipy.stats import multivariate_normal, norm
 
 from benchmarks.speed import peer
@@ -12,7 +13,7 @@ from monitor.credit.strips import Strips
 from monitor.dates.cds import standard_maturity
 from monitor.dates.days import to_day
 from monitor.dates.tenors import parse_tenor
-from monitor.friction.regression import rolling_regression
+from monitor.friction.regression import Regression, rolling_regression
 from monitor.notes.book import Book
 from monitor.notes.conventions import Structure
 from monitor.notes.faces import Exposure, expected_face
@@ -22,6 +23,7 @@ from monitor.notes.market import Market
 from monitor.notes.pricer import Grid
 from monitor.notes.terms import NoteTerms
 from monitor.rates.build import build_curves
+from monitor.rates.curves import Curves
 
 _NAMES, _NOTES, _SAMPLE = 1000, 2000, 200
 
@@ -40,7 +42,7 @@ class OneDay:
     def move_peer(self) -> None:
         self.theirs.move_to(LAST_DAY, self.tables["curves"]["rate_pct"].to_numpy()[: len(ZERO_PCT)])
 
-    def bootstrap(self):
+    def bootstrap(self) -> Curves:
         days, months = np.full(_NAMES, to_day(LAST_DAY)), [parse_tenor(tenor).months for tenor in CDS_SHAPE]
         maturities = np.tile(standard_maturity(days[0], months), (_NAMES, 1))
         strips = Strips(
@@ -50,7 +52,7 @@ class OneDay:
 
 
 def bootstrap(day: OneDay) -> Row:
-    def theirs():
+    def theirs() -> list[ql.HazardRateCurve]:
         return [day.theirs.hazards(spreads) for spreads in day.spreads_bp[:_SAMPLE]]
 
     ours = day.bootstrap().at(np.arange(_SAMPLE), 1825)
@@ -128,10 +130,10 @@ def regressions() -> Row:
     regressors = random.normal(0, 0.02, (days, notes, 3))
     returns = regressors @ [-0.15, 0.02, 0.0] + random.normal(0, 0.001, (days, notes))
 
-    def ours():
+    def ours() -> Regression:
         return rolling_regression(returns, regressors, window, lags, window)
 
-    def theirs():
+    def theirs() -> list[tuple[np.ndarray, np.ndarray]]:
         ends = range(window, days + 1)
         return [
             peer.newey_west(returns[end - window : end, 0], regressors[end - window : end, 0], lags)
