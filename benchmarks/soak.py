@@ -30,7 +30,7 @@ from jobs.home import open_home
 from monitor.errors import DatabaseError
 from monitor.store.database import Database
 from monitor.store.lock import run_lock
-from monitor.store.runs import Verdict, last_run
+from monitor.store.operations.runs import Verdict, last_run
 from monitor.store.schema import upgrade
 from tests.support.bonds import assert_same_history, drop, history_of
 from tests.support.command import Clnmon, query

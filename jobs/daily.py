@@ -13,9 +13,9 @@ from jobs.progress import Progress, show_progress
 from jobs.step import Outcome, Run
 from jobs.version import installed_version
 from monitor.errors import InputError, MonitorError
-from monitor.store import runs
 from monitor.store.lock import run_lock
-from monitor.store.runs import RunRecord, StepRecord, Verdict
+from monitor.store.operations import runs
+from monitor.store.operations.runs import RunRecord, StepRecord, Verdict
 
 Step = Callable[[Home, Run], Outcome]
 

@@ -6,8 +6,8 @@ from datetime import timedelta
 from jobs.home import Home
 from jobs.schedule import longest_gap
 from monitor.errors import DatabaseError
-from monitor.store.runs import last_good_run, last_run, utc_now
-from monitor.store.status import waiting_mail
+from monitor.store.operations.runs import last_good_run, last_run, utc_now
+from monitor.store.operations.status import waiting_mail
 
 _GRACE = timedelta(hours=2)
 _HEARTBEAT_TIMEOUT_SECONDS = 10

@@ -10,13 +10,14 @@ import pandas as pd
 from jobs.home import Home
 from monitor.dates.days import to_date, to_days, weekday_number, weekdays
 from monitor.errors import InputError
-from monitor.notes.book import Book
 from monitor.notes.explanation import Explanation, explain
-from monitor.notes.market import curves_by_entity
-from monitor.notes.market_days import MarketDays
-from monitor.notes.terms import NoteTerms
+from monitor.notes.market.inputs import curves_by_entity
+from monitor.notes.market.market_days import MarketDays
+from monitor.notes.terms.book import Book
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.notes.valuation import MEASURES, Valuation
-from monitor.store.market import date_span, last_valued_day, read_market, read_term_rows
+from monitor.store.inputs.market import date_span, last_valued_day, read_market
+from monitor.store.inputs.notes import read_term_rows
 
 _ROWS_AT_ONCE = 100_000
 _LONGEST_SKIP = 20  # weekdays: across a longer gap it is cheaper to read the inputs anew

@@ -10,10 +10,10 @@ from jobs.health import check_health
 from jobs.home import Home
 from jobs.schedule import next_due
 from monitor.errors import DatabaseError
-from monitor.store import status as stored
-from monitor.store.freshness import Freshness, read_freshness
+from monitor.store.inputs.freshness import Freshness, read_freshness
 from monitor.store.lock import Purpose, is_held
-from monitor.store.runs import RunRecord, Verdict, last_run
+from monitor.store.operations import status as stored
+from monitor.store.operations.runs import RunRecord, Verdict, last_run
 
 
 @dataclass(frozen=True)

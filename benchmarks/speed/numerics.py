@@ -7,21 +7,21 @@ from scipy.stats import multivariate_normal, norm
 from benchmarks.speed import peer
 from benchmarks.speed.market import CDS_SHAPE, LAST_DAY, ZERO_PCT, simulate
 from benchmarks.speed.timing import Row, best_seconds, rates
-from monitor.credit import factor
-from monitor.credit.isda import fit_isda
-from monitor.credit.strips import Strips
+from monitor.credit.dependence import factor
+from monitor.credit.hazard.isda import fit_isda
+from monitor.credit.hazard.strips import Strips
 from monitor.dates.cds import standard_maturity
 from monitor.dates.days import to_day
 from monitor.dates.tenors import parse_tenor
 from monitor.friction.regression import Regression, rolling_regression
-from monitor.notes.book import Book
-from monitor.notes.conventions import Structure
-from monitor.notes.faces import Exposure, expected_face
-from monitor.notes.fixings import Fixings
-from monitor.notes.flows import remaining_flows
-from monitor.notes.market import Market
-from monitor.notes.pricer import Grid
-from monitor.notes.terms import NoteTerms
+from monitor.notes.market.fixings import Fixings
+from monitor.notes.market.inputs import Market
+from monitor.notes.pricing.faces import Exposure, expected_face
+from monitor.notes.pricing.flows import remaining_flows
+from monitor.notes.pricing.pricer import Grid
+from monitor.notes.terms.book import Book
+from monitor.notes.terms.conventions import Structure
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.rates.build import build_curves
 from monitor.rates.curves import Curves
 

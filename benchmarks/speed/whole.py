@@ -18,7 +18,7 @@ from benchmarks.speed import peer
 from benchmarks.speed.market import CDS_SHAPE, LAST_DAY, ZERO_PCT, simulate
 from benchmarks.speed.timing import Row, best_seconds
 from jobs.home import open_home
-from monitor.store.inputs import store_rows
+from monitor.store.inputs.rows import store_rows
 
 NOTES, NAMES, DAYS, NEW_DAYS = 400, 200, 500, 3
 _SAMPLED_DAYS, _WINDOW = 6, 60

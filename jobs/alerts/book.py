@@ -6,8 +6,8 @@ from dataclasses import fields, replace
 from jobs.settings.alerts import AlertSettings
 from monitor.alerts.book import Limits, Note
 from monitor.errors import nearest
-from monitor.store.alert_inputs import read_book
 from monitor.store.database import Connection
+from monitor.store.results.alert_inputs import read_book
 
 
 def load_book(connection: Connection, settings: AlertSettings) -> list[Note]:

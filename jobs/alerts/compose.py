@@ -14,10 +14,10 @@ from monitor.alerts.overview import open_items
 from monitor.alerts.report import Quote, build_report
 from monitor.alerts.routing import Route, bare_address, group_recipients
 from monitor.alerts.rules.mispricing import OLDEST_QUOTE
-from monitor.store import alert_inputs as inputs
-from monitor.store import outbox
-from monitor.store.alerts import read_new_alerts, read_states
 from monitor.store.database import Connection
+from monitor.store.operations import outbox
+from monitor.store.operations.alerts import read_new_alerts, read_states
+from monitor.store.results import alert_inputs as inputs
 
 _CHART_SPAN = timedelta(days=150)
 _LONGEST_CHART = timedelta(days=730)

@@ -14,7 +14,7 @@ from monitor.alerts.report import Report
 from monitor.alerts.routing import bare_address
 from monitor.alerts.sample import sample_report
 from monitor.errors import InputError
-from monitor.store.runs import utc_now
+from monitor.store.operations.runs import utc_now
 
 
 def send_sample(home: Home, to: Sequence[str]) -> str:

@@ -15,10 +15,10 @@ from monitor.alerts.rules.cds_jumps import judge_cds_jumps
 from monitor.alerts.rules.credit_events import Default, defaults_by_entity, judge_credit_events
 from monitor.alerts.rules.episodes import Episode, earliest_end_needed, judge_episodes
 from monitor.alerts.rules.mispricing import RANGE_DAYS, gaps_by_note_key, judge_mispricing
-from monitor.store import alert_inputs as inputs
-from monitor.store.alerts import States
 from monitor.store.database import Connection
-from monitor.store.freshness import read_freshness
+from monitor.store.inputs.freshness import read_freshness
+from monitor.store.operations.alerts import States
+from monitor.store.results import alert_inputs as inputs
 
 _LATE_DAYS = 10  # days already judged in which a late or corrected quote can still make news
 _SPREAD_LEAD = timedelta(days=21)  # before the window, to find the quote that a jump starts from

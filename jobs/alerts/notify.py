@@ -19,9 +19,9 @@ from jobs.step import Outcome, Run
 from monitor.alerts.book import Note
 from monitor.alerts.routing import bare_address
 from monitor.alerts.rules.failures import forget_mended_failures, judge_failure
-from monitor.store import outbox
-from monitor.store.alert_inputs import read_episodes
-from monitor.store.alerts import add_alerts, read_states, write_states
+from monitor.store.operations import outbox
+from monitor.store.operations.alerts import add_alerts, read_states, write_states
+from monitor.store.results.alert_inputs import read_episodes
 from monitor.wording import counted, some_of
 
 

@@ -9,7 +9,7 @@ from jobs.home import Home
 from jobs.settings.alerts import MailSettings
 from monitor.alerts.delivery import DeliveryError, Server, Smtp, write_to_folder
 from monitor.alerts.routing import bare_address
-from monitor.store import outbox
+from monitor.store.operations import outbox
 from monitor.wording import counted
 
 

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from jobs.cli import alerts, demo, explain, imports, operate, serve, sources, study
-from jobs.cli.tables import printable
+from jobs.output import printable
 from jobs.version import installed_version
 from monitor.errors import MonitorError
 

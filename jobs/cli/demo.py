@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli.options import Format, HomeOption
+from jobs.cli.options import HomeOption
 from jobs.cli.overview import print_steps
-from jobs.cli.tables import emit
+from jobs.output import Format, emit
 
 commands = typer.Typer()
 
@@ -39,7 +39,7 @@ def demo(
     from jobs.demo.fill import fill_home
     from jobs.demo.swedish_notes import LAST_DAY
     from jobs.home import open_home
-    from monitor.store.readonly import read_only_query
+    from monitor.store.operations.user_queries import read_only_query
 
     print("All prices here are simulated. Eleven notes have the terms of real ones that Nordea sold in 2012")
     print("(Axelsson and Renström 2013); the other notes are made up.\n", flush=True)

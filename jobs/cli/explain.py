@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from jobs.cli.options import Format, FormatOption, HomeOption, OutputOption
-from jobs.cli.tables import emit, printable
+from jobs.cli.options import FormatOption, HomeOption, OutputOption
+from jobs.output import Format, emit, printable
 from monitor.exports import Table, frame_table, json_text, plain, records, write_object, write_sheets
 
 if TYPE_CHECKING:

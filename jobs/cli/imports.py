@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from jobs.cli.options import HomeOption
-from jobs.cli.tables import printable
+from jobs.output import printable
 from monitor.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     from monitor.feeds.files import Reading
-    from monitor.store.inputs import Stored
+    from monitor.store.inputs.rows import Stored
 
 commands = typer.Typer()
 
@@ -129,7 +129,7 @@ def withdraw(
     Example: `clnmon sql "SELECT * FROM imports"`, then `clnmon withdraw 7`
     """
     from jobs.home import open_home
-    from monitor.store.inputs import withdraw_import
+    from monitor.store.inputs.rows import withdraw_import
 
     with open_home(home) as opened, opened.database.write() as connection:
         removed, restored = withdraw_import(connection, import_id)

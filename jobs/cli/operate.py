@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli.options import Format, FormatOption, FromOption, HomeOption, OutputOption, ToOption
+from jobs.cli.options import FormatOption, FromOption, HomeOption, OutputOption, ToOption
 from jobs.cli.overview import FLAT_COLUMNS, flat_rows, print_status, print_steps
-from jobs.cli.tables import emit, printable
+from jobs.output import Format, emit, printable
 from monitor.errors import InputError
 
 commands = typer.Typer()
@@ -56,11 +56,11 @@ def run(
 
     Example: `clnmon run --from 2024-01-02 --to 2024-06-28`
     """
+    from jobs.crash_mail import mail_directly
     from jobs.daily import RunAborted, run_once
     from jobs.health import send_heartbeat
     from jobs.home import open_home
     from jobs.logs import start_logging
-    from jobs.mayday import mail_directly
 
     with open_home(home) as opened:
         if log:
@@ -144,7 +144,7 @@ def sql(
     Example: `clnmon sql "SELECT * FROM episodes WHERE ended_on IS NULL" --output open.xlsx`
     """
     from jobs.home import open_home
-    from monitor.store.readonly import read_only_query
+    from monitor.store.operations.user_queries import read_only_query
 
     text = sys.stdin.read().removeprefix("\ufeff") if query == "-" else query
     with open_home(home) as opened, read_only_query(opened.database, text) as (columns, rows):
@@ -163,8 +163,8 @@ def backup(
 
     Example: `clnmon backup /mnt/backups`
     """
+    from jobs.backups import back_up
     from jobs.home import open_home
-    from jobs.safekeeping import back_up
 
     with open_home(home) as opened:
         print(back_up(opened, file, overwrite))
@@ -185,8 +185,8 @@ def copy(
 
     Example: `clnmon copy postgresql://clnmon@localhost/clnmon`
     """
+    from jobs.backups import copy_database
     from jobs.home import find_home
-    from jobs.safekeeping import copy_database
     from monitor.store.database import Database
 
     def database(place: str | None) -> Database:

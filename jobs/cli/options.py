@@ -1,18 +1,12 @@
 """Options that several commands take."""
 
 from datetime import datetime
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-
-class Format(StrEnum):
-    TABLE = "table"
-    CSV = "csv"
-    JSON = "json"
-
+from jobs.output import Format
 
 HomeOption = Annotated[
     Path,

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import TYPE_CHECKING, Any
 
-from jobs.cli.options import Format
-from jobs.cli.tables import emit, printable
+from jobs.output import Format, emit, printable
 from monitor.marks import Mark
 
 if TYPE_CHECKING:
     from jobs.status import Status
-    from monitor.store.runs import RunRecord
+    from monitor.store.operations.runs import RunRecord
 
 _PRICES = ("market_price", "model_price", "mispricing", "mispricing_pct")
 FLAT_COLUMNS = ("section", "subject", "kind", "date", *_PRICES, "count", "detail")

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli.options import Format, FormatOption, HomeOption, OutputOption
+from jobs.cli.options import FormatOption, HomeOption, OutputOption
+from jobs.output import Format
 from monitor.errors import MonitorError
 
 commands = typer.Typer()
@@ -30,8 +31,8 @@ def check(
 
     Example: `clnmon sources check ice ecb`
     """
-    from jobs.cli.tables import emit
     from jobs.home import open_home
+    from jobs.output import emit
     from jobs.pull.trials import Trial, check_sources
 
     with open_home(home) as opened:
@@ -56,8 +57,8 @@ def search(
 
     Example: `clnmon sources search oracle --source ice`
     """
-    from jobs.cli.tables import emit
     from jobs.home import open_home
+    from jobs.output import emit
     from jobs.pull.trials import search_sources
 
     with open_home(home) as opened:
@@ -80,8 +81,8 @@ def forget(
     Example: `clnmon sources forget ecb`
     """
     from jobs.home import open_home
+    from monitor.store.inputs.source_coverage import forget_coverage
     from monitor.store.lock import run_lock
-    from monitor.store.sources import forget_coverage
 
     with open_home(home) as opened:
         opened.settings.sources.check_switched_on(name)

@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 from jobs.cli.operate import SIMULATED
-from jobs.cli.options import Format, FormatOption, FromOption, HomeOption, OutputOption, ToOption
+from jobs.cli.options import FormatOption, FromOption, HomeOption, OutputOption, ToOption
+from jobs.output import Format
 from monitor.errors import InputError
 
 commands = typer.Typer()

@@ -26,8 +26,8 @@ from jobs.logs import start_logging
 from jobs.signals import interrupt_on_signals
 from jobs.step import Outcome, Run
 from monitor.errors import BusyError, MonitorError
-from monitor.store.freshness import read_freshness
-from monitor.store.runs import Verdict
+from monitor.store.inputs.freshness import read_freshness
+from monitor.store.operations.runs import Verdict
 
 _LOCK_WAIT_SECONDS = 30.0
 

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 
 from jobs.schedule import last_due
 from jobs.settings.schedule import ScheduleSettings
-from monitor.store.freshness import Freshness
+from monitor.store.inputs.freshness import Freshness
 
 _CLOSING_HOUR = 16
 # A feed that has been silent for longer is stale, not late: the alerts report it, and nobody waits for it.

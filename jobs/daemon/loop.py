@@ -18,10 +18,10 @@ from queue import Empty, SimpleQueue
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
+from jobs.crash_mail import mail_directly
 from jobs.daemon.supervise import Ending, Failure, supervised_run
 from jobs.home import Home, find_home, make_inbox
 from jobs.logs import start_logging
-from jobs.mayday import mail_directly
 from jobs.schedule import next_due
 from jobs.settings.schedule import ScheduleSettings
 from jobs.version import installed_version

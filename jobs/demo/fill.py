@@ -8,7 +8,7 @@ from jobs.home import SETTINGS_FILE, furnish, open_home
 from jobs.pull.files import import_file
 from monitor.errors import InputError
 from monitor.feeds.files import ReadOptions
-from monitor.store.market import subjects
+from monitor.store.inputs.market import subjects
 from monitor.store.tables.inputs import KINDS
 
 FILES_FOLDER = "simulated"

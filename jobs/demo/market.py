@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from jobs.demo.swedish_notes import ISSUER, LAST_DAY, SWEDISH_NOTES, floater
-from monitor.notes.market import Market
-from monitor.notes.terms import NoteTerms
+from monitor.notes.market.inputs import Market
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.notes.valuation import value_notes
 
 _CDS_SHAPE = {"1Y": 0.45, "3Y": 0.78, "5Y": 1.0, "7Y": 1.08, "10Y": 1.13}  # as a share of the 5Y spread

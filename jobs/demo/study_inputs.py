@@ -5,10 +5,10 @@ import pandas as pd
 
 from jobs.demo.market import fair_values
 from jobs.demo.swedish_notes import ISSUER, SWEDISH_NOTES
-from monitor.credit.credit_grades import CreditGrades
-from monitor.credit.hull_nelken_white import implied_volatility
-from monitor.credit.merton import MertonFirm
-from monitor.credit.structural import STAND_IN_RATE
+from monitor.credit.structural.credit_grades import CreditGrades
+from monitor.credit.structural.daily_inputs import STAND_IN_RATE
+from monitor.credit.structural.hull_nelken_white import implied_volatility
+from monitor.credit.structural.merton import MertonFirm
 
 _BANK = "Simulated bank"
 _INDEX = "Simulated index"

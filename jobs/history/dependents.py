@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 
-from monitor.credit.structural import VOLATILITY_WINDOW_DAYS
+from monitor.credit.structural.daily_inputs import VOLATILITY_WINDOW_DAYS
 from monitor.dates.days import add_weekdays
-from monitor.notes.conventions import AccruedOnDefault
-from monitor.notes.groups import needs_correlation
-from monitor.notes.market import ModelRules, quoted_names
-from monitor.notes.terms import NoteTerms
-from monitor.store.market import fixing_reach
-from monitor.store.work import Change, Revision
+from monitor.notes.market.inputs import ModelRules, quoted_names
+from monitor.notes.pricing.groups import needs_correlation
+from monitor.notes.terms.conventions import AccruedOnDefault
+from monitor.notes.terms.note_terms import NoteTerms
+from monitor.store.inputs.market import fixing_reach
+from monitor.store.results.work import Change, Revision
 
 
 def revisions_after(

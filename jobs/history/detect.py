@@ -11,13 +11,13 @@ from monitor.dates.days import add_weekdays, to_date, to_datetimes, to_day, to_d
 from monitor.findings import Finding
 from monitor.friction.detector import STATES, Episode, Panel, Rules, advance, fresh_memory
 from monitor.marks import Mark
-from monitor.notes.book import Book
-from monitor.notes.conventions import Quote
-from monitor.notes.sawtooth import POOLED_WEEKDAYS, STEP_WEEKDAYS, coupon_steps, sawtooth_findings
-from monitor.notes.terms import NoteTerms
+from monitor.notes.checks.sawtooth import POOLED_WEEKDAYS, STEP_WEEKDAYS, coupon_steps, sawtooth_findings
+from monitor.notes.terms.book import Book
+from monitor.notes.terms.conventions import Quote
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.store.database import Connection
-from monitor.store.detection import edit_episodes, first_completed_day, notes_behind, read_checkpoints
-from monitor.store.results import Edit, edit_days, read_days
+from monitor.store.results.detection import edit_episodes, first_completed_day, notes_behind, read_checkpoints
+from monitor.store.results.edits import Edit, edit_days, read_days
 from monitor.store.tables.results import friction_days, valuations
 
 _READ = [field.name for field in fields(Panel) if field.name not in ("days", "basket")]

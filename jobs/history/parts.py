@@ -9,9 +9,9 @@ from itertools import groupby
 import numpy as np
 
 from monitor.dates.days import add_weekdays, to_date, to_day
-from monitor.notes.terms import NoteTerms
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.ragged import is_first
-from monitor.store.work import Revision
+from monitor.store.results.work import Revision
 
 # A part is large enough to repay reading its lookback, and small enough to keep memory flat.
 _USUAL_ROWS, _MOST_ROWS, _USUAL_DAYS, _MOST_DAYS = 60_000, 150_000, 30, 260

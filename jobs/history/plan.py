@@ -12,16 +12,17 @@ from jobs.step import Run
 from monitor.dates.days import add_weekdays, weekdays
 from monitor.findings import Finding
 from monitor.friction.detector import MEMORY_VERSION
-from monitor.notes.links import broken_links, orphan_defaults, orphan_prices
-from monitor.notes.market import ModelRules, curves_by_entity
-from monitor.notes.terms import NoteTerms
-from monitor.store import work
+from monitor.notes.checks.links import broken_links, orphan_defaults, orphan_prices
+from monitor.notes.market.inputs import ModelRules, curves_by_entity
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.store.database import Connection
-from monitor.store.detection import notes_behind
 from monitor.store.findings import replace_findings
-from monitor.store.market import date_span, read_defaults, read_notes, subjects
-from monitor.store.results import register_notes
-from monitor.store.work import Revision
+from monitor.store.inputs.market import date_span, read_defaults, subjects
+from monitor.store.inputs.notes import read_notes
+from monitor.store.results import work
+from monitor.store.results.detection import notes_behind
+from monitor.store.results.edits import register_notes
+from monitor.store.results.work import Revision
 
 
 @dataclass(frozen=True)

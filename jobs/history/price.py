@@ -10,13 +10,13 @@ import pandas as pd
 
 from jobs.history.parts import Scope
 from monitor.findings import Finding
-from monitor.notes.book import Book
-from monitor.notes.market import ModelRules
-from monitor.notes.market_days import MarketDays
+from monitor.notes.market.inputs import ModelRules
+from monitor.notes.market.market_days import MarketDays
+from monitor.notes.terms.book import Book
 from monitor.notes.valuation import Valuation
 from monitor.store.database import Database
-from monitor.store.earlier_spreads import EarlierSpreads
-from monitor.store.market import read_market
+from monitor.store.inputs.earlier_spreads import EarlierSpreads
+from monitor.store.inputs.market import read_market
 
 
 @dataclass(frozen=True)

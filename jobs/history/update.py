@@ -12,12 +12,12 @@ from jobs.history.workers import priced_parts
 from jobs.home import Home
 from jobs.step import Outcome, Run
 from monitor.errors import InputError
-from monitor.notes.book import Book
-from monitor.store.detection import save_progress
+from monitor.notes.terms.book import Book
 from monitor.store.findings import count_findings, replace_findings
-from monitor.store.results import Edit, edit_days, register_credits
+from monitor.store.results.detection import save_progress
+from monitor.store.results.edits import Edit, edit_days, register_credits
+from monitor.store.results.work import complete_days
 from monitor.store.tables import results as tables
-from monitor.store.work import complete_days
 
 _LATEST_PAYMENT = timedelta(days=30)  # after maturity, however holidays move it
 

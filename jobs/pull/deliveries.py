@@ -19,8 +19,14 @@ from monitor.feeds.web.series import Series, Source
 from monitor.findings import Finding
 from monitor.store.database import Connection
 from monitor.store.findings import add_findings
-from monitor.store.inputs import store_rows
-from monitor.store.sources import SeriesState, days_from_elsewhere, origin_of, read_states, replace_states
+from monitor.store.inputs.rows import store_rows
+from monitor.store.inputs.source_coverage import (
+    SeriesState,
+    days_from_elsewhere,
+    origin_of,
+    read_states,
+    replace_states,
+)
 from monitor.store.tables.inputs import KINDS
 
 _NEVER_DELIVERED = "no value so far, although it answers"

@@ -11,7 +11,7 @@ from monitor.feeds.files import Reading, ReadOptions, read_table
 from monitor.feeds.files.cells import text_of
 from monitor.feeds.files.options import MEGABYTE
 from monitor.feeds.files.unpack import check_size
-from monitor.store.inputs import Stored, store_rows
+from monitor.store.inputs.rows import Stored, store_rows
 
 _EARLIEST_TIME_ZONE = timedelta(hours=14)
 

@@ -24,8 +24,8 @@ from monitor.feeds.web import (
 )
 from monitor.feeds.web.client import Access, Client, Rate
 from monitor.feeds.web.series import Instrument, Reach, Series, Source
-from monitor.store.outside import OutsideDatabase
-from monitor.store.sources import BookedNote, first_cds_day, read_booked_notes
+from monitor.store.inputs.external_database import OutsideDatabase
+from monitor.store.inputs.source_coverage import BookedNote, first_cds_day, read_booked_notes
 
 _FIRST_CDS_HISTORY = timedelta(days=365)
 _EARLIEST_YEAR = 1950

@@ -15,7 +15,7 @@ from monitor.feeds.web import coverage, deutsche_boerse, ice, nasdaq
 from monitor.feeds.web.client import Client
 from monitor.feeds.web.fetching import Fetch, Fetched
 from monitor.feeds.web.series import Match, Reach, Series, Source
-from monitor.store.sources import SeriesState
+from monitor.store.inputs.source_coverage import SeriesState
 from monitor.store.tables.inputs import KINDS
 
 _TRIAL_DAYS = 14

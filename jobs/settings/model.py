@@ -8,7 +8,7 @@ from pydantic import Field
 from jobs.settings.section import Section
 
 if TYPE_CHECKING:
-    from monitor.notes.market import ModelRules
+    from monitor.notes.market.inputs import ModelRules
 
 
 class ModelSettings(Section):
@@ -26,6 +26,6 @@ class ModelSettings(Section):
     equity_implied: list[str] = []
 
     def rules(self) -> "ModelRules":
-        from monitor.notes.market import ModelRules
+        from monitor.notes.market.inputs import ModelRules
 
         return ModelRules(**self.model_dump(exclude={"history_start"}))

@@ -8,12 +8,17 @@ import pandas as pd
 
 from jobs.home import Home
 from jobs.study.request import Request, find_note, read_book, read_history, select_entities
-from monitor.credit.structural import VOLATILITY_WINDOW_DAYS
+from monitor.credit.structural.daily_inputs import VOLATILITY_WINDOW_DAYS
 from monitor.errors import InputError, suggestion
 from monitor.marks import Mark
 from monitor.store.database import Connection
-from monitor.store.inputs import read_rows
-from monitor.store.study_inputs import read_calibrated_cds, read_five_year_quotes, read_pillars, read_subjects
+from monitor.store.inputs.rows import read_rows
+from monitor.store.results.study_inputs import (
+    read_calibrated_cds,
+    read_five_year_quotes,
+    read_pillars,
+    read_subjects,
+)
 from monitor.studies.equity_implied import default_probability_5y, one_tenor, study_equity_implied
 from monitor.studies.lead_lag import study_lead_lag
 from monitor.studies.result import StudyResult, listed, marked

@@ -11,8 +11,8 @@ from jobs.study.request import Request, known_name, read_history, select_notes
 from monitor.errors import InputError
 from monitor.marks import Mark
 from monitor.store.database import Connection
-from monitor.store.inputs import read_rows
-from monitor.store.study_inputs import read_five_year_quotes, read_subjects
+from monitor.store.inputs.rows import read_rows
+from monitor.store.results.study_inputs import read_five_year_quotes, read_subjects
 from monitor.studies.basis import Dummy, study_basis
 from monitor.studies.friction import study_friction
 from monitor.studies.life_cycle import study_life_cycle

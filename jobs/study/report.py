@@ -8,8 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from jobs.cli.options import Format
-from jobs.cli.tables import emit, printable
+from jobs.output import Format, emit, printable
 from monitor.errors import InputError, suggestion
 from monitor.exports import (
     frame_table,

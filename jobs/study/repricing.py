@@ -14,9 +14,9 @@ from jobs.progress import show_progress
 from jobs.revalue import revalue
 from jobs.study.request import Request, borrower, read_history, select_notes
 from monitor.errors import InputError
-from monitor.notes.conventions import RecoveryTiming, RecoveryType, Structure
-from monitor.notes.terms import NoteTerms
-from monitor.store.study_inputs import read_first_priced, read_rates_on
+from monitor.notes.terms.conventions import RecoveryTiming, RecoveryType, Structure
+from monitor.notes.terms.note_terms import NoteTerms
+from monitor.store.results.study_inputs import read_first_priced, read_rates_on
 from monitor.studies.issue_premium import note_features, study_issue_premium
 from monitor.studies.recovery import RECOVERIES_PCT, break_even_recovery, study_recovery
 from monitor.studies.result import StudyResult, left_out, listed, quoted_days

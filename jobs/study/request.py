@@ -8,10 +8,10 @@ from typing import Literal
 import pandas as pd
 
 from monitor.errors import InputError, suggestion
-from monitor.notes.terms import NoteTerms
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.store.database import Connection
-from monitor.store.inputs import read_rows
-from monitor.store.study_inputs import read_note_days
+from monitor.store.inputs.rows import read_rows
+from monitor.store.results.study_inputs import read_note_days
 
 
 @dataclass(frozen=True)

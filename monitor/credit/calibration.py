@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from monitor.credit.cds.snapshots import Snapshots
+from monitor.credit.hazard.strips import HazardFit, Strips
 from monitor.credit.legs import Contracts, cds_legs
-from monitor.credit.snapshots import Snapshots
-from monitor.credit.strips import HazardFit, Strips
 from monitor.dates.cds import standard_maturity
 from monitor.dates.days import to_date
 from monitor.findings import Finding

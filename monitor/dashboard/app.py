@@ -11,7 +11,7 @@ from monitor.dashboard.access import HEADERS, Access
 from monitor.dashboard.backend import Backend, NoSchemaError
 from monitor.dashboard.pages import entity, note, operations, overview, probes
 from monitor.errors import InputError, MonitorError
-from monitor.store.query_only import forbid_writes
+from monitor.store.operations.write_guard import forbid_writes
 
 _PUBLIC = ("static", "plotly", "healthz")
 _ROUTES: dict[str, RouteCallable] = {

@@ -12,10 +12,10 @@ from monitor.dashboard import links
 from monitor.dashboard.standings import Standing, State
 from monitor.dashboard.wording import signed
 from monitor.dates.days import add_weekdays
-from monitor.store.alert_inputs import read_episodes
-from monitor.store.alerts import read_states
 from monitor.store.database import Connection
-from monitor.store.logbook import read_standing_alerts
+from monitor.store.operations.alerts import read_states
+from monitor.store.operations.logbook import read_standing_alerts
+from monitor.store.results.alert_inputs import read_episodes
 from monitor.wording import counted, some_of, spell_day
 
 _JUMP_WEEKDAYS = 2  # for how long after its day a CDS jump is still news

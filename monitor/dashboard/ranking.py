@@ -16,7 +16,7 @@ from monitor.dashboard.sparklines import Sparkline, draw_sparkline
 from monitor.dashboard.standings import OLD_QUOTE, Standing, State
 from monitor.marks import Mark
 from monitor.store.database import Connection
-from monitor.store.standings import read_recent_gaps
+from monitor.store.results.standings import read_recent_gaps
 
 PAGE_ROWS = 50
 _SPARKLINE_SPAN = timedelta(days=91)

@@ -7,7 +7,7 @@ from typing import Any
 
 from monitor.marks import Mark
 from monitor.store.database import Connection
-from monitor.store.standings import read_standings
+from monitor.store.results.standings import read_standings
 
 OLD_QUOTE = timedelta(days=14)
 

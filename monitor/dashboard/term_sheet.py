@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from monitor.dashboard.wording import words
-from monitor.notes.conventions import RecoveryType, Structure
-from monitor.notes.terms import NoteTerms
+from monitor.notes.terms.conventions import RecoveryType, Structure
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.wording import spell_day
 
 _FREQUENCIES = {0: "Once, at maturity", 1: "Yearly", 2: "Half-yearly", 4: "Quarterly", 12: "Monthly"}

@@ -10,15 +10,15 @@ import pandas as pd
 from monitor.dates.days import to_date, to_day
 from monitor.errors import InputError
 from monitor.marks import Mark
-from monitor.notes.batch import Batch
-from monitor.notes.book import Book
-from monitor.notes.conventions import Structure
-from monitor.notes.faces import Exposure, expected_face, uses_factor
-from monitor.notes.groups import Group, correlation_matrices
-from monitor.notes.market import Market, ModelRules, curves_by_entity
-from monitor.notes.market_days import MarketDays
-from monitor.notes.pricer import Face
-from monitor.notes.terms import NoteTerms
+from monitor.notes.market.inputs import Market, ModelRules, curves_by_entity
+from monitor.notes.market.market_days import MarketDays
+from monitor.notes.measures.batch import MeasuredBatch
+from monitor.notes.pricing.faces import Exposure, expected_face, uses_factor
+from monitor.notes.pricing.groups import Group, correlation_matrices
+from monitor.notes.pricing.pricer import Face
+from monitor.notes.terms.book import Book
+from monitor.notes.terms.conventions import Structure
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.notes.valuation import MEASURES, Valuation
 
 _MOST_NAMES_BY_MATRIX = 12
@@ -107,7 +107,7 @@ def _with_gaps(row: pd.Series) -> dict[str, float]:
     }
 
 
-def _other_dependence(batch: Batch, group: Group, market: MarketDays) -> Iterator[tuple[str, Face]]:
+def _other_dependence(batch: MeasuredBatch, group: Group, market: MarketDays) -> Iterator[tuple[str, Face]]:
     exposure, grid = batch.exposure, batch.grid
     names, with_issuer = exposure.curves.shape[1], exposure.issuer_curves is not None
     if not with_issuer and (names == 1 or not uses_factor(exposure.structure)):
@@ -128,8 +128,8 @@ def _other_dependence(batch: Batch, group: Group, market: MarketDays) -> Iterato
         yield "full_matrix", _by_matrix(batch, exposure, correlation_matrices(note, entities, market)[0][0])
 
 
-def _by_matrix(batch: Batch, exposure: Exposure, matrix: np.ndarray) -> Face:
-    from monitor.credit.copula import joint_survival_by_matrix
+def _by_matrix(batch: MeasuredBatch, exposure: Exposure, matrix: np.ndarray) -> Face:
+    from monitor.credit.dependence.copula import joint_survival_by_matrix
 
     survival = exposure.survival.at(exposure.curves, batch.grid.observed_days[:, None])
     if exposure.issuer_curves is not None:
@@ -139,7 +139,7 @@ def _by_matrix(batch: Batch, exposure: Exposure, matrix: np.ndarray) -> Face:
     return Face(np.log(np.maximum(joint, 1e-200)), expected_face(batch.grid, exposure).recovery)
 
 
-def _cash_flows(batch: Batch, face: float) -> pd.DataFrame:
+def _cash_flows(batch: MeasuredBatch, face: float) -> pd.DataFrame:
     grid, flows = batch.grid, batch.flows
     outstanding = np.exp(expected_face(grid, batch.exposure.without_issuer()).log_outstanding[grid.payments])
     discount = np.exp(grid.log_discount[grid.payments]) / grid.settlement_discount[0]
@@ -159,7 +159,7 @@ def _cash_flows(batch: Batch, face: float) -> pd.DataFrame:
 
 
 def _inputs(
-    batch: Batch, group: Group, valuation: Valuation, measures: dict[str, float | None]
+    batch: MeasuredBatch, group: Group, valuation: Valuation, measures: dict[str, float | None]
 ) -> Iterator[tuple[str, str, date | None, str]]:
     market, credit, note, flows = valuation.market, valuation.credit, batch.book.notes[0], batch.flows
     today, snapshots = to_date(valuation.days[0]), market.quotes.snapshots

@@ -10,15 +10,16 @@ import pandas as pd
 from monitor.dates.days import month_of, numbered_weekday, to_date, to_datetimes, weekday_number
 from monitor.findings import Finding
 from monitor.marks import Mark
-from monitor.notes.batch import Batch, Columns
-from monitor.notes.book import Book
-from monitor.notes.credit_lines import CreditLines
-from monitor.notes.flows import remaining_flows
-from monitor.notes.groups import Group, dependence_of, group_stages
-from monitor.notes.market import Market, ModelRules, curves_by_entity
-from monitor.notes.market_days import MarketDays
-from monitor.notes.quotes import IMPOSSIBLE_RATIO, Quotes, by_name_and_day
-from monitor.notes.terms import NoteTerms
+from monitor.notes.checks.quotes import IMPOSSIBLE_RATIO, NoteQuotes, by_name_and_day
+from monitor.notes.market.book_market import BookMarket
+from monitor.notes.market.credit_lines import CreditLines
+from monitor.notes.market.inputs import Market, ModelRules, curves_by_entity
+from monitor.notes.market.market_days import MarketDays
+from monitor.notes.measures.batch import Columns, MeasuredBatch
+from monitor.notes.pricing.claims import claims_value
+from monitor.notes.pricing.groups import Group, NoteDays, dependence_of, group_stages
+from monitor.notes.terms.book import Book
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.ragged import blocks
 
 MEASURES = (
@@ -48,20 +49,14 @@ class Valuation:
     """`shown` are the entities whose hazard curves are wanted too, through `credit`; None means all."""
 
     def __init__(self, book: Book, market: MarketDays, shown: Collection[str] | None = ()) -> None:
-        self.book, self.market, self.days, lead = book, market, market.days[market.lead :], market.lead
+        self.book, self.market, self.days = book, market, market.days[market.lead :]
         self.groups, self._lines = group_stages(book, market.defaults, self.days[0], self.days[-1])
         references = sorted({line for group in self.groups for line in group.lines.ravel().tolist()})
         self.credit = CreditLines(market, self._lines, references, shown)
-        self.settlements = book.settlements(self.days)
-        own, projecting = (
-            np.array([market.rates.names.get(getattr(note, which), -1) for note in book.notes], dtype=int)
-            for which in ("curve", "projection_curve")
-        )
-        projecting = np.where(book.index >= 0, projecting, own)
-        self.discount_rows, self.projection_rows = (market.rates.rows[at, lead:] for at in (own, projecting))
-        carried = market.rates.quote_days[:, lead:] != self.days
-        self._curve_marks = Mark.CURVE_CARRIED * (carried[own] | carried[projecting])
-        self._quotes = Quotes(market.prices, book.note_ids.tolist(), market.days)
+        self.book_market = seen = BookMarket.of(book, market, self.credit)
+        self.settlements = seen.settlements
+        self.discount_rows, self.projection_rows = seen.discount_rows, seen.projection_rows
+        self._quotes = NoteQuotes(market.prices, book.note_ids.tolist(), market.days)
         self.findings: list[Finding] = list(self._quotes.findings)
 
     def table(self, only_days: np.ndarray | None = None) -> pd.DataFrame:
@@ -90,7 +85,7 @@ class Valuation:
         measures = {name: column(name, float)[order] for name in MEASURES}
         measures["volume"] = self._quotes.volume[note, day + self.market.lead]
         measures["equity_close"] = self._equity_closes()[note, day]
-        marks = column("marks", np.int64)[order] | self._curve_marks[note, day]
+        marks = column("marks", np.int64)[order] | self.book_market.curve_marks[note, day]
         marks |= Mark.PRICE_SUSPECT * self._quotes.suspect[note, day + self.market.lead]
         keys = {"date": to_datetimes(self.days[day]), "note_id": self.book.note_ids[note], "marks": marks}
         return pd.DataFrame(keys | measures, copy=False)
@@ -122,21 +117,22 @@ class Valuation:
 
     def batches(
         self, group: Group, stage: np.ndarray, day: np.ndarray
-    ) -> Iterator[tuple[Batch, Group, np.ndarray, np.ndarray]]:
+    ) -> Iterator[tuple[MeasuredBatch, Group, np.ndarray, np.ndarray]]:
         if not len(stage):
             return
         dependence = dependence_of(group, self.book, self.market)
         points = np.diff(self.book.periods.starts)[group.notes[stage]] + 15
         for block in blocks(points * (1 + group.lines.shape[1] // 8), _BLOCK_POINTS):
-            yield Batch(self, group, dependence, stage[block], day[block]), group, stage[block], day[block]
+            rows = NoteDays(group, dependence, stage[block], day[block])
+            yield MeasuredBatch(self.book_market, rows), group, rows.stage, rows.day
 
     def _report(self, note: int, day: int, kind: str, message: str) -> None:
         self.findings.append(Finding(to_date(self.days[day]), self.book.note_ids[note], kind, message))
 
-    def _live(self, batch: Batch, group: Group, stage: np.ndarray, day: np.ndarray) -> Columns:
+    def _live(self, batch: MeasuredBatch, group: Group, stage: np.ndarray, day: np.ndarray) -> Columns:
         book, notes = self.book, batch.notes
         columns, legs, promised = batch.model_columns()
-        face, claims = group.faces[stage], self._claims(group, stage, day, beyond_today=True)
+        face, claims = group.faces[stage], claims_value(self.book_market, group, stage, day)
         for name in _PER_FACE:
             columns[name] = columns[name] * face + (claims if name in _PRICES else 0)
         price, columns["bid_ask"] = self._quoted(notes, day, face)
@@ -176,7 +172,7 @@ class Valuation:
     def _ended(self, group: Group, stage: np.ndarray, day: np.ndarray) -> Columns:
         """A note that defaults have ended is worth its claims, until they are paid."""
         notes, nothing = group.notes[stage], np.zeros(len(stage))
-        columns = dict.fromkeys(_PRICES, self._claims(group, stage, day, beyond_today=False))
+        columns = dict.fromkeys(_PRICES, claims_value(self.book_market, group, stage, day))
         columns["market_price"], columns["bid_ask"] = self._quoted(notes, day, nothing + 1)
         columns |= dict.fromkeys(("accrued", "outstanding_pct", "cs01", "nearby_coupon"), nothing)
         return columns | {"note": notes, "day": day, "marks": np.full(len(stage), int(Mark.CREDIT_EVENT))}
@@ -185,33 +181,6 @@ class Valuation:
         scale = 100 / self.book.quote_per[notes] * np.where(self.book.quoted_on_outstanding[notes], face, 1)
         cells = notes, day + self.market.lead
         return self._quotes.price[cells] * scale, self._quotes.bid_ask[cells] * scale
-
-    def _claims(self, group: Group, stage: np.ndarray, day: np.ndarray, beyond_today: bool) -> np.ndarray:
-        """The value in points of the recoveries that are still to be paid."""
-        value, discount = np.zeros(len(stage)), self.market.rates.curves
-        for at in (at for at in np.unique(stage).tolist() if group.stages[at].claims):
-            rows = np.flatnonzero(stage == at)
-            cells, today = (group.notes[at], day[rows]), self.days[day[rows]]
-            curve, lag = self.discount_rows[cells], self.settlements[cells] - today
-            for claim in group.stages[at].claims:
-                worth = discount.at(curve, np.maximum(claim.payment - today, lag)) / discount.at(curve, lag)
-                owed = 100 * claim.amount + claim.lost_face * self._accrued_at(claim.default_day, *cells)
-                value[rows] += owed * worth * (today + beyond_today <= claim.last_day)
-        return value
-
-    def _accrued_at(self, default_day: int, note: int, day: np.ndarray) -> np.ndarray | float:
-        """The interest that the note pays on face lost that day, if it pays any."""
-        if not self.book.pays_accrued[note] or default_day >= self.book.periods.last_payment[note]:
-            return 0.0
-        notes, then, curves = (
-            np.full(len(day), note),
-            np.full(len(day), default_day),
-            self.market.rates.curves,
-        )
-        flows = remaining_flows(
-            self.book, notes, then, then, curves, self.projection_rows[note, day], self.market.fixings
-        )
-        return np.nan_to_num(flows.accrued)
 
     def _equity_closes(self) -> np.ndarray:
         proxies, equity = self.market.rules.equity_proxies, self.market.equity

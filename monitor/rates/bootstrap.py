@@ -4,12 +4,12 @@ import numpy as np
 
 from monitor.ragged import ranges, starts_of, sums
 from monitor.rates.curves import SPAN
-from monitor.rates.quotes import Flows, Quotes
+from monitor.rates.quotes import Flows, RateQuotes
 
 _MOST_ROUNDS = 60
 
 
-def bootstrap(quotes: Quotes, flows: Flows, counts: np.ndarray) -> np.ndarray:
+def bootstrap(quotes: RateQuotes, flows: Flows, counts: np.ndarray) -> np.ndarray:
     """The log discount factor at each quote's end, or NaN if none meets it. Curve i has `counts[i]` quotes.
 
     Logs are linear between nodes, so the first forward rate also covers the days up to spot.

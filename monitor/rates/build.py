@@ -13,7 +13,7 @@ from monitor.ragged import distinct, is_first, ranges, starts_of
 from monitor.rates.bootstrap import bootstrap
 from monitor.rates.curves import Curves
 from monitor.rates.published import PUBLISHED_YEARS, read_parameters
-from monitor.rates.quotes import LOWEST_PCT, Quotes, read_quotes
+from monitor.rates.quotes import LOWEST_PCT, RateQuotes, read_quotes
 from monitor.rates.svensson import sample
 from monitor.rates.svensson_fit import fit_svensson
 
@@ -103,7 +103,7 @@ def _from_quotes(
     return nodes
 
 
-def _wild_forwards(quotes: Quotes, logs: np.ndarray, names: np.ndarray) -> list[Finding]:
+def _wild_forwards(quotes: RateQuotes, logs: np.ndarray, names: np.ndarray) -> list[Finding]:
     """A mistyped rate, too high or too low, has a deeply negative forward rate on one side of it."""
     length, rise = np.diff(quotes.ahead, prepend=0), np.diff(logs, prepend=0)
     wild = ~is_first(quotes.name, quotes.day) & (length >= 28) & (-36_500 * rise < LOWEST_PCT * length)

@@ -21,7 +21,7 @@ _CONFLICT_PCT = 0.5
 
 
 @dataclass(frozen=True)
-class Quotes:
+class RateQuotes:
     """One element for each quote. `name` numbers the curve, and `kind` is a place in QUOTE_TYPES.
 
     `ahead` is the days to its last payment. It has `flow_counts` payments, from `first_flow` on in the
@@ -37,8 +37,8 @@ class Quotes:
     first_flow: np.ndarray
     flow_counts: np.ndarray
 
-    def __getitem__(self, which: np.ndarray) -> "Quotes":
-        return Quotes(*(getattr(self, field.name)[which] for field in fields(self)))
+    def __getitem__(self, which: np.ndarray) -> "RateQuotes":
+        return RateQuotes(*(getattr(self, field.name)[which] for field in fields(self)))
 
     def describe(self, index: int) -> str:
         return f"{self.tenor[index]} {QUOTE_TYPES[self.kind[index]]} rate of {self.rate_pct[index]:g}%"
@@ -62,14 +62,14 @@ class Flows:
 
 def read_quotes(
     table: pd.DataFrame, names: np.ndarray, currencies: Mapping[str, str]
-) -> tuple[Quotes, Flows, list[Finding]]:
+) -> tuple[RateQuotes, Flows, list[Finding]]:
     """The usable quotes in order of curve, day and length. `names` holds every curve's name, sorted."""
     tenor_code, labels = pd.factorize(table["tenor"], use_na_sentinel=False)
     type_code, types = pd.factorize(table["type"], use_na_sentinel=False)
     kinds = np.array([_kind(str(text)) for text in types], dtype=int)
     tenors = [_tenor(str(label)) for label in labels]
     unset = np.zeros(len(table), dtype=np.int64)
-    quotes = Quotes(
+    quotes = RateQuotes(
         pd.Index(names).get_indexer(table["curve"]),
         to_days(table["date"]),
         np.array([str(tenor or label) for tenor, label in zip(tenors, labels, strict=True)], dtype=object)[
@@ -116,7 +116,7 @@ def _tenor(label: str) -> Tenor | None:
         return None
 
 
-def _with_flows(quotes: Quotes, markets: list[RateConventions]) -> tuple[Quotes, Flows]:
+def _with_flows(quotes: RateQuotes, markets: list[RateConventions]) -> tuple[RateQuotes, Flows]:
     ahead, first_flow, flow_counts = np.zeros((3, len(quotes.day)), dtype=np.int64)
     flow_days, amounts, total = [np.zeros(0, dtype=np.int64)], [np.zeros(0)], 0
     market = np.array([markets.index(each) for each in markets], dtype=int)[quotes.name]
@@ -143,7 +143,7 @@ def _with_flows(quotes: Quotes, markets: list[RateConventions]) -> tuple[Quotes,
     )
 
 
-def _without_duplicates(quotes: Quotes, names: np.ndarray, findings: list[Finding]) -> Quotes:
+def _without_duplicates(quotes: RateQuotes, names: np.ndarray, findings: list[Finding]) -> RateQuotes:
     """Sorted. One instrument at two rates is refused, since nothing says which is right."""
     tenor = pd.factorize(quotes.tenor, sort=True)[0]
     order = np.lexsort((tenor, quotes.kind, quotes.ahead, quotes.day, quotes.name))
@@ -160,7 +160,7 @@ def _without_duplicates(quotes: Quotes, names: np.ndarray, findings: list[Findin
     return quotes[first & ~disputed]
 
 
-def _one_for_each_node(quotes: Quotes, names: np.ndarray, findings: list[Finding]) -> Quotes:
+def _one_for_each_node(quotes: RateQuotes, names: np.ndarray, findings: list[Finding]) -> RateQuotes:
     """Of two quotes that end almost together, keep one: a small gap in rate would be a wild forward rate."""
     while True:
         opening = is_first(quotes.name, quotes.day)
@@ -179,7 +179,7 @@ def _one_for_each_node(quotes: Quotes, names: np.ndarray, findings: list[Finding
         quotes = quotes[winner == np.arange(len(kind))]
 
 
-def _conflicts(quotes: Quotes, winner: np.ndarray, names: np.ndarray) -> list[Finding]:
+def _conflicts(quotes: RateQuotes, winner: np.ndarray, names: np.ndarray) -> list[Finding]:
     return quotes.findings(
         names,
         np.abs(quotes.rate_pct - quotes.rate_pct[winner]) > _CONFLICT_PCT,

@@ -3,9 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from monitor.credit.hull_nelken_white import fit_hull_nelken_white
-from monitor.credit.merton import distance_to_default, fit_merton
-from monitor.credit.structural import (
+from monitor.credit.structural.daily_inputs import (
     FEWEST_RETURNS,
     STAND_IN_RATE,
     STAND_IN_RECOVERY_PCT,
@@ -13,6 +11,8 @@ from monitor.credit.structural import (
     credit_grades_of,
     firm_days,
 )
+from monitor.credit.structural.hull_nelken_white import fit_hull_nelken_white
+from monitor.credit.structural.merton import distance_to_default, fit_merton
 from monitor.dates.tenors import parse_tenor
 from monitor.errors import InputError
 from monitor.studies.regression import varies

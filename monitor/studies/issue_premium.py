@@ -11,7 +11,7 @@ from monitor.dates.calendars import calendar_named
 from monitor.dates.schedules import coupon_schedule
 from monitor.dates.tenors import parse_tenor
 from monitor.errors import InputError
-from monitor.notes.terms import NoteTerms
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.studies.premium_drivers import Drivers, Errors, regress_premium
 from monitor.studies.result import StudyResult, left_out, listed, p_text
 from monitor.wording import counted

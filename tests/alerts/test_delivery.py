@@ -5,7 +5,7 @@ import pytest
 import trustme
 
 from monitor.alerts.delivery import DeliveryError, Server, Smtp
-from monitor.store import outbox
+from monitor.store.operations import outbox
 from tests.support.smtp import SmtpServer
 
 PASSWORD = "s3cret-pass"
@@ -117,8 +117,8 @@ def test_a_crash_between_sending_and_marking_repeats_the_same_message_id(desk, s
     "where",
     [
         "jobs.alerts.notify.add_alerts",
-        "monitor.store.outbox.mark_unrouted",
-        "monitor.store.outbox.record_attempt",
+        "monitor.store.operations.outbox.mark_unrouted",
+        "monitor.store.operations.outbox.record_attempt",
     ],
 )
 def test_a_crash_at_any_stage_leaves_one_alert_and_one_file(desk, monkeypatch, where):

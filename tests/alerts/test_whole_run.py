@@ -6,7 +6,7 @@ import pandas as pd
 
 from jobs.history import update_history
 from jobs.step import Run
-from monitor.store.inputs import store_rows
+from monitor.store.inputs.rows import store_rows
 
 BOND = "US900123CJ75"
 

@@ -3,9 +3,9 @@ import pytest
 from scipy.integrate import quad
 from scipy.stats import binom, norm
 
-from monitor.credit import factor
-from monitor.credit.copula import joint_survival
-from monitor.credit.correlation import one_factor_loadings
+from monitor.credit.dependence import factor
+from monitor.credit.dependence.copula import joint_survival
+from monitor.credit.dependence.correlation import one_factor_loadings
 
 
 @pytest.mark.parametrize("correlation", [-0.95, -0.5, 0, 0.3, 0.8, 0.81, 0.99])

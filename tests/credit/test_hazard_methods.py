@@ -9,9 +9,9 @@ import pytest
 from scipy.interpolate import CubicSpline
 from scipy.optimize import least_squares
 
+from monitor.credit.hazard.methods import HAZARD_METHODS
+from monitor.credit.hazard.rathgeber_wang import monotone_spline
 from monitor.credit.legs import Contracts, cds_legs
-from monitor.credit.methods import HAZARD_METHODS
-from monitor.credit.rathgeber_wang import monotone_spline
 from monitor.dates.cds import following
 from monitor.dates.days import add_months, to_days
 from monitor.rates.curves import Curves

@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from monitor.credit.conversion import flat_hazard_legs
-from monitor.credit.isda import fit_isda
+from monitor.credit.cds.conversion import flat_hazard_legs
+from monitor.credit.hazard.isda import fit_isda
+from monitor.credit.hazard.okane_turnbull import PRICER, fit_okane_turnbull
+from monitor.credit.hazard.strips import Strips
 from monitor.credit.legs import Contracts, cds_legs, coupon_periods
-from monitor.credit.okane_turnbull import PRICER, fit_okane_turnbull
-from monitor.credit.strips import Strips
 from monitor.dates.cds import cash_settlement, following
 from monitor.dates.daycounts import DayCount, year_fraction
 from monitor.dates.days import add_months, to_days
 from monitor.ragged import starts_of
 from monitor.rates.bootstrap import bootstrap
 from monitor.rates.curves import Curves
-from monitor.rates.quotes import Flows, Quotes
+from monitor.rates.quotes import Flows, RateQuotes
 from tests.support.curve_inputs import built, rate_rows
 
 # Markit's calculator, as carried by QuantLib's test-suite/creditdefaultswap.cpp.
@@ -258,7 +258,7 @@ def strata_curve(case, rates):
         dates.append(days - to_days(case["trade_date"]))
         amounts.append([-1, *paid[:-1], 1 + paid[-1]])
     counts, ends = np.array(list(map(len, dates))), np.array([days[-1] for days in dates])
-    quotes = Quotes(*[np.zeros(len(ends))] * 5, ends, starts_of(counts)[:-1], counts)
+    quotes = RateQuotes(*[np.zeros(len(ends))] * 5, ends, starts_of(counts)[:-1], counts)
     logs = bootstrap(quotes, Flows(np.concatenate(dates), np.concatenate(amounts)), np.array([len(ends)]))
     return Curves.from_nodes([len(ends)], ends, logs)
 

@@ -6,10 +6,10 @@ import pytest
 from scipy.integrate import quad
 from scipy.stats import norm
 
-from monitor.credit.credit_grades import CreditGrades
-from monitor.credit.hull_nelken_white import equity_put, fit_hull_nelken_white, implied_volatility
-from monitor.credit.merton import MertonFirm, distance_to_default, fit_merton
-from monitor.credit.structural import VOLATILITY_WINDOW_DAYS, credit_grades_quotes, firm_days
+from monitor.credit.structural.credit_grades import CreditGrades
+from monitor.credit.structural.daily_inputs import VOLATILITY_WINDOW_DAYS, credit_grades_quotes, firm_days
+from monitor.credit.structural.hull_nelken_white import equity_put, fit_hull_nelken_white, implied_volatility
+from monitor.credit.structural.merton import MertonFirm, distance_to_default, fit_merton
 
 
 def call(assets, strike, volatility, years, rate=0.0):

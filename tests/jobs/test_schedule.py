@@ -9,7 +9,7 @@ from jobs.daemon.lateness import find_lateness
 from jobs.daemon.loop import start_alarm
 from jobs.schedule import last_due, longest_gap, next_due
 from jobs.settings.schedule import ScheduleSettings
-from monitor.store.freshness import Freshness
+from monitor.store.inputs.freshness import Freshness
 
 BERLIN = ZoneInfo("Europe/Berlin")
 

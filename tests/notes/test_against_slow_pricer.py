@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from dateutil.relativedelta import relativedelta
 
-from monitor.notes.market import Market
-from monitor.notes.terms import NoteTerms
+from monitor.notes.market.inputs import Market
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.notes.valuation import value_notes
 from tests.support.slow_pricer import slow_price
 

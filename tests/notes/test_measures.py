@@ -6,7 +6,7 @@ import pytest
 import QuantLib as ql
 
 from monitor.notes.explanation import explain
-from monitor.notes.market import Market, ModelRules
+from monitor.notes.market.inputs import Market, ModelRules
 from monitor.notes.valuation import value_notes
 from tests.support.notes import DAY, ROW, note, valued
 from tests.support.slow_pricer import DAY_COUNTS, coupons, discount_curve, to_ql

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from monitor.credit.conversion import par_spreads
-from monitor.credit.isda import fit_isda
-from monitor.credit.strips import Strips
+from monitor.credit.cds.conversion import par_spreads
+from monitor.credit.hazard.isda import fit_isda
+from monitor.credit.hazard.strips import Strips
 from monitor.dates.cds import standard_maturity
 from monitor.rates.curves import Curves
 from tests.support.notes import valued

@@ -7,15 +7,15 @@ import pytest
 
 from jobs.demo.swedish_notes import LAST_DAY, SWEDISH_NOTES
 from monitor.dates.days import to_day
-from monitor.notes.book import Book
-from monitor.notes.conventions import Structure
 from monitor.notes.explanation import explain
-from monitor.notes.faces import Exposure, expected_face
-from monitor.notes.fixings import Fixings
-from monitor.notes.flows import remaining_flows
-from monitor.notes.market import Market
-from monitor.notes.pricer import Grid, regular_cuts
-from monitor.notes.terms import NoteTerms
+from monitor.notes.market.fixings import Fixings
+from monitor.notes.market.inputs import Market
+from monitor.notes.pricing.faces import Exposure, expected_face
+from monitor.notes.pricing.flows import remaining_flows
+from monitor.notes.pricing.pricer import Grid, regular_cuts
+from monitor.notes.terms.book import Book
+from monitor.notes.terms.conventions import Structure
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.rates.curves import Curves
 from tests.support.notes import note, valued
 

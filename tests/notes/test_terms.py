@@ -1,7 +1,7 @@
 import pytest
 
 from monitor.errors import InputError
-from monitor.notes.terms import NoteTerms
+from monitor.notes.terms.note_terms import NoteTerms
 from tests.support.notes import ROW, note
 
 BASKET = {"references": "A|B|C", "structure": "linear"}

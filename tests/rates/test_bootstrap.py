@@ -208,5 +208,5 @@ def test_an_unknown_method_is_refused():
 
 
 def test_curves_need_no_scipy():
-    code = "import sys, monitor.rates.build, monitor.credit.methods; sys.exit('scipy' in sys.modules)"
+    code = "import sys, monitor.rates.build, monitor.credit.hazard.methods; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -11,10 +11,10 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import inspect
 
 from monitor.errors import BusyError, DatabaseError, InputError, UnreachableError
-from monitor.store import freshness
 from monitor.store.database import Database
-from monitor.store.freshness import Freshness, read_freshness
-from monitor.store.inputs import store_rows
+from monitor.store.inputs import freshness
+from monitor.store.inputs.freshness import Freshness, read_freshness
+from monitor.store.inputs.rows import store_rows
 from monitor.store.lock import is_held, run_lock
 from monitor.store.schema import MIGRATIONS, known_revisions, read_revision, upgrade
 from monitor.store.tables import metadata

@@ -5,7 +5,7 @@ import pytest
 
 from monitor.errors import InputError
 from monitor.findings import Finding
-from monitor.store.inputs import read_rows, store_rows, withdraw_import
+from monitor.store.inputs.rows import read_rows, store_rows, withdraw_import
 from tests.support.command import query
 
 

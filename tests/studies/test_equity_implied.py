@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from monitor.credit.hull_nelken_white import implied_volatility
-from monitor.credit.merton import MertonFirm
+from monitor.credit.structural.hull_nelken_white import implied_volatility
+from monitor.credit.structural.merton import MertonFirm
 from monitor.errors import InputError
 from monitor.studies.equity_implied import default_probability_5y, study_equity_implied
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from monitor.errors import InputError
-from monitor.notes.terms import NoteTerms
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.studies.issue_premium import note_features, study_issue_premium
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import QuantLib as ql
 
-from monitor.credit.strips import Strips
+from monitor.credit.hazard.strips import Strips
 from monitor.dates.cds import standard_maturity
 from monitor.dates.days import to_days
 from monitor.rates.build import build_curves

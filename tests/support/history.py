@@ -12,7 +12,7 @@ from jobs.home import Home
 from jobs.settings.root import Settings
 from jobs.step import Run
 from monitor.store.database import Database
-from monitor.store.inputs import store_rows
+from monitor.store.inputs.rows import store_rows
 from monitor.store.schema import upgrade
 from tests.support.command import query
 

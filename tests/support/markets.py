@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from monitor.notes.book import Book
-from monitor.notes.market import Market, ModelRules, curves_by_entity
-from monitor.notes.market_days import MarketDays
+from monitor.notes.market.inputs import Market, ModelRules, curves_by_entity
+from monitor.notes.market.market_days import MarketDays
+from monitor.notes.terms.book import Book
 from monitor.notes.valuation import Valuation
 from tests.support.notes import note
 

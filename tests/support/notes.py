@@ -3,8 +3,8 @@
 from datetime import date
 
 from monitor.notes.explanation import explain
-from monitor.notes.market import Market
-from monitor.notes.terms import NoteTerms
+from monitor.notes.market.inputs import Market
+from monitor.notes.terms.note_terms import NoteTerms
 
 DAY = date(2024, 5, 3)
 ROW = {

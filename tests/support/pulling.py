@@ -15,7 +15,7 @@ from jobs.pull.sources import pull_sources
 from jobs.settings.root import Settings
 from jobs.step import Run
 from monitor.store.database import Database
-from monitor.store.inputs import store_rows
+from monitor.store.inputs.rows import store_rows
 from monitor.store.schema import upgrade
 from monitor.store.tables.inputs import KINDS
 from tests.support.command import query

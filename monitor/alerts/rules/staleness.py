@@ -13,7 +13,7 @@ import pandas as pd
 from monitor.alerts.alert import Alert, Kind, Told
 from monitor.alerts.book import Note, issuers_of
 from monitor.marks import Mark
-from monitor.store.freshness import Freshness
+from monitor.store.inputs.freshness import Freshness
 from monitor.wording import counted, one_line, some_of, spell_day
 
 _LIVE = timedelta(days=31)  # data this recent shows that the monitor follows the market

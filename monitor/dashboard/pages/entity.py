@@ -16,11 +16,11 @@ from monitor.dashboard.ranking import Ranking, Selection
 from monitor.dashboard.standings import Standing, load_standings
 from monitor.dashboard.wording import number
 from monitor.dates.days import add_weekdays
-from monitor.store import timelines
-from monitor.store.logbook import read_issues
-from monitor.store.market import subjects
-from monitor.store.standings import read_credit_standings
-from monitor.store.status import latest_day
+from monitor.store.inputs.market import subjects
+from monitor.store.operations.logbook import read_issues
+from monitor.store.operations.status import latest_day
+from monitor.store.results import timelines
+from monitor.store.results.standings import read_credit_standings
 
 _MOST_LISTED = 8
 _PAGE_ROWS = 200

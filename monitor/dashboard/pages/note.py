@@ -17,14 +17,14 @@ from monitor.dashboard.wording import number, signed
 from monitor.errors import InputError
 from monitor.notes import breakdown
 from monitor.notes.explanation import Explanation
-from monitor.notes.terms import NoteTerms
-from monitor.store.alert_inputs import read_defaults, read_episodes
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.store.database import Connection
-from monitor.store.logbook import read_alerts, read_issues
-from monitor.store.market import read_term_rows
-from monitor.store.standings import read_credit_standings
-from monitor.store.status import latest_day
-from monitor.store.timelines import read_note_days
+from monitor.store.inputs.notes import read_term_rows
+from monitor.store.operations.logbook import read_alerts, read_issues
+from monitor.store.operations.status import latest_day
+from monitor.store.results.alert_inputs import read_defaults, read_episodes
+from monitor.store.results.standings import read_credit_standings
+from monitor.store.results.timelines import read_note_days
 
 _MOST_LISTED = 8
 _MOST_BASKET_DAYS = 130  # a basket is slow to price, so the slider's line skips days

@@ -11,10 +11,10 @@ from monitor.alerts.rules.staleness import newest_data
 from monitor.dashboard import links
 from monitor.dashboard.backend import backend
 from monitor.dates.days import to_day, weekday_number
-from monitor.store import logbook
-from monitor.store.freshness import read_freshness
-from monitor.store.runs import last_good_run, utc_now
-from monitor.store.status import latest_day, recent_issues, waiting_mail
+from monitor.store.inputs.freshness import read_freshness
+from monitor.store.operations import logbook
+from monitor.store.operations.runs import last_good_run, utc_now
+from monitor.store.operations.status import latest_day, recent_issues, waiting_mail
 
 _RUNS_A_PAGE, _ROWS_A_PAGE = 10, 20
 

@@ -10,9 +10,9 @@ from monitor.dashboard.backend import backend
 from monitor.dashboard.downloads import wants_csv
 from monitor.dashboard.ranking import Ranking, Selection
 from monitor.dashboard.standings import State, load_standings
-from monitor.store.market import date_span
-from monitor.store.runs import last_good_run, last_run
-from monitor.store.status import latest_day, recent_issues
+from monitor.store.inputs.market import date_span
+from monitor.store.operations.runs import last_good_run, last_run
+from monitor.store.operations.status import latest_day, recent_issues
 
 _MOST_ITEMS = 5
 

@@ -9,10 +9,10 @@ from flask import Response, current_app, request
 from monitor.dashboard.backend import backend
 from monitor.errors import DatabaseError
 from monitor.friction.detector import KINDS as EPISODE_KINDS
-from monitor.store import status
 from monitor.store.database import Connection
-from monitor.store.freshness import read_freshness
-from monitor.store.runs import last_good_run, last_run
+from monitor.store.inputs.freshness import read_freshness
+from monitor.store.operations import status
+from monitor.store.operations.runs import last_good_run, last_run
 
 _Sample = tuple[dict[str, str], float | None]
 _LABEL_ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n", "\r": " "})

@@ -19,7 +19,7 @@ from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.sheet import TOO_MANY_CELLS, EmptyTableError, NoTableError, Sheet
 from monitor.feeds.files.unstated import one_spelling
-from monitor.notes.terms import NoteTerms
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.store.tables.inputs import KINDS
 
 _TYPES = {name: KINDS["notes"].current.c[name].type.python_type for name in KINDS["notes"].columns}

@@ -12,7 +12,6 @@ from monitor.feeds.files.cells import fold, plain, quoted, text_of
 from monitor.feeds.files.columns import Plan, plan_table
 from monitor.feeds.files.dates import DateReader
 from monitor.feeds.files.ledger import Ledger
-from monitor.feeds.files.melt import Melter, join
 from monitor.feeds.files.notes import read_notes
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.reading import Reading
@@ -22,6 +21,7 @@ from monitor.feeds.files.sheet import EmptyTableError, NoTableError, Sheet
 from monitor.feeds.files.tables import find_tables
 from monitor.feeds.files.tickers import asset_of
 from monitor.feeds.files.unpack import open_sheets
+from monitor.feeds.files.unpivot import Melter, join
 from monitor.store.tables.inputs import KINDS
 
 _FINISHERS: dict[str, Callable[[pd.DataFrame, ReadOptions, Ledger], pd.DataFrame]] = {

@@ -21,7 +21,7 @@ from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.screening import texts
 from monitor.feeds.files.tickers import Facts, asset_of, read_ticker
 from monitor.feeds.files.vocabulary import WORDS
-from monitor.notes.indices import INDICES, index_name
+from monitor.notes.terms.indices import INDICES, index_name
 from monitor.store.tables.inputs import KINDS
 
 SUBJECT_OPTIONS = {"entity": "entity", "note_id": "note", "curve": "curve", "index": "index"}

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from monitor.feeds.web.series import Reach, Series
-from monitor.store.sources import SeriesState
+from monitor.store.inputs.source_coverage import SeriesState
 
 _DAY = timedelta(days=1)
 

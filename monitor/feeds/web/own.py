@@ -17,7 +17,7 @@ from monitor.feeds.files import EmptyTableError, Reading, ReadOptions, read_tabl
 from monitor.feeds.web.client import Client
 from monitor.feeds.web.failures import NotFound, NotListed, SourceError
 from monitor.feeds.web.series import Reach, Series
-from monitor.store.outside import OutsideDatabase, parameters_of
+from monitor.store.inputs.external_database import OutsideDatabase, parameters_of
 
 _PLACEHOLDERS = ("date", "from", "to", "entity", "note", "api_key")
 _DAILY_KINDS = ("cds", "curves", "svensson", "prices", "fixings", "equity")

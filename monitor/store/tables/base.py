@@ -1,5 +1,7 @@
 """What all tables share."""
 
+from typing import Any
+
 from sqlalchemy import Column, Double, MetaData
 
 metadata = MetaData(
@@ -9,6 +11,10 @@ metadata = MetaData(
         "pk": "pk_%(table_name)s",
     }
 )
+
+
+def typed(type_: Any, names: str) -> dict[str, Any]:
+    return dict.fromkeys(names.split(), type_)
 
 
 def numbers(*names: str) -> list[Column]:

@@ -5,7 +5,8 @@ from typing import Any
 
 from sqlalchemy import Column, Date, DateTime, Double, Index, Integer, Table, Text
 
-from monitor.store.tables.base import metadata
+from monitor.store.tables.base import metadata, typed
+from monitor.store.tables.note_terms import TERM_COLUMNS
 
 imports = Table(
     "import_log",
@@ -74,30 +75,14 @@ def _kind(name: str, table: str, subject: str, keys: dict[str, Any], values: dic
     return InputKind(name, subject, tuple(keys), tuple(values), current, superseded)
 
 
-def _typed(type_: Any, names: str) -> dict[str, Any]:
-    return dict.fromkeys(names.split(), type_)
-
-
 def _daily(names: str) -> dict[str, Any]:
-    return {"date": Date, **_typed(Text, names)}
+    return {"date": Date, **typed(Text, names)}
 
-
-_NOTE_TERMS = {
-    **_typed(Text, "name references weights issuer structure currency curve projection_curve"),
-    **_typed(Date, "issue_date maturity first_coupon_date float_from observation_end call_date"),
-    **_typed(Double, "coupon_pct margin_pct floor_pct cap_pct"),
-    **_typed(Text, "index coupon_steps day_count business_day accrual_dates calendar"),
-    **_typed(Integer, "frequency settlement_days fixing_days nth"),
-    **_typed(Double, "issue_price redemption_pct issue_fee_pct annual_fee_pct"),
-    **_typed(Double, "recovery_pct issuer_recovery_pct attachment_pct detachment_pct correlation quote_per"),
-    **_typed(Text, "recovery_type recovery_timing accrued_on_default quote quote_face"),
-    **_typed(Text, "tier cds_currency callable"),
-}
 
 KINDS = {
     kind.name: kind
     for kind in (
-        _kind("notes", "note_terms", "note_id", {"note_id": Text}, _NOTE_TERMS),
+        _kind("notes", "note_terms", "note_id", {"note_id": Text}, TERM_COLUMNS),
         # A quote that has a maturity and no tenor keeps that date, in ISO form, as its tenor.
         _kind(
             "cds",
@@ -106,8 +91,8 @@ KINDS = {
             _daily("entity tenor source currency tier"),
             {
                 "maturity": Date,
-                **_typed(Double, "spread_bp quoted_spread_bp upfront_pct price coupon_bp recovery_pct"),
-                **_typed(Double, "bid_bp ask_bp"),
+                **typed(Double, "spread_bp quoted_spread_bp upfront_pct price coupon_bp recovery_pct"),
+                **typed(Double, "bid_bp ask_bp"),
             },
         ),
         _kind("curves", "rate_quotes", "curve", _daily("curve tenor"), {"rate_pct": Double, "type": Text}),
@@ -124,7 +109,7 @@ KINDS = {
             "price_quotes",
             "note_id",
             _daily("note_id source"),
-            _typed(Double, "price bid ask volume"),
+            typed(Double, "price bid ask volume"),
         ),
         _kind("fixings", "index_fixings", "index", _daily("index"), {"rate_pct": Double}),
         _kind("equity", "equity_closes", "entity", _daily("entity"), {"close": Double}),
@@ -135,7 +120,7 @@ KINDS = {
             "option_quotes",
             "entity",
             _daily("entity tenor"),
-            _typed(Double, "vol_50d_pct vol_25d_pct"),
+            typed(Double, "vol_50d_pct vol_25d_pct"),
         ),
         # Dated when published. Debt is in the share price's currency and includes the short-term part.
         _kind(
@@ -143,7 +128,7 @@ KINDS = {
             "balance_sheets",
             "entity",
             _daily("entity"),
-            _typed(Double, "debt shares short_term_debt"),
+            typed(Double, "debt shares short_term_debt"),
         ),
     )
 }

@@ -1,4 +1,4 @@
-"""The record of runs. Times are UTC, and an outcome is one of `monitor.store.runs.Verdict`."""
+"""The record of runs. Times are UTC, and an outcome is one of `monitor.store.operations.runs.Verdict`."""
 
 from sqlalchemy import Column, DateTime, Double, Integer, Table, Text
 

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from monitor.notes.terms import NoteTerms
+from monitor.notes.terms.note_terms import NoteTerms
 from tests.support.tables import read, refusal, values, workbook
 
 HEADER = "note_id,references,currency,issue_date,maturity,coupon_pct"

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from monitor.feeds.web import coverage
 from monitor.feeds.web.series import Reach, Series
-from monitor.store.sources import forget_coverage
+from monitor.store.inputs.source_coverage import forget_coverage
 from tests.support.providers import NOTE, PROVIDERS, SHARE
 
 

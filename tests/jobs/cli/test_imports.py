@@ -1,7 +1,7 @@
 from datetime import date
 
 from monitor.feeds.files import ReadOptions, read_table
-from monitor.store.inputs import store_rows
+from monitor.store.inputs.rows import store_rows
 from tests.support.command import query
 
 

@@ -5,7 +5,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from monitor.store.inputs import store_rows
+from monitor.store.inputs.rows import store_rows
 from tests.support.command import query
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from jobs.history import parts
-from monitor.store.inputs import withdraw_import
+from monitor.store.inputs.rows import withdraw_import
 from tests.support.history import DAYS, assert_same, between, clean_results
 
 on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)

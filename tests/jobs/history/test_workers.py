@@ -11,7 +11,7 @@ from distributed import Client
 
 from jobs.history import parts, update, workers
 from monitor.errors import InputError
-from monitor.notes import market_days
+from monitor.notes.market import market_days
 from tests.support.history import assert_same
 
 

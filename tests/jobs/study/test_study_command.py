@@ -15,7 +15,7 @@ from jobs.daily import run_once
 from jobs.home import open_home
 from jobs.revalue import revalue
 from monitor.errors import InputError
-from monitor.store.inputs import store_rows
+from monitor.store.inputs.rows import store_rows
 
 DAYS = pd.bdate_range("2023-01-02", periods=130)
 RATE, MATURITY = 0.02, pd.Timestamp("2028-01-03")

@@ -1,0 +1,1 @@
+"""CDS quotes: converted to par spreads, checked, and laid out by day."""

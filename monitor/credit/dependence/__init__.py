@@ -1,0 +1,1 @@
+"""How names default together: correlations and Gaussian copulas."""

@@ -1,0 +1,1 @@
+"""The methods that turn par spreads into survival curves."""

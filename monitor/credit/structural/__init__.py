@@ -1,0 +1,1 @@
+"""Credit spreads implied by shares, options and balance sheets."""

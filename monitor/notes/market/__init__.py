@@ -1,0 +1,1 @@
+"""What a day offers a note: discount curves, credit curves, fixings and defaults."""

@@ -1,0 +1,1 @@
+"""What is reported about a note each day: prices, yields, spreads and risk."""

@@ -1,0 +1,143 @@
+"""The one pricer: coupons, principal and recovery as integrals against a note's expected outstanding face."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from monitor.notes.pricing.flows import Flows
+from monitor.notes.terms.book import Book
+from monitor.ragged import owners, ranges, starts_of, sums
+from monitor.rates.curves import SPAN, Curves
+
+
+@dataclass(frozen=True)
+class Face:
+    """At each point of a grid, the log of the expected share of face that is outstanding.
+
+    `recovery` is what is paid for each unit lost between that point and the next.
+    """
+
+    log_outstanding: np.ndarray
+    recovery: np.ndarray
+
+
+@dataclass(frozen=True)
+class Legs:
+    """Values at settlement, in points of the face that is outstanding today."""
+
+    coupons: np.ndarray
+    principal: np.ndarray
+    recovery: np.ndarray
+    fees: np.ndarray
+    default_leg: np.ndarray  # the recovery leg if all the lost face were recovered
+    annuity: np.ndarray  # what one more percent of coupon adds to the clean price
+
+    @property
+    def dirty(self) -> np.ndarray:
+        return self.coupons + self.principal + self.recovery - self.fees
+
+
+def regular_cuts(ends: np.ndarray, step_days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Cuts that keep a grid's steps short, for a face that does not fall exponentially."""
+    counts = (ends - 1) // step_days
+    return counts, np.repeat(step_days, counts) * ranges(1, counts)
+
+
+class Grid:
+    """Each row's times from the trade to its last payment: payments, curve nodes and any other `cuts`.
+
+    Between two points the face is taken to fall exponentially, which is exact for a single name.
+    """
+
+    def __init__(
+        self,
+        book: Book,
+        flows: Flows,
+        discount: Curves,
+        discount_rows: np.ndarray,
+        *cuts: tuple[np.ndarray, np.ndarray],
+    ) -> None:
+        self.book, self.flows = book, flows
+        ends = flows.paid_in[flows.last]
+        self.observed_for = np.clip(book.observation_end[flows.notes] - flows.days, 0, ends)
+        self.ends_early = self.observed_for < ends
+        cuts += (discount.nodes(discount_rows, before=ends),)
+        cuts += ((self.ends_early.astype(int), self.observed_for[self.ends_early]),)
+        # One sort merges all rows' times. The lowest bit tells a payment from a mere cut.
+        origins = np.arange(len(ends)) * (2 * SPAN)
+        keys = [origins, flows.each(origins + 1) + 2 * flows.paid_in]
+        keys += [np.repeat(origins, counts) + 2 * days for counts, days in cuts]
+        merged: np.ndarray = np.concatenate(keys, dtype=np.int32 if origins[-1] < 1 << 30 else np.int64)
+        merged.sort(kind="stable")  # which merges the sorted runs as they are
+        self.counts = 1 + flows.counts + sum(counts for counts, _ in cuts)
+        self.starts = starts_of(self.counts)
+        self.days = ((merged >> 1) & (SPAN - 1)).astype(float)
+        self.is_payment = (merged & 1).astype(bool)
+        self.payments = np.flatnonzero(self.is_payment)
+        self.log_discount = discount.log_at(self.each(discount_rows), self.days)
+        self.settlement_discount = discount.at(discount_rows, flows.settlements - flows.days)
+
+    def each(self, by_row: np.ndarray) -> np.ndarray:
+        """A value of each row, repeated for each of its points."""
+        return np.repeat(by_row, self.counts, axis=0)
+
+    @cached_property
+    def observed_days(self) -> np.ndarray:
+        """The times at which references are read: a default after the observation period costs nothing."""
+        return np.minimum(self.days, self.each(self.observed_for)) if self.ends_early.any() else self.days
+
+    def fall(self, values: np.ndarray) -> np.ndarray:
+        """From each point to the next; zero at a row's last."""
+        fall = np.empty(len(values))
+        np.subtract(values[:-1], values[1:], out=fall[:-1])
+        fall[self.starts[1:] - 1] = 0
+        return fall
+
+    @cached_property
+    def _next_flow(self) -> np.ndarray:
+        return np.minimum(np.cumsum(self.is_payment), len(self.payments) - 1)
+
+    def legs(self, face: Face) -> Legs:
+        book, flows, notes = self.book, self.flows, self.flows.notes
+        log_value = face.log_outstanding + self.log_discount
+        value, hazard, decay = np.exp(log_value), self.fall(face.log_outstanding), self.fall(log_value)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            lost = self.fall(value) / decay
+        np.copyto(lost, value, where=np.abs(decay) < 1e-8)  # a negative rate can cancel the hazard
+        lost *= hazard
+        if (deferred := (book.pays_next_payment | book.pays_at_maturity)[notes]).any():
+            paid_with = np.where(
+                self.each(book.pays_at_maturity[notes]), self.each(flows.last), self._next_flow
+            )
+            later = self.fall(np.exp(face.log_outstanding)) * np.exp(
+                self.log_discount[self.payments[paid_with]]
+            )
+            lost = np.where(self.each(deferred), later, lost)
+
+        earned = value[self.payments]
+        principal = earned[flows.last] * book.redemption[notes]
+        if book.pays_accrued[notes].any():
+            # When payment is deferred, discounting does not favour an early default within a step.
+            share = self._accrued_share(np.where(self.each(deferred), hazard, decay))
+            share *= self.each(book.pays_accrued[notes])
+            earned = earned + np.bincount(self._next_flow, lost * share, len(earned))
+        scale = 1 / self.settlement_discount
+        annuity = sums(earned * flows.fraction, flows.starts) * scale - flows.accrued_fraction
+        return Legs(
+            sums(earned * flows.coupon, flows.starts) * scale,
+            principal * scale,
+            sums(lost * face.recovery, self.starts) * (100 * scale),
+            book.annual_fee_pct[notes] * annuity,
+            sums(lost, self.starts) * (100 * scale),
+            annuity,
+        )
+
+    def _accrued_share(self, decay: np.ndarray) -> np.ndarray:
+        """How much of its coupon has accrued at the mean time of a default in each step."""
+        table, periods = self.book.periods, self.flows.periods[self._next_flow]
+        steep = np.clip(decay, 1e-5, 500)
+        late = np.where(decay > 1e-5, 1 / steep - 1 / np.expm1(steep), 0.5 - decay / 12)
+        day = self.flows.days[owners(self.counts)] + self.days - late * self.fall(self.days)
+        begin = table.begin[periods]
+        return np.clip((day - begin) / (table.end[periods] - begin), 0, 1)

@@ -1,0 +1,62 @@
+"""Many notes' terms as arrays, prepared once for any number of days."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from monitor.dates.calendars import calendar_named
+from monitor.dates.days import to_day
+from monitor.notes.terms.conventions import AccruedOnDefault, Quote, QuoteFace, RecoveryTiming
+from monitor.notes.terms.indices import INDICES
+from monitor.notes.terms.note_terms import NoteTerms
+from monitor.notes.terms.periods import Periods
+
+
+class Book:
+    """Each array has one element for each of `notes`. Recoveries are shares, and NaN where not stated."""
+
+    def __init__(self, notes: Sequence[NoteTerms]) -> None:
+        def column(value: Callable[[NoteTerms], Any], dtype: type = float) -> np.ndarray:
+            return np.array([value(note) for note in notes], dtype=dtype)
+
+        self.notes = list(notes)
+        self.periods = Periods(notes)
+        self.note_ids = column(lambda note: note.note_id, object)
+        self.indices = [INDICES[name] for name in sorted({note.index for note in notes if note.index})]
+        self.index = column(lambda note: self.indices.index(INDICES[note.index]) if note.index else -1, int)
+        self.issue_day = column(lambda note: to_day(note.issue_date), int)
+        self.floor_pct = column(lambda note: note.floor_pct)
+        self.cap_pct = column(lambda note: note.cap_pct)
+        self.compounding = column(lambda note: note.frequency or 1)
+        self.redemption = column(lambda note: note.redemption_pct)
+        self.annual_fee_pct = column(lambda note: note.annual_fee_pct)
+        self.recovery = column(lambda note: note.recovery_pct) / 100
+        self.issuer_recovery = column(lambda note: note.issuer_recovery_pct) / 100
+        self.correlation = column(lambda note: note.correlation)
+        # A note that observes credit to maturity does so until its last payment, however that is moved.
+        self.observation_end = np.where(
+            column(lambda note: note.observation_end < note.maturity, bool),
+            column(lambda note: to_day(note.observation_end), int),
+            self.periods.last_payment,
+        )
+        self.pays_next_payment = column(
+            lambda note: note.recovery_timing is RecoveryTiming.NEXT_PAYMENT, bool
+        )
+        self.pays_at_maturity = column(lambda note: note.recovery_timing is RecoveryTiming.AT_MATURITY, bool)
+        self.pays_accrued = column(lambda note: note.accrued_on_default is AccruedOnDefault.PAID, bool)
+        self.quoted_dirty = column(lambda note: note.quote is Quote.DIRTY, bool)
+        self.quoted_on_outstanding = column(lambda note: note.quote_face is QuoteFace.OUTSTANDING, bool)
+        self.quote_per = column(lambda note: note.quote_per)
+        self._lags = {
+            lag: at for at, lag in enumerate({(note.calendar, note.settlement_days) for note in notes})
+        }
+        self._lag = column(lambda note: self._lags[note.calendar, note.settlement_days], int)
+
+    def __len__(self) -> int:
+        return len(self.notes)
+
+    def settlements(self, days: np.ndarray) -> np.ndarray:
+        """By note and day."""
+        by_lag = [calendar_named(calendar).advance(days, lag) for calendar, lag in self._lags]
+        return np.array(by_lag, dtype=np.int64).reshape(-1, len(days))[self._lag]

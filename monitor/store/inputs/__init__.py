@@ -1,0 +1,1 @@
+"""Imported data: storing it, and reading it back for a valuation."""

@@ -1,0 +1,36 @@
+"""Reads the five-year CDS spreads from which correlations are estimated."""
+
+from datetime import date, timedelta
+
+import pandas as pd
+from sqlalchemy import Connection, func, or_, select
+
+from monitor.credit.dependence.correlation import five_year_spreads
+from monitor.store.bulk import read_among
+from monitor.store.tables.inputs import KINDS
+
+
+class EarlierSpreads:
+    """Remembers its last answer, because the parts of one run look back over nearly the same months."""
+
+    def __init__(self) -> None:
+        self._held: tuple[date, date, list[str] | None, pd.DataFrame] | None = None
+
+    def read(
+        self, connection: Connection, first: date, last: date, entities: list[str] | None
+    ) -> pd.DataFrame:
+        """None means all entities."""
+        parts, unread = [], first
+        if held := self._held:
+            held_first, held_last, held_entities, spreads = held
+            if held_entities == entities and held_first <= first <= held_last <= last:
+                parts, unread = [spreads[spreads["date"] >= pd.Timestamp(first)]], held_last + timedelta(1)
+        cds = KINDS["cds"].current
+        # A quote that has a maturity for a tenor may be the five-year contract too.
+        query = select(*(cds.c[name] for name in KINDS["cds"].columns)).where(
+            cds.c.date.between(unread, last), or_(cds.c.tenor == "5Y", func.length(cds.c.tenor) == 10)
+        )
+        parts.append(five_year_spreads(read_among(connection, query, cds.c.entity, entities)))
+        spreads = pd.concat(parts, ignore_index=True)
+        self._held = first, last, entities, spreads
+        return spreads

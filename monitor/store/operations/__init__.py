@@ -1,0 +1,1 @@
+"""Runs, alerts, the outbox, and what an operator asks of the database."""

@@ -1,0 +1,1 @@
+"""Derived data: writing it, reading it, and knowing what is still to derive."""

@@ -1,0 +1,63 @@
+"""Where the friction detector left off for each note, and the episodes that it found."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+
+import pandas as pd
+from sqlalchemy import Connection, bindparam, delete, func, insert, or_, select, update
+
+from monitor.store.bulk import read_among
+from monitor.store.results.edits import Edit, edit_between
+from monitor.store.tables.results import completed_days, note_keys
+from monitor.store.tables.results import friction_checkpoints as checkpoints
+from monitor.store.tables.results import friction_episodes as episodes
+
+_CHECKPOINTS_KEPT = timedelta(days=400)
+
+
+def notes_behind(connection: Connection) -> dict[int, date]:
+    """The notes whose friction history is out of date, and from which day."""
+    query = select(note_keys.c.note_key, note_keys.c.detect_from).where(note_keys.c.detect_from.is_not(None))
+    return {row.note_key: row.detect_from for row in connection.execute(query)}
+
+
+def read_checkpoints(connection: Connection, keys: Sequence[int], before: date) -> pd.DataFrame:
+    """Each note's last one before that day: note_key, date and memory."""
+    other = checkpoints.alias()
+    latest = select(func.max(other.c.date)).where(
+        other.c.note_key == checkpoints.c.note_key, other.c.date < before
+    )
+    query = select(checkpoints).where(checkpoints.c.date == latest.scalar_subquery())
+    return read_among(connection, query, checkpoints.c.note_key, keys)
+
+
+def edit_episodes(
+    connection: Connection, wanted: pd.DataFrame, keys: Sequence[int], first: date, last: date
+) -> Edit:
+    """`wanted` are all the episodes of these notes that were open at some time in these days."""
+    query = select(episodes).where(episodes.c.flagged_on <= last)
+    stored = read_among(connection, query, episodes.c.note_key, keys)
+    identity = ["note_key", "flagged_on"]
+    found_again = pd.MultiIndex.from_frame(stored[identity]).isin(pd.MultiIndex.from_frame(wanted[identity]))
+    return edit_between(episodes, stored[found_again | (stored["flagged_on"] >= pd.Timestamp(first))], wanted)
+
+
+def save_progress(
+    connection: Connection, memories: Mapping[int, bytes], first: date, last: date, behind_from: date | None
+) -> None:
+    """These notes are up to date through `last`. One checkpoint a quarter is kept, for about a year."""
+    if not memories:
+        return
+    each = [{"key": key} for key in memories]
+    quarter = date(last.year, last.month - (last.month - 1) % 3, 1)
+    outdated = or_(checkpoints.c.date >= min(first, quarter), checkpoints.c.date < last - _CHECKPOINTS_KEPT)
+    connection.execute(delete(checkpoints).where(checkpoints.c.note_key == bindparam("key"), outdated), each)
+    rows = [{"note_key": key, "date": last, "memory": memory} for key, memory in memories.items()]
+    connection.execute(insert(checkpoints), rows)
+    if behind_from or notes_behind(connection):
+        marked = update(note_keys).where(note_keys.c.note_key == bindparam("key"))
+        connection.execute(marked.values(detect_from=behind_from), each)
+
+
+def first_completed_day(connection: Connection) -> date | None:
+    return connection.scalar(select(func.min(completed_days.c.date)))
