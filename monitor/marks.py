@@ -19,3 +19,10 @@ class Mark(IntFlag):
     ISSUER_CARRIED = 2048  # the issuer's quotes come from an earlier day, or from a stand-in
     MATURING = 4096  # one of the note's last days
     TENOR_CARRIED = 8192  # a tenor other than the five-year one comes from an earlier day
+    CALL_UNKNOWN = 16384  # callable, with no schedule: priced to maturity
+    CALL_IN_REACH = 32768  # and a call at par would matter, so the price may be too high
+    TERMS_ASSUMED = 65536  # the file of terms left out a convention, and the usual one stands in
+    TERMS_DISPUTED = 131072  # a newer row of terms was refused, so these may be out of date
+    RATING_PROXY = 262144  # a curve built from rating, sector and region, or an index, stands in
+    OTHER_SERIES = 524288  # an index's quote is that of another series, adjusted
+    QUANTO = 1048576  # the CDS is in another currency, and adjusted for that

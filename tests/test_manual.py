@@ -129,7 +129,7 @@ def test_a_command_works_on_the_demo(own_demo, command):
 def test_the_queries_work_on_both_databases(own_demo, postgres):
     url = postgres.new_database()
     own_demo.invoke("copy", url)
-    for _, _, query in blocks("sql", ["sql.md", "alerts.md"]):
+    for _, _, query in blocks("sql", PAGES.keys() - {*RUN_ELSEWHERE, "production.md"}):
         here, there = (each.query(query) for each in (own_demo, Clnmon(own_demo.home, url)))
         assert here.shape == there.shape
         assert len(here) or re.search("data_issues|superseded|waiting|marks <>", query)

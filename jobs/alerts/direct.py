@@ -7,7 +7,7 @@ from datetime import datetime
 from jobs.alerts.compose import routes_of
 from jobs.alerts.send import Postbox
 from jobs.home import Home
-from jobs.settings.alerts import checked_address
+from jobs.settings.mail import checked_address
 from monitor.alerts.delivery import DeliveryError
 from monitor.alerts.message import compose
 from monitor.alerts.report import Report

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from jobs.home import Home
-from jobs.settings.alerts import MailSettings
+from jobs.settings.mail import MailSettings
 from monitor.alerts.delivery import DeliveryError, Server, Smtp, write_to_folder
 from monitor.alerts.routing import bare_address
 from monitor.store.operations import outbox

@@ -24,6 +24,9 @@ class ModelSettings(Section):
     equity_proxies: dict[str, str] = {}
     fixing_proxies: dict[str, str] = {}
     equity_implied: list[str] = []
+    rate_volatility_bp: float = Field(90, ge=0, le=2000)
+    mean_reversion: float = Field(0.03, ge=0, le=2)
+    spread_volatility_pct: float = Field(40, ge=0, le=200)
 
     def rules(self) -> "ModelRules":
         from monitor.notes.market.inputs import ModelRules

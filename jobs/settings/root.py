@@ -8,11 +8,12 @@ from typing import Any, Literal
 
 from pydantic import Field, ValidationError
 
-from jobs.settings.alerts import AlertSettings, MailSettings
+from jobs.settings.alerts import AlertSettings
 from jobs.settings.dashboard import DashboardSettings
 from jobs.settings.environment import apply_environment, variable_for
 from jobs.settings.files import FileSettings
 from jobs.settings.friction import FrictionSettings
+from jobs.settings.mail import MailSettings
 from jobs.settings.model import ModelSettings
 from jobs.settings.schedule import ScheduleSettings
 from jobs.settings.section import Section, keys_of, type_at

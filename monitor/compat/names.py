@@ -72,6 +72,10 @@ MODULES = {
 # Names that did not simply move with their module.
 NAMES = {
     "jobs.cli.options.Format": "jobs.output.Format",
+    "jobs.settings.alerts.Address": "jobs.settings.mail.Address",
+    "jobs.settings.alerts.Addresses": "jobs.settings.mail.Addresses",
+    "jobs.settings.alerts.MailSettings": "jobs.settings.mail.MailSettings",
+    "jobs.settings.alerts.checked_address": "jobs.settings.mail.checked_address",
     "monitor.credit.quotes.Quotes": "monitor.credit.cds.quotes.CdsQuotes",
     "monitor.notes.batch.Columns": "monitor.notes.measures.batch.Columns",
     "monitor.notes.events.Default": "monitor.notes.market.defaults.Default",

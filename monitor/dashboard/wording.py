@@ -27,6 +27,13 @@ CAVEATS = {
     Mark.TENOR_CARRIED: "A CDS tenor other than the five-year one comes from an earlier day.",
     Mark.ISSUER_CARRIED: "The issuer's CDS comes from an earlier day or from a stand-in.",
     Mark.MATURING: "The note is in its last days.",
+    Mark.CALL_UNKNOWN: "The note is callable and has no call schedule, so it is priced to maturity.",
+    Mark.CALL_IN_REACH: "A call at par would matter at today's rates, so the model price may be too high.",
+    Mark.TERMS_ASSUMED: "The file of terms left out a convention, and the usual one stands in.",
+    Mark.TERMS_DISPUTED: "A newer row of terms was refused, so the stored terms may be out of date.",
+    Mark.RATING_PROXY: "A curve built from similar names, or an index, stands in for a CDS.",
+    Mark.OTHER_SERIES: "The quote of another series of the index stands in, adjusted.",
+    Mark.QUANTO: "The CDS is quoted in another currency, and adjusted for that.",
 }
 
 

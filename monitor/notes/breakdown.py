@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from monitor.notes.explanation import Explanation
+from monitor.notes.measures.catalogue import CATALOGUE
 
 
 class Line(NamedTuple):
@@ -20,26 +21,6 @@ _BOUNDS = {
     "independent": "if the names were independent",
     "fully_dependent": "if they were fully dependent",
     "full_matrix": "by the full correlation matrix",
-}
-_MEASURES = {
-    "market_price": ("market price", "clean", 3),
-    "mispricing": ("mispricing", "points", 3),
-    "mispricing_pct": ("mispricing", "% of market", 2),
-    "mispricing_with_issuer_pct": ("the same with issuer risk", "%", 2),
-    "mispricing_bp": ("mispricing", "bp of yield", 1),
-    "yield_pct": ("yield", "%", 3),
-    "model_yield_pct": ("yield at the model price", "%", 3),
-    "fair_coupon_pct": ("fair {rate} at par", "%", 3),
-    "fair_coupon_with_issuer_pct": ("the same with issuer risk", "%", 3),
-    "implied_recovery_pct": ("break-even recovery", "%", 1),
-    "z_spread_bp": ("z-spread", "bp", 1),
-    "asw_spread_bp": ("asset swap spread", "bp", 1),
-    "cds_5y_bp": ("5Y CDS", "bp", 1),
-    "basis_bp": ("CDS basis", "bp", 1),
-    "duration": ("modified duration", "years", 2),
-    "cs01": ("CS01", "points lost per bp", 4),
-    "bid_ask": ("bid-ask spread", "points", 3),
-    "outstanding_pct": ("face outstanding", "%", 1),
 }
 
 
@@ -68,7 +49,7 @@ def measure_lines(found: Explanation) -> list[Line]:
     note = found.note
     rate = "margin" if note.index and (note.float_from or found.settlement) <= found.settlement else "coupon"
     return [
-        Line(label.format(rate=rate), found.measures[name], unit, places)
-        for name, (label, unit, places) in _MEASURES.items()
-        if found.measures.get(name) is not None and (note.issuer or "issuer" not in name)
+        Line(each.label.format(rate=rate), found.measures[name], each.unit, each.places)
+        for name, each in CATALOGUE.items()
+        if each.label and found.measures.get(name) is not None and (note.issuer or "issuer" not in name)
     ]

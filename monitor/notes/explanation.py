@@ -13,6 +13,7 @@ from monitor.marks import Mark
 from monitor.notes.market.inputs import Market, ModelRules, curves_by_entity
 from monitor.notes.market.market_days import MarketDays
 from monitor.notes.measures.batch import MeasuredBatch
+from monitor.notes.measures.catalogue import DERIVED
 from monitor.notes.pricing.faces import Exposure, expected_face, uses_factor
 from monitor.notes.pricing.groups import Group, correlation_matrices
 from monitor.notes.pricing.pricer import Face
@@ -97,14 +98,9 @@ def explain(note: NoteTerms, market: Market, day: date | str, rules: ModelRules 
 
 
 def _with_gaps(row: pd.Series) -> dict[str, float]:
-    market = row["market_price"] or np.nan
-    return {name: row[name] for name in MEASURES} | {
-        "mispricing": market - row["model_price"],
-        "mispricing_pct": 100 * (market - row["model_price"]) / market,
-        "mispricing_with_issuer_pct": 100 * (market - row["model_price_with_issuer"]) / market,
-        "mispricing_bp": 100 * (row["model_yield_pct"] - row["yield_pct"]),
-        "basis_bp": row["cds_5y_bp"] - row["asw_spread_bp"],
-    }
+    known = {name: row[name] for name in MEASURES}
+    quoted = known | {"market_price": row["market_price"] or np.nan}
+    return known | {each.name: each.formula(quoted) for each in DERIVED if each.formula}
 
 
 def _other_dependence(batch: MeasuredBatch, group: Group, market: MarketDays) -> Iterator[tuple[str, Face]]:

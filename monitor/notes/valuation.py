@@ -16,21 +16,17 @@ from monitor.notes.market.credit_lines import CreditLines
 from monitor.notes.market.inputs import Market, ModelRules, curves_by_entity
 from monitor.notes.market.market_days import MarketDays
 from monitor.notes.measures.batch import Columns, MeasuredBatch
+from monitor.notes.measures.catalogue import STORED, Scaling, scaled_as
 from monitor.notes.pricing.claims import claims_value
 from monitor.notes.pricing.groups import Group, NoteDays, dependence_of, group_stages
 from monitor.notes.terms.book import Book
 from monitor.notes.terms.note_terms import NoteTerms
 from monitor.ragged import blocks
 
-MEASURES = (
-    *("market_price", "bid_ask", "volume", "accrued", "outstanding_pct", "riskless_price"),
-    *("model_price", "model_price_with_issuer", "model_price_low", "model_price_high"),
-    *("yield_pct", "model_yield_pct", "implied_recovery_pct", "z_spread_bp", "asw_spread_bp"),
-    *("cds_5y_bp", "duration", "cs01", "fair_coupon_pct", "correlation"),
-    *("credit_move", "equity_close", "nearby_coupon"),
-)
-_PRICES = ("model_price", "model_price_with_issuer", "model_price_low", "model_price_high", "riskless_price")
-_PER_FACE = (*_PRICES, "accrued", "cs01", "credit_move", "nearby_coupon")
+MEASURES = ("riskless_price", *(measure.name for measure in STORED if not measure.is_date))
+_DATES = tuple(measure.name for measure in STORED if measure.is_date)
+_PRICES = scaled_as(Scaling.PRICE)
+_PER_FACE = scaled_as(Scaling.PRICE, Scaling.PER_FACE)
 _BLOCK_POINTS = 40_000
 _EVENT_DAYS = 7  # for how long a basket that goes on is marked after a default
 
@@ -83,6 +79,7 @@ class Valuation:
         unpriced[note, day + self.market.lead] = False
         self.findings += self._quotes.beyond_any_price(self.book, unpriced)
         measures = {name: column(name, float)[order] for name in MEASURES}
+        measures |= {name: pd.to_datetime(column(name, float)[order], unit="D").to_numpy() for name in _DATES}
         measures["volume"] = self._quotes.volume[note, day + self.market.lead]
         measures["equity_close"] = self._equity_closes()[note, day]
         marks = column("marks", np.int64)[order] | self.book_market.curve_marks[note, day]
@@ -133,7 +130,7 @@ class Valuation:
         book, notes = self.book, batch.notes
         columns, legs, promised = batch.model_columns()
         face, claims = group.faces[stage], claims_value(self.book_market, group, stage, day)
-        for name in _PER_FACE:
+        for name in columns.keys() & _PER_FACE:
             columns[name] = columns[name] * face + (claims if name in _PRICES else 0)
         price, columns["bid_ask"] = self._quoted(notes, day, face)
         price -= np.where(book.quoted_dirty[notes], columns["accrued"], 0)

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 import jobs.settings.alerts
-from jobs.settings.alerts import AlertSettings, MailSettings
+from jobs.settings.alerts import AlertSettings
+from jobs.settings.mail import MailSettings
 from jobs.settings.root import Settings, load_settings
 from monitor.errors import InputError
 

@@ -46,6 +46,9 @@ class ModelRules:
     equity_proxies: Mapping[str, str] = field(default_factory=dict)
     fixing_proxies: Mapping[str, str] = field(default_factory=dict)
     equity_implied: Sequence[str] = ()
+    rate_volatility_bp: float = 90
+    mean_reversion: float = 0.03
+    spread_volatility_pct: float = 40
 
     @property
     def quote_weekdays(self) -> int:

@@ -1,7 +1,8 @@
 """Derived data, and the bookkeeping that says what is still to derive."""
 
-from sqlalchemy import Column, Date, Index, Integer, LargeBinary, Table, Text, UniqueConstraint
+from sqlalchemy import Column, Date, Double, Index, Integer, LargeBinary, Table, Text, UniqueConstraint
 
+from monitor.notes.measures.catalogue import STORED
 from monitor.store.tables.base import metadata, numbers
 
 
@@ -75,11 +76,7 @@ valuations = _daily(
     "valuations",
     "note_key",
     Column("marks", Integer, nullable=False),
-    *numbers("market_price", "bid_ask", "volume", "accrued", "outstanding_pct"),
-    *numbers("model_price", "model_price_with_issuer", "model_price_low", "model_price_high"),
-    *numbers("yield_pct", "model_yield_pct", "implied_recovery_pct", "z_spread_bp", "asw_spread_bp"),
-    *numbers("cds_5y_bp", "duration", "cs01", "fair_coupon_pct", "correlation"),
-    *numbers("credit_move", "equity_close", "nearby_coupon"),
+    *(Column(measure.name, Date if measure.is_date else Double) for measure in STORED),
 )
 
 friction_days = _daily(
