@@ -12,7 +12,8 @@ from monitor.errors import InputError
 
 
 def test_the_template_shows_every_key_and_the_true_defaults():
-    text = Path(jobs.settings.alerts.__file__).with_suffix(".toml").read_text("utf-8")
+    folder = Path(jobs.settings.alerts.__file__).parent
+    text = "".join((folder / f"{name}.toml").read_text("utf-8") for name in ("mail", "alerts"))
     shown = tomllib.loads(re.sub(r"^# (?=\[|\w+ = )", "", text, flags=re.MULTILINE))
     assert shown["mail"].keys() == MailSettings.model_fields.keys()
     assert shown["alerts"].keys() == AlertSettings.model_fields.keys()

@@ -1,0 +1,11 @@
+"""[verdicts]: how far from its yardstick a note is rich or cheap. A change derives the verdicts again."""
+
+from pydantic import Field
+
+from jobs.settings.section import Section
+
+
+class VerdictSettings(Section):
+    bond_gap_bp: float = Field(25, gt=0)
+    note_gap_pct: float = Field(2, gt=0)
+    sigmas: float = Field(3, gt=0)
