@@ -3,15 +3,23 @@
 from collections.abc import Iterator
 
 from monitor.dashboard.wording import words
-from monitor.notes.terms.conventions import RecoveryType, Structure
-from monitor.notes.terms.note_terms import NoteTerms
+from monitor.notes.terms.conventions import CallRight, RecoveryType, Structure
+from monitor.notes.terms.note_terms import TERMS, NoteTerms
 from monitor.wording import spell_day
 
 _FREQUENCIES = {0: "Once, at maturity", 1: "Yearly", 2: "Half-yearly", 4: "Quarterly", 12: "Monthly"}
+# These are put into phrases, here or in the page's head. Any other term is shown as it is declared.
+_PHRASED = """
+    note_id name references weights issuer structure nth attachment_pct detachment_pct correlation tier
+    cds_currency currency curve projection_curve issue_date maturity observation_end coupon_pct coupon_steps
+    index float_from margin_pct frequency day_count business_day accrual_dates calendar settlement_days
+    issue_price redemption_pct recovery_pct issuer_recovery_pct recovery_type recovery_timing
+    accrued_on_default quote quote_per quote_face callable call_date perpetual"""
+_AS_DECLARED = {column: term for column, term in TERMS.items() if column not in _PHRASED.split()}
 
 
 def structure_of(note: NoteTerms) -> str:
-    names = f"{len(note.references)} names"
+    names = f"{note.basket_size or len(note.references)} names"
     return {
         Structure.SINGLE: "Single-name note" if note.issuer else "Bond",
         Structure.FIRST_TO_DEFAULT: f"First to default of {names}",
@@ -33,10 +41,14 @@ def coupon_of(note: NoteTerms) -> str:
 
 
 def term_lines(note: NoteTerms) -> list[tuple[str, str]]:
-    return [(label, text) for label, text in _all_terms(note) if text]
+    lines = [(label, text) for label, text in _phrases(note) if text]
+    for column, term in _AS_DECLARED.items():
+        if (value := getattr(note, column)) != term.default:
+            lines.append((term.label, term.cell.show(value)))
+    return lines
 
 
-def _all_terms(note: NoteTerms) -> Iterator[tuple[str, str | None]]:
+def _phrases(note: NoteTerms) -> Iterator[tuple[str, str | None]]:
     def percent(value: float | None) -> str | None:
         return None if value is None else f"{value:g}%"
 
@@ -47,17 +59,16 @@ def _all_terms(note: NoteTerms) -> Iterator[tuple[str, str | None]]:
     yield "Projection curve", note.projection_curve if note.projection_curve != note.curve else None
     yield "CDS currency", note.cds_currency if note.cds_currency != note.currency else None
     yield "Issued", f"{spell_day(note.issue_date)} at {note.issue_price:g}"
-    yield "Matures", f"{spell_day(note.maturity)} at {note.redemption_pct:g}"
+    yield "Matures", "Never" if note.perpetual else f"{spell_day(note.maturity)} at {note.redemption_pct:g}"
+    yield "Callable", "Yes, on dates that are not known" if note.call_unknown else None
+    yield "Callable", "At a make-whole price only" if note.callable is CallRight.MAKE_WHOLE else None
     yield (
         "Credit risk ends",
         spell_day(note.observation_end) if note.observation_end != note.maturity else None,
     )
     yield "Coupon", coupon_of(note)
     yield "Steps", ", ".join(f"{rate:g}% from {spell_day(day)}" for day, rate in note.coupon_steps)
-    yield "Floor", percent(note.floor_pct)
-    yield "Cap", percent(note.cap_pct)
     yield "Paid", f"{_FREQUENCIES.get(note.frequency, f'{note.frequency} times a year')}, {note.day_count}"
-    yield "First coupon", spell_day(note.first_coupon_date) if note.first_coupon_date else None
     yield "Business days", ", ".join(filter(None, (words(note.business_day), note.calendar)))
     yield "Settlement", f"T+{note.settlement_days}"
     kind = "fixed" if note.recovery_type is RecoveryType.FIXED else "assumed"
@@ -68,6 +79,4 @@ def _all_terms(note: NoteTerms) -> Iterator[tuple[str, str | None]]:
         yield "Issuer recovery", percent(note.issuer_recovery_pct) or "That of the CDS"
     if len(note.entities) > 1:
         yield "Correlation", "From history" if note.correlation is None else f"{note.correlation:g}"
-    yield "Issue fee", percent(note.issue_fee_pct or None)
-    yield "Annual fee", percent(note.annual_fee_pct or None)
     yield "Quoted", f"{words(note.quote)}, per {note.quote_per:,.10g} of {note.quote_face} face"

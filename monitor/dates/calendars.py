@@ -2,13 +2,13 @@
 
 import re
 from datetime import date, timedelta
-from enum import StrEnum
 from functools import cache
 from typing import Any
 
 import numpy as np
 from dateutil.easter import easter
 
+from monitor.dates.conventions import BusinessDay
 from monitor.errors import InputError, suggestion
 
 _YEARS = range(1990, 2101)
@@ -34,12 +34,6 @@ _BANKS_CLOSED = {
     "DE": ((12, 24),),
     "CH": ((1, 2),),
 }
-
-
-class BusinessDay(StrEnum):
-    UNADJUSTED = "unadjusted"
-    FOLLOWING = "following"  # to the next business day
-    MODIFIED_FOLLOWING = "modified_following"  # the same, but backwards if that would leave the month
 
 
 class Calendar:

@@ -1,19 +1,11 @@
 """Day count conventions (ISDA 2006 definitions, section 4.16)."""
 
-from enum import StrEnum
 from typing import Any
 
 import numpy as np
 
+from monitor.dates.conventions import DayCount
 from monitor.dates.days import month_of, month_start
-
-
-class DayCount(StrEnum):
-    ACT_ACT = "ACT/ACT"  # ICMA: actual days over those of the regular coupon period
-    ACT_360 = "ACT/360"
-    ACT_365F = "ACT/365F"
-    THIRTY_360 = "30/360"  # bond basis: a 31st that ends the period stays, unless it began on a 30th or 31st
-    THIRTY_E_360 = "30E/360"  # every 31st counts as the 30th
 
 
 def year_fraction(day_count: DayCount, start: Any, end: Any) -> np.ndarray:

@@ -1,41 +1,15 @@
 """Reads the cells of one row of note terms. Every complaint names the note and the column."""
 
 import math
-import re
 from collections.abc import Mapping
 from datetime import date, datetime
 from enum import StrEnum
-from functools import cache
 from typing import Any, NoReturn, TypeVar
 
 from monitor.errors import InputError, suggestion
+from monitor.notes.terms.spellings import choice_named, unsupported_product
 
 Choice = TypeVar("Choice", bound=StrEnum)
-
-_OTHER_SPELLINGS = {
-    "ftd": "first_to_default",
-    "ntd": "nth_to_default",
-    "singlename": "single",
-    "modfollowing": "modified_following",
-    "mf": "modified_following",
-    "none": "unadjusted",
-    "actacticma": "ACT/ACT",
-    "actactisma": "ACT/ACT",
-    "act365": "ACT/365F",
-    "act365fixed": "ACT/365F",
-    "30360us": "30/360",
-    "30u360": "30/360",
-    "bondbasis": "30/360",
-    "snrfor": "senior",
-    "sr": "senior",
-    "sub": "subordinated",
-    "sublt2": "subordinated",
-}
-
-
-@cache
-def _folded(text: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", text.casefold()).replace("actual", "act")
 
 
 class Cells:
@@ -57,7 +31,8 @@ class Cells:
     def items(self, column: str) -> tuple[str, ...]:
         value = self._row.get(column, "")
         parts = value if isinstance(value, list | tuple) else str(value).split("|")
-        return tuple(filter(None, (str(part).strip() for part in parts)))
+        texts = (":".join(map(str, part)) if isinstance(part, list | tuple) else str(part) for part in parts)
+        return tuple(filter(None, map(str.strip, texts)))
 
     def to_number(self, column: str, text: str) -> float:
         try:
@@ -99,8 +74,12 @@ class Cells:
     def choice(self, column: str, default: Choice) -> Choice:
         if (text := self.text(column)) is None:
             return default
-        folded = _folded(_OTHER_SPELLINGS.get(_folded(text), text))
-        for choice in type(default):
-            if _folded(choice) == folded:
-                return choice
+        if (choice := choice_named(type(default), text)) is not None:
+            return choice
+        self.refuse_unsupported(column)
         self.refuse(column, f"'{text}' is not known.{suggestion(text, map(str, type(default)))}")
+
+    def refuse_unsupported(self, column: str) -> None:
+        """Refuses the note if the cell names a product that is not priced."""
+        if product := unsupported_product(text := self.text(column) or ""):
+            self.refuse(column, f"'{text}' marks {product}, which is not supported.")

@@ -47,3 +47,23 @@ class QuoteFace(StrEnum):
 class Tier(StrEnum):
     SENIOR = "senior"
     SUBORDINATED = "subordinated"
+    SENIOR_NON_PREFERRED = "senior_non_preferred"  # a bank's senior debt that can be bailed in
+
+
+class CouponType(StrEnum):
+    FIXED = "fixed"
+    ZERO = "zero"
+    STEP = "step"
+    FLOATING = "floating"
+    FIXED_TO_FLOATING = "fixed_to_floating"
+
+
+class CallRight(StrEnum):
+    NO = "no"
+    YES = "yes"
+    MAKE_WHOLE = "make_whole"  # the issuer must pay more than the note is worth, so the right has no value
+
+
+class CallStyle(StrEnum):
+    AMERICAN = "american"  # on any day from each listed date, at its price
+    BERMUDAN = "bermudan"  # on the listed dates only

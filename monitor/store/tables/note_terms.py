@@ -1,17 +1,14 @@
 """The columns in which a note's terms are stored."""
 
+from datetime import date
+from typing import Any
+
 from sqlalchemy import Date, Double, Integer, Text
 
-from monitor.store.tables.base import typed
+from monitor.notes.terms.note_terms import TERMS
+
+_SQL_TYPES: dict[type, Any] = {str: Text, float: Double, int: Integer, date: Date}
 
 TERM_COLUMNS = {
-    **typed(Text, "name references weights issuer structure currency curve projection_curve"),
-    **typed(Date, "issue_date maturity first_coupon_date float_from observation_end call_date"),
-    **typed(Double, "coupon_pct margin_pct floor_pct cap_pct"),
-    **typed(Text, "index coupon_steps day_count business_day accrual_dates calendar"),
-    **typed(Integer, "frequency settlement_days fixing_days nth"),
-    **typed(Double, "issue_price redemption_pct issue_fee_pct annual_fee_pct"),
-    **typed(Double, "recovery_pct issuer_recovery_pct attachment_pct detachment_pct correlation quote_per"),
-    **typed(Text, "recovery_type recovery_timing accrued_on_default quote quote_face"),
-    **typed(Text, "tier cds_currency callable"),
+    column: _SQL_TYPES[term.cell.stored_as] for column, term in TERMS.items() if column != "note_id"
 }

@@ -1,0 +1,187 @@
+"""Reads a row by the declared terms, fills the defaults that follow from others, and checks the whole."""
+
+from calendar import monthrange
+from collections.abc import Mapping
+from datetime import date, timedelta
+from types import SimpleNamespace
+from typing import Any
+
+from monitor.dates.conventions import DayCount
+from monitor.errors import InputError, suggestion
+from monitor.notes.terms.cells import Cells
+from monitor.notes.terms.conventions import AccrualDates, CallRight, CouponType, RecoveryType, Structure
+from monitor.notes.terms.declaration import DatedList, Day, Term
+from monitor.notes.terms.indices import INDICES, index_name
+
+MOST_NAMES = 250
+PERPETUAL_WORDS = ("perpetual", "perp", "perp.", "undated")
+_LONGEST_YEARS = 150
+_PERPETUAL_YEARS = 100  # a perpetual is priced as if repaid this long after its first coupon or call
+_NO_MATURITY_YEAR = 9999
+_FLOATING_COLUMNS = ("float_from", "margin_pct", "floor_pct", "cap_pct")
+
+Draft = SimpleNamespace  # the fields of a `NoteTerms` that is being checked
+
+
+def checked_terms(row: Mapping[str, Any], declared: Mapping[str, Term]) -> dict[str, Any]:
+    """Every declared term's value. InputError names the note and the column that cannot be used."""
+    cells = Cells(row)
+    for column in row.keys() - declared.keys() - {"import_id"}:
+        cells.refuse(column, f"there is no such column.{suggestion(column, declared)}")
+    cells.require(*(column for column, term in declared.items() if term.required))
+    given = [column for column in row if column in declared and cells.text(column) is not None]
+    note = Draft(**{column: term.default for column, term in declared.items()})
+    for column in given:
+        setattr(note, column, declared[column].cell.read(cells, column))
+    note.curve = note.curve or note.currency
+    note.projection_curve = note.projection_curve or note.curve
+    note.cds_currency = note.cds_currency or note.currency
+    _calls(note)
+    _life(note, cells)
+    for column in given:
+        if isinstance(cell := declared[column].cell, Day | DatedList) and cell.in_life:
+            _check_in_life(note, cells, column)
+    for rule in (_schedule, _coupon, _credit, _recovery):
+        rule(note, cells)
+    return vars(note)
+
+
+def _check_in_life(note: Draft, cells: Cells, column: str) -> None:
+    value = getattr(note, column)
+    for day in [value] if isinstance(value, date) else dict(value):
+        if not note.issue_date < day <= note.maturity:
+            nearest = note.maturity if day > note.maturity else note.issue_date + timedelta(days=1)
+            cells.refuse(column, f"{day} is outside the note's life. The nearest valid date is {nearest}.")
+
+
+def _calls(note: Draft) -> None:
+    if note.call_date and not note.calls:
+        note.calls = ((note.call_date, 100.0),)
+    if note.calls:
+        note.callable, note.call_date = CallRight.YES, note.calls[0][0]
+
+
+def _life(note: Draft, cells: Cells) -> None:
+    issue, is_callable = note.issue_date, note.callable is CallRight.YES
+    if note.maturity is None:
+        note.perpetual |= is_callable or cells.text("maturity") is not None
+    else:
+        note.perpetual |= is_callable and note.maturity.year == _NO_MATURITY_YEAR
+    if note.perpetual:
+        on_cycle = note.first_coupon_date or max(note.call_date or issue, issue)
+        year = min(on_cycle.year + _PERPETUAL_YEARS, issue.year + _LONGEST_YEARS, date.max.year)
+        last_day = monthrange(year, on_cycle.month)[1]
+        note.maturity = date(year, on_cycle.month, last_day if _is_month_end(on_cycle) else on_cycle.day)
+    else:
+        cells.require("maturity")
+    maturity = note.maturity
+    if maturity <= issue:
+        cells.refuse("maturity", f"{maturity} is not after the issue date. It must be later than {issue}.")
+    if maturity.year - issue.year > _LONGEST_YEARS:
+        cells.refuse("maturity", f"{maturity} is more than {_LONGEST_YEARS} years after the issue date.")
+    for column in ("calls", "puts"):
+        if (dated := getattr(note, column)) and dated[-1][0] > maturity:
+            column = column if cells.text(column) else "call_date"
+            cells.refuse(column, f"{dated[-1][0]} is after the maturity, {maturity}.")
+    note.observation_end = note.observation_end or maturity
+    if note.observation_start and note.observation_start > note.observation_end:
+        cells.refuse("observation_start", f"it is after the last day observed, {note.observation_end}.")
+
+
+def _is_month_end(day: date) -> bool:
+    return day.day == monthrange(day.year, day.month)[1]
+
+
+def _schedule(note: Draft, cells: Cells) -> None:
+    if note.calendar:
+        from monitor.dates.calendars import calendar_named  # loads numpy
+
+        try:
+            calendar_named(note.calendar)
+        except InputError as error:
+            cells.refuse("calendar", str(error))
+
+
+def _coupon(note: Draft, cells: Cells) -> None:
+    if note.index is not None:
+        note.index = None if note.index.casefold() == "fixed" else index_name(note.index)
+    if note.index is not None and note.index not in INDICES:
+        cells.refuse_unsupported("index")
+        choices = suggestion(note.index, INDICES) or " Examples are EURIBOR3M, STIBOR3M and SOFR."
+        cells.refuse("index", f"'{cells.text('index')}' is not a known index.{choices}")
+    if note.index is None:
+        cells.number("coupon_pct", 0, 100)
+        for column in _FLOATING_COLUMNS:
+            if getattr(note, column) is not None:
+                cells.refuse(column, "this applies to a floating coupon, so the note needs an index.")
+    if note.float_from is not None and note.margin_pct is None:
+        cells.refuse("margin_pct", "with float_from, coupon_pct is the fixed rate and this is the margin.")
+    if note.float_from is None and note.margin_pct is not None:
+        cells.refuse("margin_pct", "this needs float_from. A plain floater has its margin in coupon_pct.")
+    if note.floor_pct is not None:
+        cells.number("cap_pct", note.floor_pct, 100)
+    varies = note.coupon_type not in (None, CouponType.FIXED, CouponType.ZERO)
+    if varies and not (note.index or note.coupon_steps):
+        kind = str(cells.text("coupon_type")).casefold()
+        cells.refuse("coupon_type", f"it has a {kind} coupon, and names no index or coupon_steps.")
+    note.day_count = note.day_count or (DayCount.ACT_360 if note.index else DayCount.ACT_ACT)
+    note.accrual_dates = note.accrual_dates or (
+        AccrualDates.ADJUSTED if note.index else AccrualDates.UNADJUSTED
+    )
+
+
+def _weights(note: Draft, cells: Cells) -> tuple[float, ...]:
+    count = len(note.references)
+    weights = note.weights or [1 / count] * count
+    if len(weights) != count:
+        cells.refuse("weights", f"there are {len(weights)} weights for {count} references.")
+    if min(weights) <= 0:
+        cells.refuse("weights", "every weight must be above zero.")
+    total = sum(weights)
+    whole = 100 if total > 10 else 1
+    if abs(total / whole - 1) > 0.0011:  # term sheets round a third to 33.3
+        scaled = "|".join(f"{whole * weight / total:.4g}" for weight in weights[:12])
+        cells.refuse("weights", f"they sum to {total:g}, not 1 or 100. In proportion they would be {scaled}.")
+    return tuple(weight / total for weight in weights)
+
+
+def _credit(note: Draft, cells: Cells) -> None:
+    references, structure = note.references, note.structure
+    if not 0 < len(references) <= MOST_NAMES:
+        cells.refuse("references", f"a note has 1 to {MOST_NAMES} references.")
+    if twice := sorted({name for name in references if references.count(name) > 1}):
+        cells.refuse("references", f"'{twice[0]}' is listed twice.")
+    if structure is Structure.SINGLE and len(references) > 1:
+        baskets = ", ".join(choice for choice in Structure if choice is not Structure.SINGLE)
+        cells.refuse("structure", f"with {len(references)} references, choose one of {baskets}.")
+    for column, owner, is_required in (
+        ("nth", Structure.NTH_TO_DEFAULT, True),
+        ("attachment_pct", Structure.TRANCHE, True),
+        ("detachment_pct", Structure.TRANCHE, True),
+        ("attachment_correlation", Structure.TRANCHE, False),
+        ("detachment_correlation", Structure.TRANCHE, False),
+    ):
+        if structure is owner and is_required:
+            cells.require(column)
+        if structure is not owner and cells.text(column) is not None and (column != "nth" or note.nth != 1):
+            cells.refuse(column, f"this applies only to the structure {owner}.")
+    if note.basket_size and (len(references) > 1 or structure not in (Structure.LINEAR, Structure.TRANCHE)):
+        cells.refuse(
+            "basket_size", "this applies to a linear or tranche note whose one reference is an index."
+        )
+    cells.whole("nth", range(1, len(references) + 1), 1)
+    cells.number("detachment_pct", note.attachment_pct + 0.01, 100)
+    in_pairs = len(references) + (note.issuer is not None) <= 2 or structure is Structure.LINEAR
+    if structure is Structure.TRANCHE or not in_pairs:
+        cells.number("correlation", 0, 1)
+    note.weights = _weights(note, cells)
+    if (note.issuer,) == references:  # a bond's issuer is its reference: one credit, not two
+        note.issuer = None
+
+
+def _recovery(note: Draft, cells: Cells) -> None:
+    recovery = note.recovery_pct
+    contractual = recovery == 0 or (recovery is not None and note.structure is Structure.TRANCHE)
+    note.recovery_type = note.recovery_type or (RecoveryType.FIXED if contractual else RecoveryType.MARKET)
+    if note.recovery_type is RecoveryType.FIXED:
+        cells.require("recovery_pct")
