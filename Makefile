@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := $(BIN)/pytest --quiet -rfEs --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: install demo test lint bench check-package pins
+.PHONY: install demo test test-slow lint bench check-package pins
 
 install: .venv/installed
 
@@ -19,7 +20,11 @@ demo: .venv/installed
 	$(BIN)/clnmon demo --home demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist loadgroup
+	$(BIN)/python -m tests.support.browser
+	$(PYTEST) -m 'not slow'
+
+test-slow: .venv/installed-dev
+	$(PYTEST) -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -76,6 +76,20 @@ def smtp():
         yield server
 
 
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium. Without one a test is skipped, but fails in CI."""
+    from playwright.sync_api import sync_playwright
+
+    from tests.support.browser import HOW_TO_GET_ONE, launch
+
+    with sync_playwright() as playwright:
+        if (started := launch(playwright)) is None:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(HOW_TO_GET_ONE)
+        with started:
+            yield started
+
+
 @pytest.fixture
 def clnmon(tmp_path):
     """The command, with an empty home on SQLite."""
