@@ -1,4 +1,7 @@
-"""Runs the friction detector over one part, for the notes whose prices changed in it or before it."""
+"""Runs the friction detector over one part.
+
+It takes the notes whose prices changed in the part or before it, and every note of the same references.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -7,6 +10,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from jobs.history.siblings import SiblingGroups
 from monitor.dates.days import add_weekdays, to_date, to_datetimes, to_day, to_days, weekdays
 from monitor.findings import Finding
 from monitor.friction.detector import STATES, Episode, Panel, Rules, advance, fresh_memory
@@ -16,7 +20,13 @@ from monitor.notes.terms.book import Book
 from monitor.notes.terms.conventions import Quote
 from monitor.notes.terms.note_terms import NoteTerms
 from monitor.store.database import Connection
-from monitor.store.results.detection import edit_episodes, first_completed_day, notes_behind, read_checkpoints
+from monitor.store.results.detection import (
+    edit_episodes,
+    first_completed_day,
+    notes_behind,
+    notes_priced,
+    read_checkpoints,
+)
 from monitor.store.results.edits import Edit, edit_days, read_days
 from monitor.store.tables.results import friction_days, valuations
 
@@ -49,6 +59,7 @@ class Detection:
         self._issued[keys] = [to_day(note.issue_date) for note in notes]
         self._dirty[keys] = [note.quote is Quote.DIRTY for note in notes]
         self._basket[keys] = [len(note.references) > 1 for note in notes]
+        self._groups: SiblingGroups
 
     def detect(self, connection: Connection, first: date, last: date, edit: Edit | None) -> Detected | None:
         """`edit` is the change to the valuations that will be stored together with the result."""
@@ -56,6 +67,10 @@ class Detection:
         keys = np.union1d(behind, edit.touched("note_key") if edit else []).astype(int)
         if not len(keys):
             return None
+        if not hasattr(self, "_groups"):
+            self._groups = SiblingGroups.read(connection, len(self._ids))
+        others = np.setdiff1d(self._groups.on_same_references(keys), keys).tolist()
+        keys = np.union1d(keys, notes_priced(connection, others, first, last)).astype(int)
         days = weekdays(first, last)
         table = _laid_out(self._stored(connection, first, last, keys), days, keys)
         if edit:
@@ -112,27 +127,36 @@ class Detection:
         return advance(panel, memory, self.rules)
 
     def _memory_before(self, connection: Connection, keys: np.ndarray, first: date) -> np.ndarray:
-        """From each note's last checkpoint, with the days since then replayed."""
+        """From each note's last checkpoint. If it has been priced since, those days are replayed."""
         memory = fresh_memory(len(keys), self.rules)
         since = np.full(len(keys), to_day(min(first_completed_day(connection) or first, first)))
-        since[self._issued[keys] >= to_day(first)] = to_day(first)
         checkpoints = read_checkpoints(connection, keys.tolist(), first)
         if len(saved := np.searchsorted(keys, checkpoints["note_key"])):
             memory[saved] = [np.frombuffer(each, "<f8") for each in checkpoints["memory"]]
             since[saved] = to_days(checkpoints["date"]) + 1
-        for start in np.unique(since):
-            notes = np.flatnonzero(since == start)
-            skipped, step = (
-                weekdays(to_date(start), first - timedelta(1)),
-                max(_REPLAYED_CELLS // len(notes), 1),
-            )
-            for days in (skipped[at : at + step] for at in range(0, len(skipped), step)):
-                rows = self._stored(connection, to_date(days[0]), to_date(days[-1]), keys[notes])
-                if len(rows):
-                    days = days[days >= to_days(rows["date"]).min()]
-                    table = _laid_out(rows, days, keys[notes])
-                    memory[notes] = self._advance(table, days, keys[notes], memory[notes])[2]
+        eve = add_weekdays(first, -1)
+        outdated = since <= to_day(eve)
+        for start in np.unique(since[outdated]):
+            waiting = keys[outdated & (since == start)].tolist()
+            if priced := notes_priced(connection, waiting, to_date(start), eve):
+                replayed, after = self._replay(connection, np.array(priced), to_date(start), eve)
+                _, wanted, found = np.intersect1d(keys, replayed, return_indices=True)
+                memory[wanted], outdated[wanted] = after[found], False
         return memory
+
+    def _replay(
+        self, connection: Connection, keys: np.ndarray, first: date, last: date
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """These notes and the others that bear on them in those days, and their memory after `last`."""
+        keys = np.sort(notes_priced(connection, self._groups.on_same_references(keys).tolist(), first, last))
+        memory = self._memory_before(connection, keys, first)
+        skipped, step = weekdays(first, last), max(_REPLAYED_CELLS // len(keys), 1)
+        for days in (skipped[at : at + step] for at in range(0, len(skipped), step)):
+            rows = self._stored(connection, to_date(days[0]), to_date(days[-1]), keys)
+            if len(rows):
+                days = days[days >= to_days(rows["date"]).min()]
+                memory = self._advance(_laid_out(rows, days, keys), days, keys, memory)[2]
+        return keys, memory
 
     def _sawteeth(
         self, connection: Connection, table: dict[str, np.ndarray], days: np.ndarray, keys: np.ndarray

@@ -1,8 +1,11 @@
 """Friction against siblings."""
 
+import sqlalchemy as sa
+from alembic import op
+
 revision = "0010"
 down_revision = "0009"
 
 
 def upgrade() -> None:
-    pass
+    op.add_column("note_keys", sa.Column("sibling_key", sa.Text))

@@ -18,7 +18,7 @@ from monitor.friction.rules import Rules
 
 __all__ = ["KINDS", "MEMORY_VERSION", "STATES", "Episode", "Panel", "Rules", "advance", "fresh_memory"]
 
-MEMORY_VERSION = 3  # raise it whenever the layout or the meaning of the memory changes
+MEMORY_VERSION = 4  # raise it whenever the layout or the meaning of the memory changes
 STATES = ("undecided", "tracking", "friction")
 
 _REGRESSORS = ("cds", "equity", "volume")

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, bindparam, delete, func, insert, or_, select,
 
 from monitor.store.bulk import read_among
 from monitor.store.results.edits import Edit, edit_between
-from monitor.store.tables.results import completed_days, note_keys
+from monitor.store.tables.results import completed_days, note_keys, valuations
 from monitor.store.tables.results import friction_checkpoints as checkpoints
 from monitor.store.tables.results import friction_episodes as episodes
 
@@ -19,6 +19,36 @@ def notes_behind(connection: Connection) -> dict[int, date]:
     """The notes whose friction history is out of date, and from which day."""
     query = select(note_keys.c.note_key, note_keys.c.detect_from).where(note_keys.c.detect_from.is_not(None))
     return {row.note_key: row.detect_from for row in connection.execute(query)}
+
+
+def read_sibling_keys(connection: Connection) -> dict[int, str]:
+    query = select(note_keys.c.note_key, note_keys.c.sibling_key).where(note_keys.c.sibling_key.is_not(None))
+    return {row.note_key: row.sibling_key for row in connection.execute(query)}
+
+
+def save_sibling_keys(connection: Connection, texts: Mapping[int, str]) -> None:
+    if texts:
+        query = update(note_keys).where(note_keys.c.note_key == bindparam("key"))
+        rows = [{"key": key, "text": text} for key, text in texts.items()]
+        connection.execute(query.values(sibling_key=bindparam("text")), rows)
+
+
+def detect_anew(connection: Connection, keys: Sequence[int]) -> None:
+    """Have the whole friction history of these notes derived again."""
+    if keys and (first := first_completed_day(connection)):
+        each = [{"key": key} for key in keys]
+        marked = update(note_keys).where(note_keys.c.note_key == bindparam("key"))
+        connection.execute(marked.values(detect_from=first), each)
+        connection.execute(delete(checkpoints).where(checkpoints.c.note_key == bindparam("key")), each)
+
+
+def notes_priced(connection: Connection, keys: Sequence[int], first: date, last: date) -> list[int]:
+    """Those of `keys` that have a stored price on one of these days."""
+    priced = select(valuations.c.date).where(
+        valuations.c.note_key == note_keys.c.note_key, valuations.c.date.between(first, last)
+    )
+    query = select(note_keys.c.note_key).where(priced.exists())
+    return read_among(connection, query, note_keys.c.note_key, keys)["note_key"].tolist() if keys else []
 
 
 def read_checkpoints(connection: Connection, keys: Sequence[int], before: date) -> pd.DataFrame:

@@ -26,6 +26,7 @@ note_keys = Table(
     Column("note_key", Integer, primary_key=True),
     Column("note_id", Text, nullable=False, unique=True),
     Column("detect_from", Date),  # the first day whose friction rows are out of date
+    Column("sibling_key", Text),  # as of the stored friction rows; it outlives the note's terms
 )
 
 credit_keys = Table(
