@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import ExitStack
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -33,7 +34,8 @@ def import_files(
     kind: Annotated[
         str,
         typer.Argument(
-            help="notes, cds, curves, prices, fixings, equity, events, svensson, options or balance."
+            help="notes, cds, curves, prices, fixings, equity, events, svensson, options, balance, calls, "
+            "entities, constituents, base_correlations or positions."
         ),
     ],
     files: Annotated[list[Path], typer.Argument(help="CSV, Excel or JSON files, or a gzip or zip of them.")],
@@ -64,6 +66,15 @@ def import_files(
         bool, typer.Option("--dry-run", help="Say what was understood; store nothing.")
     ] = False,
     home: HomeOption = Path(),
+    date: Annotated[
+        datetime | None,
+        _says("The day of a table that has no quote date.", formats=["%Y-%m-%d"], metavar="YYYY-MM-DD"),
+    ] = None,
+    key: Annotated[
+        Path | None, _says("A second file that says what the codes stand for, such as FIGIs.", metavar="FILE")
+    ] = None,
+    basket: Annotated[str | None, _says("The basket of constituents or base correlations.")] = None,
+    book: Annotated[str | None, _says("The book that the positions belong to.")] = None,
 ) -> None:
     """Load files of one kind, as you or your vendor saved them. Each is loaded or refused on its own.
 
@@ -97,6 +108,10 @@ def import_files(
         sheet=sheet,
         columns=_pairs("--column", column, "Level=spread_bp"),
         aliases=_pairs("--alias", alias, "VLVY=Volvo"),
+        date=date.date() if date else None,
+        key=str(key) if key else None,
+        basket=basket,
+        book=book,
     )
     settings, refused = load_settings(home.expanduser() / SETTINGS_FILE), 0
     if settings.simulated and not dry_run:

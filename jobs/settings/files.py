@@ -34,6 +34,9 @@ class InboxRule(ImportOptions):
     """For inbox files whose `<kind>/<name>` or bare name matches `pattern`."""
 
     pattern: str = Field(min_length=1)
+    key: str | None = None
+    basket: str | None = None
+    book: str | None = None
 
 
 class FileSettings(Section):

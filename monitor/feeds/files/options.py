@@ -1,5 +1,6 @@
 """What a user can say about a file, because the file does not say it."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -20,6 +21,7 @@ class ReadOptions:
     """Each field is the `clnmon import` option of the same name.
 
     `columns` maps a file's header to a native column, and `aliases` a vendor's name to the user's.
+    `key` is the path of a second file.
     """
 
     entity: str | None = None
@@ -43,6 +45,10 @@ class ReadOptions:
     aliases: Mapping[str, str] = field(default_factory=dict)
     max_file_mb: float = 250
     max_unpacked_mb: float = 500
+    date: datetime.date | None = None
+    key: str | None = None
+    basket: str | None = None
+    book: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

@@ -7,21 +7,23 @@ import pandas as pd
 
 from monitor.dates.tenors import parse_tenor
 from monitor.errors import InputError, suggestion
-from monitor.feeds.files import cds, rates, securities, unstated
+from monitor.feeds.files import unstated
 from monitor.feeds.files.cells import fold, plain, quoted, text_of
-from monitor.feeds.files.columns import Plan, plan_table
 from monitor.feeds.files.dates import DateReader
+from monitor.feeds.files.kinds import cds, rates, securities
+from monitor.feeds.files.layout.columns import Plan, plan_table
+from monitor.feeds.files.layout.tables import Table, find_tables
+from monitor.feeds.files.layout.undated import date_in_titles, undated_table
+from monitor.feeds.files.layout.unpivot import Melter, join
 from monitor.feeds.files.ledger import Ledger
-from monitor.feeds.files.notes import read_notes
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.reading import Reading
 from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.screening import one_row_a_key, screen_rows
 from monitor.feeds.files.sheet import EmptyTableError, NoTableError, Sheet
-from monitor.feeds.files.tables import find_tables
+from monitor.feeds.files.term_sheets import REFERENCE_KINDS, read_reference
 from monitor.feeds.files.tickers import asset_of
 from monitor.feeds.files.unpack import open_sheets
-from monitor.feeds.files.unpivot import Melter, join
 from monitor.store.tables.inputs import KINDS
 
 _FINISHERS: dict[str, Callable[[pd.DataFrame, ReadOptions, Ledger], pd.DataFrame]] = {
@@ -52,8 +54,8 @@ def read_table(
     try:
         sheets = _choose_sheets(open_sheets(content, options), kind, options.sheet)
         ledger, renaming = Ledger(name, today, latest_day or today), Renaming(options, kind, sheets)
-        if kind == "notes":
-            tables = {kind: read_notes(sheets, options, renaming, ledger)}
+        if kind in REFERENCE_KINDS:
+            tables = read_reference(kind, sheets, options, renaming, ledger)
         else:
             tables = _read_quotes(sheets, kind, options, renaming, ledger)
         _refuse_guessed_names(sheets, tables)
@@ -82,14 +84,27 @@ def _choose_sheets(sheets: list[Sheet], kind: str, wanted: str | None) -> list[S
     return own if own and len(by_kind) > 1 else sheets
 
 
+def _tables_in(sheet: Sheet, options: ReadOptions, renaming: Renaming, ledger: Ledger) -> list[Table]:
+    if options.date and (table := undated_table(sheet, options.date, "--date")):
+        return [table]
+    try:
+        return find_tables(sheet, renaming.date_rank)
+    except NoTableError:
+        day = date_in_titles(sheet, ledger.latest_day, options.date_order)
+        if day and (table := undated_table(sheet, day, "the title")):
+            return [table]
+        raise
+
+
 def _plan_tables(
-    sheets: Sequence[Sheet], kind: str, subject: str, renaming: Renaming, ledger: Ledger
+    sheets: Sequence[Sheet], kind: str, options: ReadOptions, renaming: Renaming, ledger: Ledger
 ) -> list[Plan]:
     """A sheet or table that holds nothing of this kind is passed over, if another does."""
+    subject = unstated.given_subject(kind, options)
     plans, misses = [], []
     for sheet in sheets:
         try:
-            tables = find_tables(sheet, renaming.date_rank)
+            tables = _tables_in(sheet, options, renaming, ledger)
         except NoTableError as error:
             misses.append(error)
             ledger.say("note", f"Not loaded: {error}")
@@ -136,7 +151,7 @@ def _read_quotes(
     if options.unit and asset_of(kind) == "security":
         cure = " A note's quote_per says what face its prices refer to." * (kind == "prices")
         ledger.say("note", f"--unit was not used: it is for spreads and rates.{cure}")
-    plans = _plan_tables(sheets, kind, unstated.given_subject(kind, options), renaming, ledger)
+    plans = _plan_tables(sheets, kind, options, renaming, ledger)
     dated = [plan.table.dates.cells for plan in plans]
     dated += [field.column.cells for plan in plans for field in plan.fields if field.role == "maturity"]
     dates = DateReader(dated, ledger.latest_day, options.date_order)

@@ -8,7 +8,13 @@ import pandas as pd
 from monitor.findings import Finding
 from monitor.store.tables.inputs import KINDS
 
-_PLURALS = {"entity": "entities", "note_id": "notes", "curve": "curves", "index": "indices"}
+_PLURALS = {
+    "entity": "entities",
+    "note_id": "notes",
+    "curve": "curves",
+    "index": "indices",
+    "basket": "baskets",
+}
 
 
 @dataclass(frozen=True, eq=False)

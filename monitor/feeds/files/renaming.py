@@ -7,6 +7,8 @@ from monitor.errors import InputError, suggestion
 from monitor.feeds.files.cells import fold, plain, quoted, text_of
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.sheet import Sheet
+from monitor.feeds.files.symbology import Symbology
+from monitor.feeds.files.tickers import Facts
 from monitor.feeds.files.vocabulary import DATE_WORDS
 from monitor.store.tables.inputs import KINDS
 
@@ -14,11 +16,12 @@ _HEADER_ROWS = 300
 
 
 class Renaming:
-    """`options.columns` and `options.aliases`, matched without regard to case or padding."""
+    """`options.columns`, `options.aliases` and `options.key`, matched without regard to case or padding."""
 
     def __init__(self, options: ReadOptions, kind: str, sheets: Iterable[Sheet]) -> None:
         self._aliases = {plain(theirs): text_of(ours) for theirs, ours in options.aliases.items()}
         self._columns: dict[str, str] = {}
+        self.key = Symbology(options, kind) if options.key else None
         if not options.columns:
             return
         texts = {text_of(cell) for sheet in sheets for cell in sheet.cells[:_HEADER_ROWS].ravel()}
@@ -33,7 +36,14 @@ class Renaming:
             self._columns[plain(header)] = text_of(target)
 
     def alias(self, name: str) -> str | None:
-        return self._aliases.get(plain(name)) if self._aliases else None
+        """The user's alias for `name`, else what the key calls it, or the user's alias for that."""
+        keyed = self.keyed_facts(name).get("subject")
+        if not self._aliases:
+            return keyed
+        return self._aliases.get(plain(name)) or (keyed and self._aliases.get(plain(keyed), keyed))
+
+    def keyed_facts(self, name: str) -> Facts:
+        return self.key.look_up(name) if self.key else {}
 
     def column(self, header: Any) -> str | None:
         return self._columns.get(plain(header)) if self._columns else None

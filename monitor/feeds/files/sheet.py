@@ -2,14 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from monitor.errors import InputError
+from monitor.feeds.files.cells import text_of
+from monitor.feeds.files.dates import looks_like_date
+from monitor.feeds.files.numbers import looks_like_number
+from monitor.feeds.files.vocabulary import is_known_header
+from monitor.identifiers import scheme_of
 
 MOST_CELLS = 60_000_000
 _MOST_COLUMNS = 16_384  # as in Excel
+_ROWS_SEARCHED = 300
+_TALLEST_TITLE = 10
 TOO_MANY_CELLS = "it has more cells than the header. Put quotation marks round a value that has a separator."
 
 
@@ -73,3 +81,31 @@ def grid(cells: np.ndarray, widths: np.ndarray) -> np.ndarray:
 def grid_of_rows(rows: Sequence[Sequence[Any]]) -> np.ndarray:
     cells = np.fromiter((cell for row in rows for cell in row), dtype=object)
     return grid(cells, np.array([len(row) for row in rows], dtype=int))
+
+
+def header_and_rows(sheet: Sheet) -> tuple[int | None, np.ndarray]:
+    """The header row, if any, and the rows of the sheet's one table, told from titles by their width."""
+    counts = (sheet.cells != "").sum(axis=1)
+    if not len(several := counts[counts > 1]):
+        return None, np.array([], dtype=int)
+    wide = np.flatnonzero(counts >= max(2, np.quantile(several, 0.8) * 0.6))
+
+    def is_data(row: int) -> bool:
+        cells = sheet.cells[row, :300]
+        return any(
+            looks_like_number(cell) or scheme_of(text_of(cell)) or looks_like_date(cell) for cell in cells
+        )
+
+    def known_words(row: int) -> int:
+        return sum(map(is_known_header, sheet.cells[row, :300]))
+
+    head = wide[:_ROWS_SEARCHED].tolist()
+    # A header is the last row of words before the figures, or else has figures for tenors among its words.
+    words = [row for row, below in pairwise(head) if not is_data(row) and is_data(below)]
+    header = words[0] if words else None
+    if len(head) > 1 and (known_words(head[0]) > known_words(head[1]) or not is_data(head[0])):
+        header = max(head[0], header or 0, key=lambda row: (known_words(row), row))
+    if header is not None and np.searchsorted(wide, header) > len(wide) / 2 + _TALLEST_TITLE:
+        header = None  # a heading within the table
+    rows = np.flatnonzero(counts > 1)
+    return header, rows[rows >= (wide[0] if header is None else header + 1)]

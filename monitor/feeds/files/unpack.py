@@ -6,16 +6,16 @@ import re
 import zipfile
 import zlib
 from dataclasses import replace
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 from monitor.errors import InputError
-from monitor.feeds.files.data_license import read_data_license
-from monitor.feeds.files.decoding import decode
-from monitor.feeds.files.delimited import read_delimited, split_if_one_column
-from monitor.feeds.files.json_tables import read_json
+from monitor.feeds.files.formats.data_license import read_data_license
+from monitor.feeds.files.formats.decoding import decode
+from monitor.feeds.files.formats.delimited import read_delimited, split_if_one_column
+from monitor.feeds.files.formats.json_tables import read_json
+from monitor.feeds.files.formats.workbooks import read_workbook
 from monitor.feeds.files.options import MEGABYTE, ReadOptions
 from monitor.feeds.files.sheet import EmptyTableError, Sheet
-from monitor.feeds.files.workbooks import read_workbook
 
 _DEEPEST_NESTING = 3
 _MOST_MEMBERS = 5000
@@ -30,6 +30,15 @@ _DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedErr
 def open_sheets(content: bytes, options: ReadOptions) -> list[Sheet]:
     check_size(len(content), options)
     return _Unpacker(options).open(content, 0)
+
+
+def read_bytes(path: Path, options: ReadOptions) -> bytes:
+    try:
+        check_size(path.stat().st_size, options)
+        with path.open("rb") as file:  # a pipe has no size, so the read has a limit too
+            return file.read(-1 if path.is_file() else int(options.max_file_mb * MEGABYTE) + 1)
+    except OSError as error:
+        raise InputError(f"the file cannot be read ({error.strerror}).") from None
 
 
 def check_size(size: int, options: ReadOptions) -> None:

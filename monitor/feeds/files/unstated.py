@@ -11,9 +11,9 @@ import pandas as pd
 
 from monitor.errors import InputError
 from monitor.feeds.files.cells import by_distinct, plain, text_of
-from monitor.feeds.files.columns import Plan
-from monitor.feeds.files.headers import read_header
 from monitor.feeds.files.keywords import native_keyword
+from monitor.feeds.files.layout.columns import Plan
+from monitor.feeds.files.layout.headers import read_header
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.reading import shortlist

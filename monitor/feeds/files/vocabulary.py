@@ -32,7 +32,9 @@ _NAMES = (
     " issuer company name shortname companyname emittent unternehmen emetteur entite societe nom bolag namn"
     " referenzschuldner sovereign"
 )
-_SERIES = "key serieskey bbkid seriesid series serie security securities instrument ric ticker figi name"
+_SERIES = (
+    "key serieskey bbkid seriesid series serie security securities instrument ric ticker symbol figi name"
+)
 _LAST = (
     "close closingprice closeprice pxlast lastprice last closelast officialclose schlusskurs schluss zuletzt"
     " letzter letzterpreis kurs preis dernier derniercours cloture coursdecloture cours prix senaste senast"

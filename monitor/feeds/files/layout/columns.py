@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 from monitor.errors import InputError, nearest
 from monitor.feeds.files.cells import fold, is_missing, plain, quoted
-from monitor.feeds.files.header_rows import MAPPED, Headers, read_header_rows, read_label
-from monitor.feeds.files.headers import NUMBER_ROLES, QUOTE_ROLES, Header, unit_in
 from monitor.feeds.files.keywords import CURVE_TYPES
-from monitor.feeds.files.layouts import Layout, recognise
+from monitor.feeds.files.layout.header_rows import MAPPED, Headers, read_header_rows, read_label
+from monitor.feeds.files.layout.headers import NUMBER_ROLES, QUOTE_ROLES, Header, unit_in
+from monitor.feeds.files.layout.tables import Column, Table
+from monitor.feeds.files.layout.vendors import Layout, recognise
 from monitor.feeds.files.numbers import looks_like_number
 from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.sheet import NoTableError
-from monitor.feeds.files.tables import Column, Table
 from monitor.feeds.files.tickers import Facts, asset_of
 from monitor.feeds.files.vocabulary import AMOUNTS, MAIN_ROLE, WORDS
 from monitor.store.tables.inputs import KINDS

@@ -7,10 +7,10 @@ from dataclasses import replace
 from monitor.errors import InputError, nearest
 from monitor.feeds.files.cells import fold, is_missing, quoted
 from monitor.feeds.files.dates import looks_like_date
-from monitor.feeds.files.headers import NUMBER_ROLES, QUOTE_ROLES, Header, read_header, unit_in
 from monitor.feeds.files.keywords import unit_of_bare_tenors
+from monitor.feeds.files.layout.headers import NUMBER_ROLES, QUOTE_ROLES, Header, read_header, unit_in
+from monitor.feeds.files.layout.tables import Column, Table
 from monitor.feeds.files.renaming import Renaming
-from monitor.feeds.files.tables import Column, Table
 from monitor.feeds.files.tickers import CURRENCIES, CURRENCY_SIGNS, asset_of, read_ticker
 from monitor.feeds.files.vocabulary import MAIN_ROLE, NAME_CAPTIONS, WORDS
 from monitor.store.tables.inputs import KINDS
@@ -47,10 +47,12 @@ def read_label(label: str, kind: str, renaming: Renaming) -> Header:
     if is_missing(label) and label != "NA":
         return Header()
     alias = renaming.alias(label)
+    if alias is None and (keyed := renaming.keyed_facts(label)):
+        return Header(facts=keyed | {"asset": asset_of(kind)})
     if alias is None or read_ticker(alias):
         return read_header(alias or label, kind)
     header = read_header(label, kind)
-    named = {"subject": alias, "aliased": "yes"}
+    named = renaming.keyed_facts(label) | {"subject": alias, "aliased": "yes"}
     return replace(header, facts=header.facts | named) if "asset" in header.facts else Header(facts=named)
 
 

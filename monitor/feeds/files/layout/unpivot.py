@@ -10,18 +10,18 @@ import pandas as pd
 
 from monitor.errors import InputError
 from monitor.feeds.files.cells import is_missing, quoted, text_of
-from monitor.feeds.files.columns import Field, Plan
 from monitor.feeds.files.dates import DateReader, looks_like_date
-from monitor.feeds.files.header_rows import MAPPED
-from monitor.feeds.files.headers import NUMBER_ROLES, QUOTE_ROLES
 from monitor.feeds.files.keywords import native_fact, native_keyword, tenor_named, unit_of_bare_tenors
+from monitor.feeds.files.layout.columns import Field, Plan
+from monitor.feeds.files.layout.header_rows import MAPPED
+from monitor.feeds.files.layout.headers import NUMBER_ROLES, QUOTE_ROLES
+from monitor.feeds.files.layout.row_labels import read_field_names, read_subjects
+from monitor.feeds.files.layout.tables import Column
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.numbers import UNIT_SIZES, NumberReader
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.renaming import Renaming
-from monitor.feeds.files.row_labels import read_field_names, read_subjects
 from monitor.feeds.files.sheet import TOO_MANY_CELLS
-from monitor.feeds.files.tables import Column
 from monitor.feeds.files.tickers import Facts, asset_of
 from monitor.feeds.files.units import SPREADS, size_column, unit_of_column
 from monitor.feeds.files.vocabulary import MARKET_QUOTES

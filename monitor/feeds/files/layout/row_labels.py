@@ -10,12 +10,12 @@ import pandas as pd
 
 from monitor.errors import InputError
 from monitor.feeds.files.cells import by_distinct, fold, is_error, quoted, text_of
-from monitor.feeds.files.columns import Field
 from monitor.feeds.files.keywords import native_fact
+from monitor.feeds.files.layout.columns import Field
+from monitor.feeds.files.layout.tables import Table
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.numbers import UNIT_SIZES
 from monitor.feeds.files.renaming import Renaming
-from monitor.feeds.files.tables import Table
 from monitor.feeds.files.tickers import Facts, asset_of, read_ticker, ticker_of_kind
 from monitor.feeds.files.units import size_column
 from monitor.feeds.files.vocabulary import MAIN_ROLE, WORDS
@@ -69,4 +69,7 @@ def _facts_in(text: str, kind: str, is_native: bool, renaming: Renaming) -> Fact
     facts = {fact: native_fact(fact, value) for fact, value in facts.items()}
     if alias and not (facts and read_ticker(alias)):
         facts |= {"subject": alias, "aliased": "yes"}
-    return facts or {"subject": text}
+    keyed = renaming.keyed_facts(text)
+    if keyed and not alias:  # a code that stands for a point of a curve
+        return keyed | facts
+    return {fact: value for fact, value in keyed.items() if fact != "subject"} | (facts or {"subject": text})

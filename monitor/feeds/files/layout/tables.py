@@ -56,6 +56,7 @@ class Table:
     header_rows: tuple[int, ...]
     titles: tuple[str, ...]
     footers: tuple[int, ...]
+    dated_by: str = ""  # what gives the day, where no column does
 
     def says(self, message: str) -> str:
         return self.sheet.says(message, self.header_rows[0] if self.header_rows else None)
@@ -231,9 +232,13 @@ def _holds_data(row: np.ndarray) -> bool:
     return any(map(looks_like_number, row[1:]))
 
 
+def is_summary(row: np.ndarray) -> bool:
+    return any(_SUMMARY.fullmatch(fold(cell)) for cell in row if isinstance(cell, str))
+
+
 def _is_footer(row: np.ndarray, is_last: bool) -> bool:
     texts = [text_of(cell) for cell in row if isinstance(cell, str) and not looks_like_number(cell)]
-    if any(_SUMMARY.fullmatch(fold(text)) for text in texts):
+    if is_summary(row):
         return True
     label = text_of(row[0])
     return is_last and (not any(texts) if not label else label[0].isalpha() and not any(texts[1:]))

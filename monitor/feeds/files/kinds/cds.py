@@ -37,7 +37,7 @@ def finish_cds(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> pd.
     frame = _one_coupon(frame, ledger)
     if not is_native:  # a par spread is the same whatever the coupon
         frame = frame.assign(coupon_bp=frame["coupon_bp"].where(frame[list(_FORMS[1:])].notna().any(axis=1)))
-    return frame
+    return frame.assign(doc_clause=frame["clause"].mask(is_blank(frame, "clause")))
 
 
 def _tenors_and_maturities(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
