@@ -1,8 +1,23 @@
-"""Mail that has failed for good."""
+"""Alerts' causes, and the notes that are not being watched."""
+
+import sqlalchemy as sa
+from alembic import op
 
 revision = "0011"
 down_revision = "0010"
 
+# The text under a key of an alert state's JSON.
+_STATE_FIELD = {"sqlite": "json_extract(state, '$.{}')", "postgresql": "CAST(state AS json) ->> '{}'"}
+
 
 def upgrade() -> None:
-    pass
+    op.add_column("alert_log", sa.Column("cause", sa.Text))
+    dialect = op.get_bind().dialect.name
+    cause, seen_on, detail = map(_STATE_FIELD[dialect].format, ("cause", "last_watched_on", "detail"))
+    if dialect == "postgresql":
+        seen_on = f"CAST({seen_on} AS date)"
+    op.execute(
+        f"""CREATE VIEW unwatched_notes AS
+        SELECT subject AS note_id, {cause} AS cause, {seen_on} AS last_watched_on, {detail} AS detail
+        FROM alert_states WHERE rule = 'unwatched_notes'"""
+    )

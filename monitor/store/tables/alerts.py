@@ -23,6 +23,7 @@ alert_log = Table(
     Column("sent_at", DateTime),
     Column("withdrawn_at", DateTime),
     Column("run_id", Integer, nullable=False),
+    Column("cause", Text),  # alerts that name the same cause are one entry in a message
     Index(None, "status"),
     Index(None, "note_id", "date"),
 )
