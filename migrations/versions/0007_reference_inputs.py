@@ -1,8 +1,64 @@
-"""Call schedules, entities, baskets and positions."""
+"""Call schedules, entities, baskets and positions; and the doc clause of a CDS quote."""
+
+from typing import Any
+
+import sqlalchemy as sa
+from alembic import op
 
 revision = "0007"
 down_revision = "0006"
 
+_CDS_HISTORY = """
+    SELECT date, entity, CASE WHEN LENGTH(tenor) < 10 THEN tenor END AS tenor, maturity, spread_bp,
+           quoted_spread_bp, upfront_pct, price, coupon_bp, COALESCE(recovery_pct, 40) AS recovery_pct,
+           bid_bp, ask_bp, NULLIF(source, '') AS source, NULLIF(currency, '') AS currency,
+           NULLIF(tier, '') AS tier, import_id, doc_clause
+    FROM cds_quotes"""
+
+
+def _create_input(table: str, view: str, keys: dict[str, Any], values: dict[str, Any]) -> None:
+    def columns() -> list[sa.Column]:
+        return [
+            *(sa.Column(key, type_, primary_key=True) for key, type_ in keys.items()),
+            *(sa.Column(value, type_) for value, type_ in values.items()),
+        ]
+
+    op.create_table(
+        table, *columns(), sa.Column("import_id", sa.Integer, nullable=False), sqlite_with_rowid=False
+    )
+    op.create_table(
+        f"{table}_superseded",
+        *columns(),
+        sa.Column("import_id", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("superseded_by", sa.Integer),
+        sqlite_with_rowid=False,
+    )
+    if "date" in keys:
+        op.create_index(None, table, [list(keys)[1], "date"])
+    shown = ("NULLIF(book, '') AS book" if name == "book" else name for name in (*keys, *values))
+    op.execute(f"CREATE VIEW {view} AS SELECT {', '.join(shown)}, import_id FROM {table}")
+
 
 def upgrade() -> None:
-    pass
+    text, day, number = sa.Text, sa.Date, sa.Double
+    _create_input("note_calls", "calls", {"note_id": text, "call_date": day}, {"call_price": number})
+    _create_input(
+        "entity_profiles", "entities", {"entity": text}, {"rating": text, "sector": text, "region": text}
+    )
+    _create_input("basket_members", "constituents", {"basket": text, "entity": text}, {"weight": number})
+    _create_input(
+        "correlation_quotes",
+        "base_correlations",
+        {"date": day, "basket": text, "detachment_pct": number},
+        {"correlation": number},
+    )
+    _create_input(
+        "note_positions",
+        "positions",
+        {"date": day, "note_id": text, "book": text},
+        {"face": number, "mark": number},
+    )
+    for table in ("cds_quotes", "cds_quotes_superseded"):
+        op.add_column(table, sa.Column("doc_clause", text))
+    op.execute("DROP VIEW cds_history")
+    op.execute(f"CREATE VIEW cds_history AS {_CDS_HISTORY}")

@@ -49,6 +49,31 @@ date,entity,tenor,vol_50d_pct,vol_25d_pct
 date,entity,debt,shares,short_term_debt
 2024-03-31,Example Corp,5200000000,310000000,800000000
 """,
+    "calls": """\
+note_id,call_date,call_price
+EXAMPLE-1,2026-06-20,101
+EXAMPLE-1,2027-06-20,100
+""",
+    "entities": """\
+entity,rating,sector,region
+Example Corp,BBB,Industrials,Europe
+Example Bank,A+,Financials,Europe
+""",
+    "constituents": """\
+basket,entity,weight
+Example Index,Example Corp,50
+Example Index,Example Retail,50
+""",
+    "base_correlations": """\
+date,basket,detachment_pct,correlation
+2024-05-03,Example Index,10,0.35
+2024-05-03,Example Index,20,0.45
+""",
+    "positions": """\
+date,note_id,face,book,mark
+2024-05-03,EXAMPLE-1,1000000,Treasury,101.1
+2024-05-03,EXAMPLE-2,-500000,Trading,
+""",
 }
 
 

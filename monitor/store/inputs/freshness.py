@@ -10,7 +10,7 @@ from monitor.store.tables.inputs import KINDS, InputKind
 # Sources are looked for in the newest rows only. Quotes are clustered by day, so those are quick to read.
 _RECENT_ROWS = 100_000
 _RECENT_AT_LEAST = timedelta(days=14)
-_IRREGULAR = ("events", "balance")
+_IRREGULAR = ("events", "balance", "base_correlations", "positions")
 
 
 @dataclass(frozen=True)

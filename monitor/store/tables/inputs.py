@@ -93,6 +93,7 @@ KINDS = {
                 "maturity": Date,
                 **typed(Double, "spread_bp quoted_spread_bp upfront_pct price coupon_bp recovery_pct"),
                 **typed(Double, "bid_bp ask_bp"),
+                "doc_clause": Text,
             },
         ),
         _kind("curves", "rate_quotes", "curve", _daily("curve tenor"), {"rate_pct": Double, "type": Text}),
@@ -130,5 +131,19 @@ KINDS = {
             _daily("entity"),
             typed(Double, "debt shares short_term_debt"),
         ),
+        _kind("calls", "note_calls", "note_id", {"note_id": Text, "call_date": Date}, {"call_price": Double}),
+        # The rating is on S&P's scale, whichever agency gave it.
+        _kind("entities", "entity_profiles", "entity", {"entity": Text}, typed(Text, "rating sector region")),
+        # Only the ratios of a basket's weights count. With none, its names weigh the same.
+        _kind("constituents", "basket_members", "basket", typed(Text, "basket entity"), {"weight": Double}),
+        _kind(
+            "base_correlations",
+            "correlation_quotes",
+            "basket",
+            {**_daily("basket"), "detachment_pct": Double},
+            {"correlation": Double},
+        ),
+        # A position holds until the next row of its note and book.
+        _kind("positions", "note_positions", "note_id", _daily("note_id book"), typed(Double, "face mark")),
     )
 }

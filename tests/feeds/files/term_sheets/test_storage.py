@@ -1,0 +1,35 @@
+"""Each kind of reference data is stored, corrected and withdrawn as quotes are."""
+
+import pytest
+
+from monitor.feeds.files.templates import TEMPLATES
+
+# A figure of the template, its correction, and where the view shows it.
+CORRECTIONS = {
+    "calls": (",101", ",102", "call_price", 101, 102),
+    "entities": (",BBB,", ",BB,", "rating", "BBB", "BB"),
+    "constituents": ("Corp,50", "Corp,70", "weight", 50, 70),
+    "base_correlations": ("0.35", "0.3", "correlation", 0.35, 0.3),
+    "positions": (",1000000", ",2000000", "face", 1e6, 2e6),
+}
+
+
+def test_a_correction_replaces_one_row_and_can_be_withdrawn(clnmon_on_both, tmp_path):
+    clnmon, path = clnmon_on_both, tmp_path / "table.csv"
+    for kind, (old, new, column, before, after) in CORRECTIONS.items():
+        for text in (TEMPLATES[kind], TEMPLATES[kind].replace(old, new)):
+            path.write_text(text, encoding="utf-8")
+            said = clnmon.invoke("import", kind, path).stdout
+        assert "0 new, 1 replaced, 1 unchanged" in said
+        assert after in clnmon.query(f"SELECT * FROM {kind}")[column].tolist()
+        clnmon.invoke("withdraw", said.split()[-1])
+        values = clnmon.query(f"SELECT * FROM {kind}")[column].tolist()
+        assert (len(values), before in values, after in values) == (2, True, False)
+
+
+@pytest.mark.parametrize("clause", ["MM14", ""])
+def test_the_doc_clause_of_a_cds_quote_is_kept(clnmon, tmp_path, clause):
+    path = tmp_path / "cds.csv"
+    path.write_text(f"date,entity,tenor,spread_bp,doc_clause\n2024-05-03,Acme,5Y,90,{clause}\n")
+    clnmon.invoke("import", "cds", path)
+    assert clnmon.query("SELECT doc_clause FROM cds_history")["doc_clause"].tolist() == [clause or None]
