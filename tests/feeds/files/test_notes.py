@@ -51,7 +51,7 @@ def test_percent_cells_and_numeric_ids_of_a_workbook():
         ("recovery_pct", "forty", "not a number"),
         ("recovery_pct", "#REF!", "spreadsheet error"),
         ("first_coupon_date", "2022-02-30", "not a date"),
-        ("callable", "yes", "callable"),
+        ("callable", "convertible", "convertible"),
         ("cpn_type", "FLOATING", "names no index"),
     ],
 )
