@@ -7,6 +7,7 @@ from datetime import date
 
 from jobs.history.dependents import revisions_after
 from jobs.history.parts import Part, cut_into_parts, daily_rows
+from jobs.history.siblings import record_siblings
 from jobs.home import Home
 from jobs.step import Run
 from monitor.dates.days import add_weekdays, weekdays
@@ -53,6 +54,7 @@ def make_plan(home: Home, run: Run) -> Plan:
         span = min(completed, default=date.max), max(completed, default=date.min)
         work.add_revisions(connection, (revision.within(*span) for revision in revisions))
         due = work.read_revisions(connection)
+        record_siblings(connection, notes, note_keys)
         behind = min(notes_behind(connection).values(), default=date.max)
 
     if run.first:  # days asked for by name are computed whether or not anything has changed

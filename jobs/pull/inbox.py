@@ -7,6 +7,7 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from itertools import count
 from pathlib import Path
@@ -34,10 +35,10 @@ _Stamp = tuple[int, int]  # when a file last changed, in nanoseconds, and its si
 
 def load_inbox(home: Home, run: Run) -> Outcome:
     inbox = home.path / "inbox"
-    waiting = {path: stamp for kind in KINDS for path in _files_in(inbox / kind) if (stamp := _stamp(path))}
+    waiting = {path: stamp for kind in KINDS for path in files_in(inbox / kind) if (stamp := _stamp(path))}
     _let_settle(waiting, home.settings.files.settle_seconds)
     tally: Counter[str] = Counter()
-    problems = list(_misplaced(inbox))
+    problems = list(misplaced_files(inbox))
     # Oldest first, so that a correction replaces what it corrects.
     for done, path in enumerate(sorted(waiting, key=lambda path: (waiting[path][0], path))):
         run.progress("Loading files", done, len(waiting))
@@ -68,7 +69,10 @@ def _load(home: Home, run: Run, path: Path, stamp: _Stamp, tally: Counter[str]) 
         tally["unfinished"] += 1
         return []
     try:
-        readings = read_file(settings, kind, path, options_for(settings, kind, path.name))
+        options = options_for(settings, kind, path.name)
+        if options.key:
+            options = replace(options, key=str(home.path / Path(options.key).expanduser()))
+        readings = read_file(settings, kind, path, options)
     except InputError as error:
         reason = str(error)
     except Exception as error:  # left in place, the file would stop every later run too
@@ -100,7 +104,7 @@ def _load(home: Home, run: Run, path: Path, stamp: _Stamp, tally: Counter[str]) 
     return problems
 
 
-def _files_in(folder: Path) -> list[Path]:
+def files_in(folder: Path) -> list[Path]:
     return sorted(path for path in folder.glob("*") if path.is_file() and not _UNFINISHED.search(path.name))
 
 
@@ -157,12 +161,12 @@ def _put_away(path: Path, reason: str | None) -> None:
     path.rename(target)
 
 
-def _misplaced(inbox: Path) -> Iterator[str]:
-    for path in _files_in(inbox):
+def misplaced_files(inbox: Path) -> Iterator[str]:
+    for path in files_in(inbox):
         if not path.name.lower().startswith("readme"):
             yield f"inbox/{path.name} was not loaded. Put it in the folder of its kind, such as inbox/cds."
     for folder in sorted(inbox.glob("*")):
-        if folder.name not in KINDS and folder.name[0] not in "._" and _files_in(folder):
+        if folder.name not in KINDS and folder.name[0] not in "._" and files_in(folder):
             yield f"inbox/{folder.name} is no kind of input, so was not read.{suggestion(folder.name, KINDS)}"
 
 

@@ -38,12 +38,16 @@ def store_rows(
     """
     kind = KINDS[kind_name]
     rows = conform(rows, kind.current, kind.columns)
-    rows = rows.fillna({key: "" for key in kind.keys if key != "date"}).sort_values(list(kind.keys))
+    rows = rows.fillna({key: "" for key in kind.keys if key in rows.select_dtypes("str")}).sort_values(
+        list(kind.keys)
+    )
     held = _rows_near(connection, kind, kind.current, rows)
     position, differs = compare(rows, held, kind.keys, kind.values)
     fresh, replaced = rows[differs], held.iloc[position[differs & (position >= 0)]]
     added, import_id = len(fresh) - len(replaced), None
-    if len(fresh):
+    if not kind.dated:  # a newer list of a note's calls or a basket's names replaces the older one whole
+        replaced = pd.concat([replaced, held.drop(index=position[position >= 0])])
+    if len(fresh) or len(replaced):
         import_id = connection.execute(
             insert(imports).returning(imports.c.id),
             {
@@ -56,7 +60,7 @@ def store_rows(
         ).scalar_one()
         _retire(connection, kind, replaced, import_id)
         insert_frame(connection, kind.current, fresh.assign(import_id=import_id))
-        _log_changes(connection, kind, fresh)
+        _log_changes(connection, kind, pd.concat([fresh, replaced]))
     add_findings(connection, "import", _not_yet_reported(connection, issues), import_id)
     return Stored(import_id, added, len(replaced), len(rows) - len(fresh))
 
@@ -134,7 +138,7 @@ def _log_changes(connection: Connection, kind: InputKind, rows: pd.DataFrame) ->
     if kind.dated:
         touched = rows.groupby(kind.subject)["date"].agg(first_date="min", last_date="max").reset_index()
     else:
-        touched = rows[[kind.subject]]
+        touched = rows[[kind.subject]].drop_duplicates()
     insert_frame(
         connection, changes, touched.rename(columns={kind.subject: "subject"}).assign(kind=kind.name)
     )

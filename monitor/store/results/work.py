@@ -11,7 +11,7 @@ from monitor.store.tables import results
 from monitor.store.tables.inputs import changes
 from monitor.store.tables.results import applied_settings, completed_days, note_keys, revisions_due
 
-DERIVED_STEPS = ("curve", "entity", "note", "sawtooth")
+DERIVED_STEPS = ("curve", "entity", "note", "sawtooth", "feed")
 
 
 class Change(NamedTuple):
