@@ -21,7 +21,7 @@ class BlindSpot:
     remedy: str
     notes: int
     issuers: tuple[str, ...]
-    is_told_as_stale: bool  # a stale-data alert has told of it already
+    is_told_elsewhere: bool  # another rule, such as that for stale data, has told of it
 
 
 @dataclass(frozen=True)
