@@ -1,4 +1,4 @@
-"""Runs the friction detector over one part.
+"""Runs the friction detector and the verdicts over one part.
 
 It takes the notes whose prices changed in the part or before it, and every note of the same references.
 """
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from jobs.history.siblings import SiblingGroups
+from jobs.history.verdicts import Verdicts
 from monitor.dates.days import add_weekdays, to_date, to_datetimes, to_day, to_days, weekdays
 from monitor.findings import Finding
 from monitor.friction.detector import STATES, Episode, Panel, Rules, advance, fresh_memory
@@ -19,6 +20,7 @@ from monitor.notes.checks.sawtooth import POOLED_WEEKDAYS, STEP_WEEKDAYS, coupon
 from monitor.notes.terms.book import Book
 from monitor.notes.terms.conventions import Quote
 from monitor.notes.terms.note_terms import NoteTerms
+from monitor.peers.verdicts import VerdictRules
 from monitor.store.database import Connection
 from monitor.store.results.detection import (
     edit_episodes,
@@ -30,7 +32,8 @@ from monitor.store.results.detection import (
 from monitor.store.results.edits import Edit, edit_days, read_days
 from monitor.store.tables.results import friction_days, valuations
 
-_READ = [field.name for field in fields(Panel) if field.name not in ("days", "basket")]
+_PANEL = [field.name for field in fields(Panel) if field.name not in ("days", "basket")]
+_READ = list(dict.fromkeys([*_PANEL, *Verdicts.COLUMNS]))
 _REPLAYED_CELLS = 200_000
 
 
@@ -46,7 +49,12 @@ class Detection:
     """`book` holds those of `notes` that are alive at some time in the run."""
 
     def __init__(
-        self, notes: Sequence[NoteTerms], note_keys: dict[str, int], book: Book, rules: Rules
+        self,
+        notes: Sequence[NoteTerms],
+        note_keys: dict[str, int],
+        book: Book,
+        rules: Rules,
+        verdict_rules: VerdictRules | None = None,
     ) -> None:
         self.rules, self._book = rules, book
         self._keys = np.array([note_keys[note_id] for note_id in book.note_ids], dtype=int)
@@ -59,6 +67,7 @@ class Detection:
         self._issued[keys] = [to_day(note.issue_date) for note in notes]
         self._dirty[keys] = [note.quote is Quote.DIRTY for note in notes]
         self._basket[keys] = [len(note.references) > 1 for note in notes]
+        self._verdicts = Verdicts(notes, note_keys, verdict_rules or VerdictRules())
         self._groups: SiblingGroups
 
     def detect(self, connection: Connection, first: date, last: date, edit: Edit | None) -> Detected | None:
@@ -85,6 +94,7 @@ class Detection:
             date=to_datetimes(days[cells[0]]),
             note_key=keys[cells[1]],
             state=pd.array(STATES, dtype="str").take(history["state"][cells]),
+            verdict=Verdicts.spelt(history["verdict"][cells]),
         )
         found = pd.DataFrame(episodes, columns=[field.name for field in fields(Episode)])
         found = found.assign(
@@ -122,13 +132,16 @@ class Detection:
     ) -> tuple[dict[str, np.ndarray], list[Episode], np.ndarray]:
         marks = np.nan_to_num(table["marks"]).astype(np.int64)
         marks |= Mark.CREDIT_EVENT * (marks & Mark.MATURING > 0)  # either way, an open episode is over
-        arrays = table | {"marks": marks, "accrued": table["accrued"] * self._dirty[keys]}
+        arrays = {name: table[name] for name in _PANEL}
+        arrays |= {"marks": marks, "accrued": table["accrued"] * self._dirty[keys]}
         panel = Panel(days=days.astype("datetime64[D]"), basket=self._basket[keys], **arrays)
-        return advance(panel, memory, self.rules)
+        history, episodes, after = advance(panel, Verdicts.detectors_part(memory), self.rules)
+        verdicts, usual_gaps = self._verdicts.advance(table, days, keys, memory)
+        return history | verdicts, episodes, np.hstack([after, usual_gaps])
 
     def _memory_before(self, connection: Connection, keys: np.ndarray, first: date) -> np.ndarray:
         """From each note's last checkpoint. If it has been priced since, those days are replayed."""
-        memory = fresh_memory(len(keys), self.rules)
+        memory = Verdicts.with_fresh_memory(fresh_memory(len(keys), self.rules))
         since = np.full(len(keys), to_day(min(first_completed_day(connection) or first, first)))
         checkpoints = read_checkpoints(connection, keys.tolist(), first)
         if len(saved := np.searchsorted(keys, checkpoints["note_key"])):

@@ -1,5 +1,6 @@
 """Peer gaps and verdicts, and the view of all measures."""
 
+import sqlalchemy as sa
 from alembic import op
 
 revision = "0012"
@@ -27,10 +28,17 @@ _NOTE_HISTORY = f"""
                v.model_price_low, v.model_price_high, v.bid_ask, v.volume, v.correlation,
                v.outstanding_pct, v.credit_move, TRIM({_MARKS}) AS marks, v.run_id,
                v.yield_to_worst_pct, v.worst_date, v.oas_bp, v.call_value, v.matched_cds_bp,
-               v.matched_basis_bp, v.implied_correlation
-        FROM valuations v JOIN note_keys k ON k.note_key = v.note_key"""
+               v.matched_basis_bp, v.implied_correlation,
+               f.peer_gap_pct, f.peer_gap_bp, f.verdict, f.verdict_score, f.usual_gap_pct, f.shared_gap_bp,
+               f.common_basis_bp
+        FROM valuations v JOIN note_keys k ON k.note_key = v.note_key
+        LEFT JOIN friction_days f ON f.date = v.date AND f.note_key = v.note_key"""
+_NUMBERS = "verdict_score peer_gap_pct peer_gap_bp usual_gap_pct shared_gap_bp common_basis_bp"
 
 
 def upgrade() -> None:
+    op.add_column("friction_days", sa.Column("verdict", sa.Text))
+    for name in _NUMBERS.split():
+        op.add_column("friction_days", sa.Column(name, sa.Double))
     op.execute("DROP VIEW note_history")
     op.execute(f"CREATE VIEW note_history AS {_NOTE_HISTORY}")

@@ -87,6 +87,10 @@ friction_days = _daily(
     Column("observations", Integer, nullable=False),
     *numbers("cds_beta", "cds_t", "equity_beta", "equity_t", "volume_beta", "volume_t", "r_squared"),
     *numbers("pass_through", "pass_through_se"),
+    # The verdicts need the same siblings and the same order of days, so they share the row.
+    Column("verdict", Text),
+    *numbers("verdict_score", "peer_gap_pct", "peer_gap_bp", "usual_gap_pct"),
+    *numbers("shared_gap_bp", "common_basis_bp"),
 )
 
 friction_episodes = Table(

@@ -1,0 +1,116 @@
+"""A stretch of valuations by day and note, and each quote's gap to the model as a spread."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from monitor.dates.days import to_day
+from monitor.marks import Mark
+from monitor.notes.siblings import group_numbers, sibling_key
+from monitor.notes.terms.note_terms import NoteTerms
+
+BP = 1e4
+# The quote or the note's own terms are in doubt, so it is not judged and is no witness for its siblings.
+NO_EVIDENCE = (
+    Mark.PRICE_SUSPECT | Mark.CREDIT_EVENT | Mark.MATURING | Mark.CALL_IN_REACH | Mark.TERMS_DISPUTED
+)
+# The model price is in doubt. Siblings share the error, so they can still be compared with one another.
+MODEL_IN_DOUBT = Mark.CDS_SUSPECT | Mark.CDS_CARRIED
+_SHORTEST_DURATION = 0.01
+
+
+@dataclass(frozen=True)
+class Listing:
+    """What the verdicts need of each note's terms.
+
+    Notes of one `group` are siblings in one currency. `rank` orders them by id, so that no sum depends on
+    the order in which they were loaded. `amount` is NaN where the size of the issue is not known.
+    """
+
+    group: np.ndarray
+    rank: np.ndarray
+    maturity: np.ndarray
+    amount: np.ndarray
+    is_linked: np.ndarray
+
+    @classmethod
+    def of(cls, notes: Sequence[NoteTerms | None]) -> "Listing":
+        """None holds the place of a note that has been withdrawn."""
+        ids = np.array([note.note_id if note else "" for note in notes], dtype=object)
+        return cls(
+            group=group_numbers(note and (sibling_key(note), note.currency) for note in notes),
+            rank=np.argsort(np.argsort(ids, kind="stable")),
+            maturity=np.array([to_day(note.maturity) if note else 0 for note in notes], dtype=int),
+            amount=np.array([note and getattr(note, "amount_outstanding", None) for note in notes], float),
+            is_linked=np.array([bool(note and is_credit_linked(note)) for note in notes], dtype=bool),
+        )
+
+    def take(self, notes: np.ndarray) -> "Listing":
+        return Listing(*(getattr(self, field.name)[notes] for field in fields(self)))
+
+
+def is_credit_linked(note: NoteTerms) -> bool:
+    """False for an ordinary bond, whose only credit risk is that of its issuer."""
+    key = sibling_key(note)
+    return bool(key.payoff) or key.issuer not in (None, *key.references)
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """The columns of the valuations as arrays by day and note, NaN where there is no value."""
+
+    days: np.ndarray
+    marks: np.ndarray
+    market_price: np.ndarray
+    model_price: np.ndarray
+    model_price_low: np.ndarray
+    model_price_high: np.ndarray
+    model_price_with_issuer: np.ndarray
+    accrued: np.ndarray
+    bid_ask: np.ndarray
+    duration: np.ndarray
+    cds_5y_bp: np.ndarray
+    matched_basis_bp: np.ndarray
+
+    def is_marked(self, marks: Mark) -> np.ndarray:
+        return self._bits & int(marks) > 0
+
+    @cached_property
+    def _bits(self) -> np.ndarray:
+        return np.nan_to_num(self.marks).astype(np.int64)
+
+    @cached_property
+    def is_quoted(self) -> np.ndarray:
+        return (self.market_price > 0) & ~np.isnan(self.model_price)
+
+    @cached_property
+    def dirty_price(self) -> np.ndarray:
+        return self.market_price + self.accrued
+
+    @cached_property
+    def bp_a_point(self) -> np.ndarray:
+        """The change of spread that moves the quote by one point."""
+        risk = self.dirty_price * np.maximum(self.duration, _SHORTEST_DURATION)
+        return BP / np.where(risk > 0, risk, np.nan)
+
+    @cached_property
+    def gap_bp(self) -> np.ndarray:
+        """The spread that lies between the quote and the model price; positive if the quote is dearer."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = np.log(self.dirty_price / (self.model_price + self.accrued))
+        return np.where(np.isfinite(ratio), ratio, np.nan) * self.dirty_price * self.bp_a_point
+
+    @cached_property
+    def half_bid_ask(self) -> np.ndarray:
+        """In points; zero where only one price is quoted."""
+        return np.abs(np.nan_to_num(self.bid_ask)) / 2
+
+    def as_pct(self, gap_bp: np.ndarray) -> np.ndarray:
+        """A gap in spread as one in percent of the quote."""
+        ratio = np.clip(gap_bp / (self.dirty_price * self.bp_a_point), -10, 10)
+        return -100 * self.dirty_price * np.expm1(-ratio) / self.market_price
+
+
+COLUMNS = tuple(field.name for field in fields(Gaps) if field.name != "days")
