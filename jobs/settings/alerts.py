@@ -29,6 +29,8 @@ class OwnLimits(Section):
     cds_jump_pct: Threshold | None = None
     cds_jump_min_bp: Threshold | None = None
     muted_until: date | None = None
+    max_quote_gap_days: int | None = Field(None, ge=0)
+    mispricing_limit_bp: Threshold | None = None
 
 
 class RouteSettings(Section):
@@ -51,3 +53,7 @@ class AlertSettings(Section):
     issuers: dict[str, OwnLimits] = {}
     notes: dict[str, OwnLimits] = {}
     routes: list[RouteSettings] = []
+    max_quote_gap_days: int | None = Field(None, ge=0)
+    mispricing_limit_bp: Threshold | None = None
+    basis_move_bp: Threshold = 50
+    restatement_points: Threshold = 0.5

@@ -11,12 +11,16 @@ class Kind(StrEnum):
 
     RUN_FAILED = "run_failed"
     CREDIT_EVENT = "credit_event"
+    UNWATCHED = "unwatched"
+    INPUT_FAULT = "input_fault"
     EPISODE_OPENED = "episode_opened"
     CDS_JUMP = "cds_jump"
     MISPRICING_LIMIT = "mispricing_limit"
     MISPRICING_BREAKOUT = "mispricing_breakout"
+    COMMON_BASIS = "common_basis"
     SOURCE_STALE = "source_stale"
     EPISODE_CLOSED = "episode_closed"
+    RESTATEMENT = "restatement"
     WITHDRAWN = "withdrawn"
     SUMMARY = "summary"
     DIGEST = "digest"
@@ -28,6 +32,8 @@ class Alert:
 
     `issuers` are those whose notes it concerns, for routing. A greater `weight` comes first within a kind.
     `withdraws` is the key of an earlier alert that a correction has undone.
+    `cause` is a headline that many notes' alerts can share, such as "Acme has defaulted". Three or more
+    of one kind with the same cause are one entry in a message.
     """
 
     key: str
@@ -40,6 +46,7 @@ class Alert:
     issuers: tuple[str, ...] = ()
     weight: float = 0.0
     withdraws: str | None = None
+    cause: str | None = None
 
 
 # One rule's memory: a JSON object for each note, entity or source. The rule updates it in place, and it is

@@ -17,6 +17,8 @@ class Limits:
     cds_jump_pct: float
     cds_jump_min_bp: float
     muted_until: date | None = None
+    max_quote_gap_days: int | None = None
+    mispricing_limit_bp: float | None = None
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Arranges alerts for reading: one entry a note, the most urgent first, and a subject that says what."""
+"""Arranges alerts for reading: one entry a note or cause, the most urgent first, and a subject."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -13,18 +13,24 @@ from monitor.wording import counted, one_line, some_of, spell_day
 
 MOST_ENTRIES = 200  # Gmail cuts a message off at about 100 kB of HTML
 _FEWEST_SHOWN = 20  # of each section, however long the others are
+_FEWEST_TOGETHER = 3  # alerts with one cause
+_MOST_MEMBERS = 12  # that such an entry names
 _ON_PRICES = (Kind.MISPRICING_LIMIT, Kind.MISPRICING_BREAKOUT)
 _RANK = {kind: rank for rank, kind in enumerate(Kind)}
 # Heading, and what one and several are called. Causes, which are few, stand above their many effects.
 _TOPICS = {
     Kind.RUN_FAILED: ("Failed runs", "failed step", ""),
     Kind.CREDIT_EVENT: ("Credit events", "credit event", ""),
+    Kind.UNWATCHED: ("Not being watched", "gap in the watch", "gaps in the watch"),
+    Kind.INPUT_FAULT: ("Faults in the inputs", "fault in the inputs", "faults in the inputs"),
     Kind.CDS_JUMP: ("CDS jumps", "CDS jump", ""),
     Kind.SOURCE_STALE: ("Stale data", "stale feed", ""),
     Kind.EPISODE_OPENED: ("Friction episodes", "friction episode", ""),
     Kind.MISPRICING_LIMIT: ("Past the mispricing limit", "note past its limit", "notes past their limit"),
     Kind.MISPRICING_BREAKOUT: ("Outside the usual range", "breakout", ""),
+    Kind.COMMON_BASIS: ("Bonds against their CDS", "common basis", "common bases"),
     Kind.EPISODE_CLOSED: ("Episodes that ended", "episode ended", "episodes ended"),
+    Kind.RESTATEMENT: ("Restated prices", "restatement", ""),
     Kind.WITHDRAWN: ("Withdrawn", "withdrawal", ""),
 }
 
@@ -51,12 +57,16 @@ class Quote:
 
 @dataclass
 class Entry:
+    """The entry of a common cause has the alerts that share it as `members`, less those `left_out`."""
+
     title: str
     sentences: list[str]
     note_id: str | None = None
     url: str | None = None
     figures: list[tuple[str, str]] = field(default_factory=list)
     chart: bytes | None = None
+    members: list["Entry"] = field(default_factory=list)
+    left_out: int = 0
 
 
 @dataclass
@@ -119,23 +129,24 @@ def build_report(
     _shorten(sections)
     # Their sentences hold an earlier day's prices, so the figures must say which day they are of.
     earlier = {each.note_id for each in news if each.kind in _ON_PRICES and each.date != day}
-    for entry in (entry for section in sections for entry in section.entries if entry.note_id):
+    entries = [entry for section in sections for entry in section.entries]
+    for entry in (each for top in entries for each in (top, *top.members) if each.note_id):
         entry.url = note_url(base_url, entry.note_id)
         if last := quotes.get(entry.note_id or ""):
             entry.figures = last.figures(day, dated=entry.note_id in earlier)
 
-    tally = _tally(news)
+    tally, headlines = _tally(news), _headlines(news)
     if overview:
         title, lead = overview.subject, overview.message
         if own_scope:
             flagged = counted(sum(item.note is not None for item in still_open), "note")
             title = f"{title.partition(':')[0]}: {flagged} of {one_line(some_of(own_scope), 80)} to look at"
-        subject = f"{title}; {news[0].subject}" if news else title
+        subject = f"{title}; {headlines[0]}" if news else title
     else:
         title = f"{counted(len(news), 'alert')} for {spell_day(max(each.date for each in news))}"
         lead = f"{some_of(tally, len(tally))}." if len(news) > 3 else ""
-        subject = one_line(news[0].subject, 120)
-        subject += f", and {counted(len(news) - 1, 'more alert')}" if len(news) > 1 else ""
+        subject = one_line(headlines[0], 120)
+        subject += f", and {counted(len(headlines) - 1, 'more alert')}" if len(headlines) > 1 else ""
     notice = "These prices are simulated." if simulated else None
     return Report(
         f"[simulated prices] {subject}" if simulated else subject, title, lead, sections, notice, base_url
@@ -148,14 +159,41 @@ def _tally(news: Sequence[Alert]) -> list[str]:
     ]
 
 
-def _sections(news: Sequence[Alert]) -> list[Section]:
-    """A note's alerts stand together, under the most urgent of them that still holds."""
-    by_subject: dict[tuple[str, str], list[Alert]] = {}
+def _by_cause(news: Sequence[Alert]) -> list[list[Alert]]:
+    """In the same order. An alert stands alone unless enough others of its kind share its cause."""
+    sharing = Counter((each.kind, each.cause) for each in news if each.cause)
+    groups: dict[object, list[Alert]] = {}
     for alert in news:
-        by_subject.setdefault(("note", alert.note_id) if alert.note_id else ("key", alert.key), []).append(
-            alert
-        )
+        shared = alert.kind, alert.cause
+        groups.setdefault(shared if sharing[shared] >= _FEWEST_TOGETHER else alert.key, []).append(alert)
+    return list(groups.values())
+
+
+def _headline(together: Sequence[Alert]) -> str:
+    first = together[0]
+    if len(together) == 1:
+        return first.subject
+    return f"{first.cause} ({counted(len(together), 'note' if first.note_id else 'alert')})"
+
+
+def _headlines(news: Sequence[Alert]) -> list[str]:
+    return [_headline(together) for together in _by_cause(news)]
+
+
+def _sections(news: Sequence[Alert]) -> list[Section]:
+    """Common causes come first. A note's other alerts stand under the most urgent that still holds."""
     sections = {kind: Section(topic[0], kind, []) for kind, topic in _TOPICS.items()}
+    by_subject: dict[tuple[str, str], list[Alert]] = {}
+    for together in _by_cause(news):
+        first = together[0]
+        if len(together) == 1:
+            about = ("note", first.note_id) if first.note_id else ("key", first.key)
+            by_subject.setdefault(about, []).append(first)
+            continue
+        members = [Entry(each.subject, [each.message], each.note_id) for each in together[:_MOST_MEMBERS]]
+        sections[first.kind].entries.append(
+            Entry(_headline(together), [], members=members, left_out=len(together) - len(members))
+        )
     for own in by_subject.values():
         ended = {each.key.partition(":")[2] for each in own if each.kind == Kind.EPISODE_CLOSED}
         first = next(

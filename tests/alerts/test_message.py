@@ -1,7 +1,5 @@
 import base64
 import io
-import os
-import shutil
 from datetime import date
 
 import numpy as np
@@ -89,21 +87,14 @@ def two_hundred(empty_desk):
     return message
 
 
-def test_two_hundred_alerts_make_one_message_that_fits_a_phone(two_hundred):
-    from playwright.sync_api import sync_playwright
-
+def test_two_hundred_alerts_make_one_message_that_fits_a_phone(two_hundred, browser):
     html = part(two_hundred, "html")
     assert all(f"XS{number:010}" in html for number in range(200))
     assert html.index("XS0000000199") < html.index("XS0000000000")  # the widest gap first
     assert len(html.encode()) < 100_000 and len(images(two_hundred)) == 6
     for content_id, png in images(two_hundred).items():
         html = html.replace(f"cid:{content_id}", f"data:image/png;base64,{base64.b64encode(png).decode()}")
-    with sync_playwright() as playwright:
-        own = playwright.chromium.executable_path
-        browser = playwright.chromium.launch(
-            executable_path=own if os.path.exists(own) else shutil.which("chromium")
-        )
-        page = browser.new_page(viewport={"width": 360, "height": 700})
+    with browser.new_page(viewport={"width": 360, "height": 700}) as page:
         page.set_content(html)
         assert page.evaluate("document.documentElement.scrollWidth") == 360
         assert page.evaluate("[...document.images].every(each => each.naturalWidth > 0)")

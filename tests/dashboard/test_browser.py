@@ -1,18 +1,14 @@
 """The pages in headless Chromium, served by a real process."""
 
-import shutil
 from urllib.parse import quote
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.support.dashboard import ODD_ID, ODD_NAME, serving
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 RANGES = "[...document.querySelectorAll('.linked')].map(c => c.layout.xaxis.range.map(x => x.slice(0, 10)))"
 
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on PATH")
 expect.set_options(timeout=30_000)
 
 
@@ -20,15 +16,6 @@ expect.set_options(timeout=30_000)
 def url(book):
     with serving(book) as server:
         yield server.url
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with (
-        sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET) as it,
-    ):
-        yield it
 
 
 @pytest.fixture
