@@ -17,6 +17,9 @@ _MISSING = re.compile(
     r"|[\d.]+ dividend|\d+[:/]\d+ stock splits?",  # rows between the prices on Yahoo's pages
     re.IGNORECASE,
 )
+_FORMULA_GUARD = re.compile(
+    r"'\s*[=+\-@]"
+)  # put before a name in our own CSV, so that Excel shows it as text
 _LONGEST_QUOTED = 60
 
 
@@ -37,6 +40,8 @@ def text_of(cell: Any) -> str:
     if isinstance(cell, datetime):
         return str(cell.date())
     text = str(cell)
+    if text.startswith("'") and _FORMULA_GUARD.match(text):
+        text = text[1:]
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text).encode(errors="replace").decode())
     return " ".join(text.split())

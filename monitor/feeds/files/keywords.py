@@ -17,7 +17,7 @@ def _spellings(**native: str) -> dict[str, str]:
 TIERS = _spellings(
     senior="sr snr sen snrfor seniorunsecured srunsecured seniorpreferred",
     subordinated="sub sublt2 subordinate nachrangig",
-    snrlac="sla snp seniornonpreferred",
+    snrlac="sla snp nps seniornonpreferred srnonpreferred snrnonpreferred srnonpref nonpreferredsenior",
     secdom="sec",
     jrsubut2="jsub",
 )

@@ -31,17 +31,31 @@ class Ledger:
     names_with_blanks: dict[str, date | None] = field(default_factory=dict)  # each with a day that it lacks
     _said: dict[str, dict[str, None]] = field(default_factory=dict)
     _sources: dict[str, dict[str, None]] = field(default_factory=dict)
+    _unused: dict[str, str] = field(default_factory=dict)
+    _used: set[str] = field(default_factory=set)
 
     def say(self, topic: str, *texts: str) -> None:
         self._said.setdefault(topic, {}).update(dict.fromkeys(filter(None, texts)))
 
     def took(self, native: str, label: str) -> None:
-        """Note that a native column was read from a header of another name."""
+        """Note where a native column was read from."""
         self._sources.setdefault(native, {})[label] = None
+
+    def unused(self, option: str, reason: str) -> None:
+        """`option`, a field of ReadOptions, had no effect on a table. It may yet be `used` on another."""
+        self._unused.setdefault(option, reason.rstrip("."))
+
+    def used(self, option: str) -> None:
+        self._used.add(option)
+
+    def unused_options(self) -> tuple[tuple[str, str], ...]:
+        idle = (option for option in self._unused if option not in self._used)
+        return tuple((f"--{option.replace('_', '-')}", self._unused[option]) for option in idle)
 
     def understood(self) -> tuple[tuple[str, str], ...]:
         said = {topic: list(self._said[topic]) for topic in _TOPICS if self._said.get(topic)}
         notes = [("note", text) for text in said.pop("note", [])[:20]]
+        notes += [("note", f"{option} was not used: {reason}.") for option, reason in self.unused_options()]
         if self._sources:
             said["columns"] = [
                 f"{role} from {shortlist(list(labels), 1)}" for role, labels in self._sources.items()

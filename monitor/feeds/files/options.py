@@ -20,8 +20,8 @@ _CHOICES = {
 class ReadOptions:
     """Each field is the `clnmon import` option of the same name.
 
-    `columns` maps a file's header to a native column, and `aliases` a vendor's name to the user's.
-    `key` is the path of a second file.
+    `columns` maps a header or a column's number to a native column, and `aliases` a vendor's name to the
+    user's. `key` is the path of a second file.
     """
 
     entity: str | None = None
@@ -49,6 +49,7 @@ class ReadOptions:
     key: str | None = None
     basket: str | None = None
     book: str | None = None
+    update: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

@@ -59,12 +59,18 @@ def read_table(
         else:
             tables = _read_quotes(sheets, kind, options, renaming, ledger)
         _refuse_guessed_names(sheets, tables)
+        if renaming.key and not renaming.key.found:
+            ledger.unused("key", f"{renaming.key.name} lists none of the file's codes")
+        if options.sheet and not any(sheet.name for sheet in sheets):
+            ledger.unused("sheet", "the file has no sheets")
     except InputError as error:
         joint = ", " if str(error).startswith(("row ", "sheet '", "line ")) else ": "
-        raise type(error)(f"{name}{joint}{error}") from None
+        error.args = (f"{name}{joint}{error}",)
+        raise error from None
     findings = tuple(dict.fromkeys(ledger.findings))
+    unused = (*ledger.unused_options(), *renaming.unused_aliases())
     return [
-        Reading(stored, rows, () if at else findings, ledger.understood())
+        Reading(stored, rows, () if at else findings, ledger.understood(), unused_options=unused)
         for at, (stored, rows) in enumerate(tables.items())
     ]
 

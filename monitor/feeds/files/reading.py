@@ -22,12 +22,15 @@ class Reading:
     """`rows` has native columns and one row a key. `understood` pairs a topic with what was decided on it.
 
     `findings` name the rows that were set aside, and what is doubtful about those that were not.
+    `unused_options` pairs an option, as it is typed, with the reason why it had no effect.
     """
 
     kind: str
     rows: pd.DataFrame
     findings: tuple[Finding, ...] = ()
     understood: tuple[tuple[str, str], ...] = ()
+    sha256: str | None = None
+    unused_options: tuple[tuple[str, str], ...] = ()
 
     def describe(self) -> str:
         """A few lines for the user to check: layout, units, dates, names and rows."""

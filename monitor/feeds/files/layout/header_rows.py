@@ -57,8 +57,8 @@ def read_label(label: str, kind: str, renaming: Renaming) -> Header:
 
 
 def _main_header(column: Column, kind: str, renaming: Renaming) -> Header:
-    for label in column.labels:
-        if (target := renaming.column(label)) is not None:
+    for label in column.labels or ("",):
+        if (target := renaming.column(label, column.position)) is not None:
             header = Header("ignore") if fold(target) in ("ignore", "") else read_header(target, kind)
             if header.name and "_" in target and (meant := nearest(target, KINDS[kind].columns)):
                 raise InputError(f"--column: {kind} has no column {quoted(target)}. Did you mean '{meant}'?")
