@@ -18,9 +18,21 @@ from jobs.settings.model import ModelSettings
 from jobs.settings.schedule import ScheduleSettings
 from jobs.settings.section import Section, keys_of, type_at
 from jobs.settings.sources import SourceSettings
+from jobs.settings.verdicts import VerdictSettings
 from monitor.errors import InputError, suggestion
 
-_TEMPLATES = ("root", "mail", "alerts", "schedule", "sources", "files", "model", "friction", "dashboard")
+_TEMPLATES = (
+    "root",
+    "mail",
+    "alerts",
+    "schedule",
+    "sources",
+    "files",
+    "model",
+    "friction",
+    "verdicts",
+    "dashboard",
+)
 
 
 class Settings(Section):
@@ -37,6 +49,7 @@ class Settings(Section):
     alerts: AlertSettings = AlertSettings()
     mail: MailSettings = MailSettings()
     schedule: ScheduleSettings = ScheduleSettings()
+    verdicts: VerdictSettings = VerdictSettings()
 
 
 def load_settings(file: Path, environment: Mapping[str, str] = os.environ) -> Settings:

@@ -11,7 +11,7 @@ _NEW_COLUMNS = (
     (sa.Text, "coupon_type float_day_count observation_shift identifiers assumed"),
     (sa.Date, "accrual_start last_coupon_date observation_start"),
     (sa.Integer, "ex_coupon_days float_frequency lookback_days lockout_days basket_size index_series"),
-    (sa.Double, "attachment_correlation detachment_correlation"),
+    (sa.Double, "attachment_correlation detachment_correlation amount_outstanding"),
 )
 
 

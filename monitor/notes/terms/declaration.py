@@ -74,7 +74,7 @@ class Number(Text):
         return cells.number(column, self.low, self.high)
 
     def show(self, value: float) -> str:
-        return f"{value:g}{self.unit}"
+        return f"{value:,.10g}{self.unit}"
 
 
 @dataclass(frozen=True)

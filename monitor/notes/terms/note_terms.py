@@ -134,7 +134,8 @@ class NoteTerms:
     detachment_correlation: float | None = term("Correlation at detachment", Number(0, 1))
     # Credit events
     observation_start: date | None = term("Credit risk starts", Day())
-    # From a vendor's sheet: the note's other names, and the terms that the reader had to assume
+    # From a vendor's sheet: the size of the issue, its other names, and what the reader had to assume
+    amount_outstanding: float | None = term("Issue size", Number(0, 1e15))
     identifiers: tuple[str, ...] = term("Also known as", Names(), ())
     assumed: tuple[str, ...] = term("Assumed", Names(), ())
 

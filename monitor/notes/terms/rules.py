@@ -165,15 +165,15 @@ def _credit(note: Draft, cells: Cells) -> None:
             cells.require(column)
         if structure is not owner and cells.text(column) is not None and (column != "nth" or note.nth != 1):
             cells.refuse(column, f"this applies only to the structure {owner}.")
-    if note.basket_size and (len(references) > 1 or structure not in (Structure.LINEAR, Structure.TRANCHE)):
-        cells.refuse(
-            "basket_size", "this applies to a linear or tranche note whose one reference is an index."
-        )
-    cells.whole("nth", range(1, len(references) + 1), 1)
+    if note.basket_size and len(references) > 1:
+        cells.refuse("basket_size", "this applies to a note whose one reference is an index.")
+    names = len(references) if len(references) > 1 else note.basket_size or MOST_NAMES  # one may be an index
+    cells.whole("nth", range(1, names + 1), 1)
     cells.number("detachment_pct", note.attachment_pct + 0.01, 100)
     in_pairs = len(references) + (note.issuer is not None) <= 2 or structure is Structure.LINEAR
     if structure is Structure.TRANCHE or not in_pairs:
         cells.number("correlation", 0, 1)
+    note.amount_outstanding = note.amount_outstanding or None
     note.weights = _weights(note, cells)
     if (note.issuer,) == references:  # a bond's issuer is its reference: one credit, not two
         note.issuer = None
