@@ -27,8 +27,9 @@ class ModelSettings(Section):
     rate_volatility_bp: float = Field(90, ge=0, le=2000)
     mean_reversion: float = Field(0.03, ge=0, le=2)
     spread_volatility_pct: float = Field(40, ge=0, le=200)
+    confirmed_cds_moves: dict[str, date] = {}
 
     def rules(self) -> "ModelRules":
         from monitor.notes.market.inputs import ModelRules
 
-        return ModelRules(**self.model_dump(exclude={"history_start"}))
+        return ModelRules(**self.model_dump(exclude={"history_start", "confirmed_cds_moves"}))

@@ -73,6 +73,8 @@ class CreditLines:
         self.curves[now], self.yesterdays[then] = np.split(curve_of, [len(now[0])])
         misfit = np.append(self.calibration.unmet.any(axis=1), False)[self.curves]
         self.marks = table([choice.marks for choice in choices])[:, lead:] | Mark.CDS_MISFIT * misfit
+        stand_in = self.marks & (Mark.CDS_PROXY | Mark.EQUITY_IMPLIED) > 0
+        self.errors_below = self.errors_above = np.log(2) * stand_in
 
     def _curve_lines(self, line: Line, choice: Choice) -> np.ndarray:
         market = self._market

@@ -1,12 +1,104 @@
-"""How far a model price could lie from its estimate, given what is not known about its credit."""
+"""How far a model price could lie from its estimate, given what is not known about its credit.
+
+The range is meant to hold, nine times in ten, the price that full and exact quotes would give.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from monitor.credit.spread_bounds import SpreadBounds, annuity, spread_bounds
 from monitor.notes.pricing.batch import Batch
+from monitor.notes.pricing.faces import uses_factor
+from monitor.notes.terms.conventions import Structure
+
+# With nothing known, the correlations at attachment and detachment that bound a price: low, high and skewed.
+_ANY_CORRELATIONS = ((0.1, 0.1), (0.8, 0.8), (0.35, 0.6))
+_HIGHEST_CORRELATION = 0.95
 
 
-def credit_range(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
-    """The changes to the model price, in points, that give the bottom and the top of its range."""
+class Changes(NamedTuple):
+    """To the model price, in points. `down` is never positive and `up` never negative."""
+
+    down: np.ndarray
+    up: np.ndarray
+
+    @classmethod
+    def spanning(cls, *changes: np.ndarray) -> "Changes":
+        return cls(np.min(changes, axis=0, initial=0), np.max(changes, axis=0, initial=0))
+
+
+def credit_range(batch: Batch, cs01: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """The changes to the model price, in points, that give the bottom and the top of its range.
+
+    The range spans the sources, and beyond them the doubts on spread and correlation, taken as independent.
+    """
+    sources, spreads, correlation = range_parts(batch, cs01).values()
+    down = sources.down - np.hypot(spreads.down, correlation.down)
+    return np.maximum(down, -np.abs(batch.own_dirty_price)), sources.up + np.hypot(spreads.up, correlation.up)
+
+
+def range_parts(batch: Batch, cs01: np.ndarray | None = None) -> dict[str, Changes]:
+    """Each cause of the range on its own. `cs01` saves a valuation if the caller has it."""
     variants, curves = batch.credit.calibration.variants, batch.exposure.curves
-    low, high = (batch.change_on_curves(variants[name][curves]) for name in ("low", "high"))
-    return np.minimum(np.minimum(low, high), 0), np.maximum(np.maximum(low, high), 0)
+    if cs01 is None:
+        cs01 = -batch.change_on_curves(variants["bumped"][curves])
+    sources = Changes.spanning(*(batch.change_on_curves(variants[name][curves]) for name in ("low", "high")))
+    return {"sources": sources, "spreads": _by_spreads(batch, cs01), "correlation": _by_correlation(batch)}
+
+
+def _by_spreads(batch: Batch, cs01: np.ndarray) -> Changes:
+    exposure, grid = batch.exposure, batch.grid
+    if not exposure.curves.shape[1]:
+        return Changes.spanning(np.zeros(len(cs01)))
+    days = np.maximum(grid.observed_for, 1)
+    rate = -365 * batch.discount.log_at(batch.discount_rows, days) / days
+    bounds = _reference_bounds(batch, days, rate)
+    scales = np.exp(-bounds.below), np.exp(bounds.above)
+    if exposure.structure is Structure.TRANCHE:  # far from linear in the spread
+        return Changes.spanning(
+            *(batch.change_under(replace(exposure, hazard_scale=scale)) for scale in scales)
+        )
+    # Elsewhere the CS01 and the convexity of a par bond come within a few percent, at no cost.
+    shares = exposure.weights / exposure.weights.sum(axis=1, keepdims=True)
+    loss = np.maximum(1 - batch.credit.calibration.strips.recoveries[exposure.curves], 0.01)
+    names = shares.shape[1] if uses_factor(exposure.structure) and exposure.nth == 1 else 1
+    hazard = names * (shares * bounds.spread / loss).sum(axis=1)
+    changes, years = [], days / 365
+    for scale in scales:
+        moves = shares * bounds.spread * (scale - 1)
+        moved = hazard + names * (moves / loss).sum(axis=1)
+        convexity = annuity(rate + moved, years) / annuity(rate + hazard, years)
+        changes.append(-1e4 * cs01 * moves.sum(axis=1) * convexity)
+    return Changes.spanning(*changes)
+
+
+def _reference_bounds(batch: Batch, days: np.ndarray, rate: np.ndarray) -> SpreadBounds:
+    """By row and reference, with the error of whatever stands in for a name's own quotes."""
+    curves = batch.exposure.curves
+    names = curves.shape[1]
+    own = spread_bounds(batch.credit.calibration, curves.ravel(), days.repeat(names), rate.repeat(names))
+    return SpreadBounds(
+        own.spread.reshape(curves.shape),
+        np.hypot(own.below.reshape(curves.shape), batch.credit.errors_below[batch.cells]),
+        np.hypot(own.above.reshape(curves.shape), batch.credit.errors_above[batch.cells]),
+    )
+
+
+def _by_correlation(batch: Batch) -> Changes:
+    exposure, error = batch.exposure, batch.risk.correlation_error
+    changes = [np.zeros(len(error))]
+    if not uses_factor(exposure.structure):
+        return Changes.spanning(*changes)
+    unknown = np.isinf(error)
+    if (estimated := (error > 0) & ~unknown).any():
+        change = batch.change_under(
+            exposure.more_correlated(np.where(estimated, error, 0), _HIGHEST_CORRELATION)
+        )
+        changes += [change * estimated, -change * estimated]
+    if unknown.any():
+        skewed = exposure.structure is Structure.TRANCHE and exposure.attachment > 0
+        for attachment, detachment in _ANY_CORRELATIONS[: 2 + skewed]:
+            changes.append(batch.change_under(exposure.at_correlation(detachment, attachment)) * unknown)
+    return Changes.spanning(*changes)

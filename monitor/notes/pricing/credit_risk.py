@@ -24,6 +24,7 @@ class CreditRisk:
     marks: np.ndarray
     issuer_unquoted: np.ndarray
     correlation: np.ndarray
+    correlation_error: np.ndarray  # how far off it may be; infinite if it is merely assumed
 
 
 def credit_risk_of(rows: NoteDays, book: Book, credit: CreditLines) -> CreditRisk:
@@ -47,6 +48,8 @@ def credit_risk_of(rows: NoteDays, book: Book, credit: CreditLines) -> CreditRis
     )
     marks = _reference_marks(credit.marks[cells], exposure.weights)
     marks |= Mark.CORRELATION_ASSUMED * dependence.assumed[stage, day]
+    estimated = np.where(np.isnan(book.correlation[rows.notes]), 0.15, 0)
+    correlation_error = np.where(dependence.assumed[stage, day], np.inf, estimated)
     issuer_unquoted = np.zeros(len(stage), dtype=bool)
     if group.issuer_lines is not None:
         issuer = group.issuer_lines[stage], day
@@ -61,7 +64,7 @@ def credit_risk_of(rows: NoteDays, book: Book, credit: CreditLines) -> CreditRis
                 issuer_loadings=dependence.issuer_loadings[stage, day],
                 is_issuer=group.is_issuer[stage],
             )
-    return CreditRisk(exposure, cells, marks, issuer_unquoted, dependence.mean[stage, day])
+    return CreditRisk(exposure, cells, marks, issuer_unquoted, dependence.mean[stage, day], correlation_error)
 
 
 def _reference_marks(marks: np.ndarray, weights: np.ndarray) -> np.ndarray:

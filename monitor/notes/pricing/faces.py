@@ -34,9 +34,35 @@ class Exposure:
     issuer_recoveries: np.ndarray | None = None
     issuer_loadings: np.ndarray | None = None
     is_issuer: np.ndarray | None = None  # the reference that is the issuer itself, if one is
+    hazard_scale: np.ndarray | None = None  # multiplies each reference's hazard
+    attachment_dependence: np.ndarray | None = (
+        None  # under base correlation; `dependence` is the detachment's
+    )
 
     def without_issuer(self) -> "Exposure":
         return replace(self, issuer_curves=None)
+
+    def at_correlation(self, level: np.ndarray | float, at_attachment: float | None = None) -> "Exposure":
+        """With one correlation between all names, for each row or for all. For the structures of a factor."""
+        everywhere = np.ones(self.dependence.shape)
+        skewed = at_attachment is not None and at_attachment != level
+        return replace(
+            self,
+            dependence=np.sqrt(np.reshape(level, (-1, 1))) * everywhere,
+            attachment_dependence=np.sqrt(at_attachment or 0) * everywhere if skewed else None,
+        )
+
+    def more_correlated(self, rise: np.ndarray, highest: float) -> "Exposure":
+        """With each row's correlations `rise` higher, or that much lower where they would pass `highest`."""
+        step = np.where((self.dependence**2).mean(axis=1) + rise > highest, -rise, rise)[:, None]
+
+        def moved(loadings: np.ndarray) -> np.ndarray:
+            return np.where(
+                step == 0, loadings, np.sqrt(np.clip(loadings * np.abs(loadings) + step, 0, highest))
+            )
+
+        skew = None if self.attachment_dependence is None else moved(self.attachment_dependence)
+        return replace(self, dependence=moved(self.dependence), attachment_dependence=skew)
 
 
 def uses_factor(structure: Structure) -> bool:
@@ -62,6 +88,8 @@ def _is_pair(exposure: Exposure) -> bool:
 
 def _reference(grid: Grid, exposure: Exposure, name: int) -> Face:
     logs = exposure.survival.log_at(grid.each(exposure.curves[:, name]), grid.observed_days)
+    if exposure.hazard_scale is not None:
+        logs = logs * grid.each(exposure.hazard_scale[:, name])
     return Face(logs, grid.each(exposure.recoveries[:, name]))
 
 
@@ -110,6 +138,20 @@ def _linear(grid: Grid, exposure: Exposure) -> Face:
 
 
 def _by_factor(grid: Grid, exposure: Exposure) -> Face:
+    if exposure.attachment_dependence is None or exposure.attachment == 0:
+        return _from_amounts(grid, *_factor_amounts(grid, exposure))
+    # Under base correlation a tranche is what is left of one first-loss tranche once another is taken away.
+    low, high = exposure.attachment, exposure.detachment
+    upper = _factor_amounts(grid, replace(exposure, attachment=0.0))
+    lower = _factor_amounts(
+        grid, replace(exposure, attachment=0.0, detachment=low, dependence=exposure.attachment_dependence)
+    )
+    return _from_amounts(
+        grid, *((high * a - low * b) / (high - low) for a, b in zip(upper, lower, strict=True))
+    )
+
+
+def _factor_amounts(grid: Grid, exposure: Exposure) -> tuple[np.ndarray, np.ndarray]:
     from monitor.credit.dependence import factor
 
     names, is_tranche = exposure.curves.shape[1], exposure.structure is Structure.TRANCHE
@@ -117,6 +159,8 @@ def _by_factor(grid: Grid, exposure: Exposure) -> Face:
         exposure.survival.log_at(grid.each(exposure.curves).T, grid.observed_days),
         exposure.dependence,
     )
+    if exposure.hazard_scale is not None:
+        logs = logs * grid.each(exposure.hazard_scale).T
     issuer = _issuer_alone(grid, exposure)
     if with_issuer := exposure.issuer_curves is not None:
         if exposure.is_issuer is not None:  # while the issuer stands, that reference has not defaulted
@@ -156,4 +200,4 @@ def _by_factor(grid: Grid, exposure: Exposure) -> Face:
             to_issuer = -np.diff(expected, append=0) - to_references
             recovered[points] = to_references * recovery + to_issuer * issuer.recovery[points]
     recovered[grid.starts[1:] - 1] = 0
-    return _from_amounts(grid, outstanding, recovered)
+    return outstanding, recovered
