@@ -8,6 +8,7 @@ from monitor.credit.calibration import Calibration
 from monitor.credit.term_shapes import SCATTER, TermShape, share_of_rise
 
 _LEAST_SPREAD = 1e-6
+_LEAST_SIDE = 0.05  # of the other: few curves err the unusual way, but some do
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def spread_bounds(
         scatter = SCATTER * np.log(np.minimum(here / start, end / here)) * np.minimum(here, 1)
         spread[at] *= np.exp(drift)
         below[at], above[at] = drift - usual + scatter, usual - drift + scatter
-    below, above = np.maximum(below, 0), np.maximum(above, 0)
+    below, above = np.maximum(below, _LEAST_SIDE * above), np.maximum(above, _LEAST_SIDE * below)
 
     if strips.bid_ask is not None and not np.isnan(widths := strips.bid_ask[curves]).all():
         halves = np.abs(widths) / (2 * np.maximum(spreads, _LEAST_SPREAD))

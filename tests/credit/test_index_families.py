@@ -31,6 +31,7 @@ from monitor.credit.indices.families import (
         ("CDX HY CDSI GEN 5Y PRC Corp", "CDX HY"),
         ("CDX-NAIGS47V1-5Y", "CDX IG S47"),
         ("MARKIT CDX.NA.IG.40 06/28", "CDX IG S40"),
+        ("CDX_CDXIG540", "CDX IG S40"),
         ("CDX.EM.40-V1", "CDX EM S40"),
     ],
 )

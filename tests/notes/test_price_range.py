@@ -27,7 +27,7 @@ def test_a_long_bond_on_a_lone_quote_has_a_wide_range_and_one_within_a_curve_a_n
 
 def test_a_short_note_on_a_lone_quote_may_be_worth_more():
     low, price, high = low_price_high({"5Y": 150}, maturity="2026-06-20")
-    assert price - 0.1 < low <= price < low_price_high(FULL_CURVE, maturity="2026-06-20")[1] < high
+    assert price - 0.4 < low < price < low_price_high(FULL_CURVE, maturity="2026-06-20")[1] < high
 
 
 @pytest.mark.parametrize(("spread_bp", "year"), [(100, 2026), (300, 2027), (300, 2029), (789, 2028)])

@@ -113,6 +113,7 @@ _TENOR_OR_VERSION = re.compile(
     r"(?<!\d)\d{1,2} ?(?:years?|yrs?|y)\b|(?<![a-z])(?:version|v)[ .]?\d+|\b\d\d/\d\d\b"
 )
 _SERIES = re.compile(r"(?:(?<![a-z])(?:series|serie|ser|sr))?[ .-]*(\d+)")
+_SYMBOL = re.compile(r"(?:cdx )?(cdx(?:ig|hy))\d(\d\d)")  # CDXIG540 is the 5Y of series 40
 _FILLERS = re.compile(r"\b(?:markit|ihs|dj|index|cdsi|cds|gen|generic|corp|curncy|prc|sprd|otr|on the run)\b")
 
 
@@ -138,6 +139,8 @@ def index_named(text: str) -> IndexName | None:
     folded = text.casefold().replace("_", " ")
     if not _MENTION.search(folded):
         return None
+    if symbol := _SYMBOL.fullmatch(folded):
+        folded = " ".join(symbol.groups())
     folded = _FILLERS.sub(" ", _TENOR_OR_VERSION.sub(" ", folded))
     numbers = [int(each) for each in _SERIES.findall(folded)]
     if len(numbers) > 1 or not all(0 < number <= _HIGHEST_SERIES for number in numbers):
