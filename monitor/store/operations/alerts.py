@@ -77,8 +77,10 @@ def _standing_key(connection: Connection, key: str) -> tuple[str, bool]:
 
 def read_new_alerts(connection: Connection) -> dict[int, dict[str, Any]]:
     """By id, the alerts that are in no message yet."""
-    names = ("id", "key", "date", "kind", "subject", "message", "note_id", "entity", "issuers", "weight")
-    query = select(*alert_log.c[names]).where(alert_log.c.status == "new").order_by(alert_log.c.id)
+    columns = alert_log.c[
+        "id", "key", "date", "kind", "subject", "message", "note_id", "entity", "issuers", "weight", "cause"
+    ]
+    query = select(*columns).where(alert_log.c.status == "new").order_by(alert_log.c.id)
     rows: list[dict[str, Any]] = [
         dict(row._mapping, issuers=tuple(json.loads(row.issuers))) for row in connection.execute(query)
     ]
