@@ -1,20 +1,32 @@
 """Business days, and how a date that is not one moves."""
 
 import re
-from datetime import date, timedelta
 from functools import cache
 from typing import Any
 
 import numpy as np
-from dateutil.easter import easter
 
+from monitor.dates.closures import closed_days
 from monitor.dates.conventions import BusinessDay
 from monitor.errors import InputError, suggestion
 
-_YEARS = range(1990, 2101)
 _OTHER_NAMES = {
     "TARGET": ("TARGET2", "T2", "EUR", "ECB"),
-    "US": ("USD", "NEWYORK", "UNITEDSTATES", "USNY"),
+    "US": ("USD", "UNITEDSTATES", "SIFMA", "USGS"),
+    "NEWYORK": ("USNY", "NYC"),
+    "FED": ("FEDERALRESERVE", "FEDWIRE"),
+    "SOFR": (),
+    "JP": ("JPY", "TOKYO", "JAPAN", "JPTO"),
+    "CA": ("CAD", "TORONTO", "CANADA", "CATO"),
+    "AU": ("AUD", "SYDNEY", "AUSTRALIA", "AUSY"),
+    "NZ": ("NZD", "WELLINGTON", "NEWZEALAND", "NZWE"),
+    "ZA": ("ZAR", "JOHANNESBURG", "SOUTHAFRICA", "ZAJO"),
+    "PL": ("PLN", "WARSAW", "POLAND", "PLWA"),
+    "CZ": ("CZK", "PRAGUE", "CZECHIA", "CZECHREPUBLIC", "CZPR"),
+    "HU": ("HUF", "BUDAPEST", "HUNGARY", "HUBU"),
+    "MX": ("MXN", "MEXICOCITY", "MEXICO", "MXMC"),
+    "IT": ("MILAN", "ITALY", "ITMI"),
+    "FR": ("PARIS", "FRANCE", "FRPA"),
     "GB": ("GBP", "UK", "LONDON", "UNITEDKINGDOM", "GBLO"),
     "SE": ("SEK", "STOCKHOLM", "SWEDEN", "SEST"),
     "NO": ("NOK", "OSLO", "NORWAY", "NOOS"),
@@ -25,15 +37,6 @@ _OTHER_NAMES = {
     "": ("WEEKENDS", "WEEKEND", "WEEKENDSONLY", "NONE"),
 }
 _CODE_OF = {name: code for code, names in _OTHER_NAMES.items() for name in (code, *names)}
-_REGION = {"GB": "ENG", "CH": "ZH", "DE": "HE"}
-# Days on which banks close although they are not public holidays, as (month, day).
-_BANKS_CLOSED = {
-    "SE": ((12, 24), (12, 31)),
-    "NO": ((12, 24),),
-    "DK": ((6, 5), (12, 24), (12, 31)),
-    "DE": ((12, 24),),
-    "CH": ((1, 2),),
-}
 
 
 class Calendar:
@@ -71,20 +74,10 @@ def calendar_named(names: str) -> Calendar:
 
 
 def _holidays_of(code: str) -> set[Any]:
-    import holidays  # slow to load, and most books need only weekends
-
-    if code == "TARGET":
-        return set(holidays.financial_holidays("ECB", years=_YEARS))
     try:
-        country = holidays.country_holidays(code)
+        return closed_days(code)
     except NotImplementedError:
         raise InputError(
             f"'{code}' is not a calendar. Use TARGET or a country code such as SE."
             + suggestion(code, filter(None, _CODE_OF))
         ) from None
-    categories = {"public", "de_facto"}.intersection(country.supported_categories)
-    days = holidays.country_holidays(code, subdiv=_REGION.get(code), years=_YEARS, categories=categories)
-    closed = {date(year, month, day) for year in _YEARS for month, day in _BANKS_CLOSED.get(code, ())}
-    if code == "DK":  # the Friday after Ascension Day
-        closed |= {easter(year) + timedelta(days=40) for year in _YEARS if year >= 2009}
-    return {*days, *closed}

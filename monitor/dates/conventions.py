@@ -9,9 +9,14 @@ class DayCount(StrEnum):
     ACT_365F = "ACT/365F"
     THIRTY_360 = "30/360"  # bond basis: a 31st that ends the period stays, unless it began on a 30th or 31st
     THIRTY_E_360 = "30E/360"  # every 31st counts as the 30th
+    THIRTY_360_US = "30/360 US"  # bond basis, and a period from the end of February begins on the 30th
+    THIRTY_E_360_ISDA = "30E/360 ISDA"  # every month's last day counts as the 30th, bar a February maturity
+    ACT_ACT_ISDA = "ACT/ACT ISDA"  # the days in each calendar year over that year's length
+    ACT_365_CANADIAN = "ACT/365 Canadian"  # accrues over 365, and pays equal coupons
 
 
 class BusinessDay(StrEnum):
     UNADJUSTED = "unadjusted"
     FOLLOWING = "following"  # to the next business day
     MODIFIED_FOLLOWING = "modified_following"  # the same, but backwards if that would leave the month
+    PRECEDING = "preceding"

@@ -1,4 +1,5 @@
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -13,7 +14,10 @@ DAYS = np.arange(to_days("2005-01-01"), to_days("2041-01-01"))
 CALENDARS = {
     "weekends": ql.WeekendsOnly(),
     "TARGET": ql.TARGET(),
-    "USD": ql.UnitedStates(ql.UnitedStates.Settlement),
+    "USD": ql.UnitedStates(ql.UnitedStates.GovernmentBond),
+    "New York": ql.UnitedStates(ql.UnitedStates.Settlement),
+    "FED": ql.UnitedStates(ql.UnitedStates.FederalReserve),
+    "SOFR": ql.UnitedStates(ql.UnitedStates.SOFR),
     "London": ql.UnitedKingdom(),
     "SE": ql.Sweden(),
     "NOK": ql.Norway(),
@@ -24,7 +28,7 @@ CALENDARS = {
     "TARGET|SE": ql.JointCalendar(ql.TARGET(), ql.Sweden()),
 }
 # Holidays by law that QuantLib lacks: the first Juneteenth, and the 500th Reformation Day.
-ONE_OFF = {"USD": ["2021-06-18"], "DE": ["2017-10-31"]}
+ONE_OFF = {"New York": ["2021-06-18"], "DE": ["2017-10-31"]}
 
 
 @pytest.mark.parametrize("name", CALENDARS)
@@ -32,6 +36,26 @@ def test_holidays_agree_with_quantlib(name):
     ours = DAYS[(calendar_named(name).adjust(DAYS, BusinessDay.FOLLOWING) != DAYS) & ((DAYS + 3) % 7 < 5)]
     theirs = map(from_ql, CALENDARS[name].holidayList(ql_date(DAYS[0]), ql_date(DAYS[-1])))
     assert sorted(str(to_date(day)) for day in set(ours) ^ set(theirs)) == ONE_OFF.get(name, [])
+
+
+@pytest.mark.parametrize(
+    ("name", "theirs", "holidays_by_law"),
+    [
+        ("Tokyo", ql.Japan(), ""),
+        ("CAD", ql.Canada(), ""),
+        ("CZK", ql.CzechRepublic(), ""),
+        ("NZD", ql.NewZealand(), ""),
+        ("MXN", ql.Mexico(), ""),
+        ("Sydney", ql.Australia(), "2026-04-27|2027-04-26"),  # for Anzac Day on a weekend
+        ("ZAR", ql.SouthAfrica(), "2016-12-27|2019-05-08"),  # a declared holiday, and an election
+        ("PLN", ql.Poland(), "2018-11-12|202[5-9]-12-24|2030-12-24"),  # Christmas Eve is one since 2025
+    ],
+)
+def test_other_markets_agree_with_quantlib_from_2015_to_2030(name, theirs, holidays_by_law):
+    days = np.arange(to_days("2015-01-01"), to_days("2031-01-01"))
+    ours = calendar_named(name).adjust(days, BusinessDay.FOLLOWING) == days
+    differing = days[ours != [theirs.isBusinessDay(ql_date(day)) for day in days]]
+    assert [day for day in map(to_date, differing) if not re.fullmatch(holidays_by_law, str(day))] == []
 
 
 @pytest.mark.parametrize(

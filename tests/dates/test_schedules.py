@@ -27,6 +27,9 @@ MONTH_ENDS = (
         (DayCount.ACT_365F, ql.Actual365Fixed()),
         (DayCount.THIRTY_360, ql.Thirty360(ql.Thirty360.BondBasis)),
         (DayCount.THIRTY_E_360, ql.Thirty360(ql.Thirty360.European)),
+        (DayCount.THIRTY_360_US, ql.Thirty360(ql.Thirty360.USA)),
+        (DayCount.THIRTY_E_360_ISDA, ql.Thirty360(ql.Thirty360.German)),
+        (DayCount.ACT_ACT_ISDA, ql.ActualActual(ql.ActualActual.ISDA)),
     ],
 )
 def test_day_counts_agree_with_quantlib_around_month_ends(ours, theirs):

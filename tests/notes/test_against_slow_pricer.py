@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from dateutil.relativedelta import relativedelta
 
-from monitor.notes.market.inputs import Market
+from monitor.notes.market.inputs import Market, ModelRules
 from monitor.notes.terms.note_terms import NoteTerms
 from monitor.notes.valuation import value_notes
 from tests.support.slow_pricer import slow_price
@@ -84,7 +84,9 @@ def random_case(seed, structure, names):
 def our_row(terms, day, cds_bp, zero_pct, fixing_pct, recoveries):
     market = Market.of_day(day, cds_bp, {"EUR": zero_pct}, {"EURIBOR3M": fixing_pct})
     market.cds["recovery_pct"] = 100 * market.cds["entity"].map(recoveries)
-    return value_notes([NoteTerms.from_row(terms)], market, day, day).iloc[0]
+    return value_notes([NoteTerms.from_row(terms)], market, day, day, ModelRules(rate_volatility_bp=0)).iloc[
+        0
+    ]
 
 
 @pytest.mark.parametrize(

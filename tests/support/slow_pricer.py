@@ -26,6 +26,11 @@ def to_ql(day):
     return ql.Date(str(day), "%Y-%m-%d")
 
 
+def calendar_of(terms):
+    """Every floater here follows EURIBOR, which brings its calendar."""
+    return CALENDARS[terms.get("calendar") or ("TARGET" if "index" in terms else "")]
+
+
 def discount_curve(day, zero_pct):
     today = ql.Settings.instance().evaluationDate = to_ql(day)
     nodes = [today + ql.Period(tenor) for tenor in zero_pct]
@@ -74,7 +79,7 @@ def hazard_curve(discount, spreads_bp, recovery=CDS_RECOVERY):
 def coupons(terms, discount, fixing_pct):
     """As QuantLib coupons on a face of 100, floating ones at their projected rate."""
     floats, today = "index" in terms, discount.referenceDate()
-    calendar, rule = CALENDARS[terms.get("calendar", "")], RULES[terms.get("business_day", "unadjusted")]
+    calendar, rule = calendar_of(terms), RULES[terms.get("business_day", "unadjusted")]
     issue, maturity, frequency = (
         to_ql(terms["issue_date"]),
         to_ql(terms["maturity"]),
@@ -97,7 +102,7 @@ def coupons(terms, discount, fixing_pct):
             rate = float(stepped) if begin >= to_ql(day) - 5 else rate
         if floats and begin >= to_ql(terms.get("float_from", terms["issue_date"])) - 5:
             index = fixing_pct
-            if calendar.advance(begin, -2, ql.Days) > today:
+            if ql.TARGET().advance(begin, -2, ql.Days) > today:
                 index = (discount.discount(begin) / discount.discount(end) - 1) * 36_000 / (end - begin)
             rate = np.clip(
                 index + terms.get("margin_pct", rate), terms.get("floor_pct", -99), terms.get("cap_pct", 99)
@@ -158,7 +163,7 @@ def slow_price(
 ):
     """The clean price and the accrued interest."""
     discount, today = discount_curve(day, zero_pct), to_ql(day)
-    settlement = CALENDARS[terms.get("calendar", "")].advance(today, terms.get("settlement_days", 2), ql.Days)
+    settlement = calendar_of(terms).advance(today, terms.get("settlement_days", 2), ql.Days)
     flows = [each for each in coupons(terms, discount, fixing_pct) if each.date() > settlement]
     paid_on = np.array([each.date() - today for each in flows])
     days = np.arange(paid_on[-1] + 1)

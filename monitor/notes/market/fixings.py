@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from monitor.dates.calendars import calendar_named
 from monitor.dates.cds import following
 from monitor.dates.days import to_days
 from monitor.notes.terms.indices import RateIndex, index_name
@@ -49,10 +50,18 @@ class Fixings:
         return np.where(in_time, rates[last], np.where(late, rates[next_], np.nan))
 
     def log_growth(self, name: str, index: RateIndex, begin: np.ndarray, today: np.ndarray) -> np.ndarray:
-        """Of the rate `name` compounded daily from `begin` until `today`; NaN if the fixings have a gap."""
+        """Of the rate `name` compounded daily from `begin` until `today`; NaN if the fixings have a gap.
+
+        Under a lookback with no observation shift, each day earns the fixing of that many days before.
+        """
         if name not in self._series:
             return np.full(len(begin), np.nan)
         days, rates = self._series[name]
+        if index.lookback_days and not index.observation_shift:
+            calendar = calendar_named(index.calendar)
+            if not (is_open := calendar.advance(days, 0) == days).any():
+                return np.full(len(begin), np.nan)
+            days, rates = calendar.advance(days[is_open], index.lookback_days), rates[is_open]
         daily, lengths = rates / 100 / index.days_a_year, np.diff(days)
         whole = np.concatenate(
             [[0], np.round(np.log1p(daily[:-1] * lengths) * _UNITS).astype(np.int64).cumsum()]

@@ -37,18 +37,19 @@ def _flat_rate(
 
 
 class Promised:
-    """The flows as if nothing defaults. Prices are dirty, in points of the face outstanding."""
+    """The flows as if nothing defaults. Prices are dirty, in points of the face that defaults have left."""
 
     def __init__(self, grid: Grid) -> None:
         self.flows = flows = grid.flows
         book, table = grid.book, grid.book.periods
-        self.amounts = flows.coupon.copy()
-        self.amounts[flows.last] += book.redemption[flows.notes]
+        self.amounts = flows.coupon + flows.principal
         self.discounted = self.amounts * np.exp(grid.log_discount[grid.payments])
         self.discounted /= flows.each(grid.settlement_discount)
         self.riskless_price = sums(self.discounted, flows.starts)
         since_issue = table.years_since_issue[flows.periods]
         settled = since_issue[flows.first] - flows.fraction[flows.first] + flows.accrued_fraction
+        settled -= np.maximum(table.begin[flows.periods[flows.first]] - flows.settlements, 0) / 365
+        self._book = book
         self._years = since_issue - flows.each(settled)
         self._compounding = book.compounding[flows.notes]
         self._settlement_discount = grid.settlement_discount
@@ -68,7 +69,7 @@ class Promised:
     def asset_swap_spread_bp(
         self, price: np.ndarray, discount: Curves, discount_rows: np.ndarray
     ) -> np.ndarray:
-        """Par-par, over a floating leg that pays quarterly on ACT/360."""
+        """Par-par, over a floating leg that pays quarterly on ACT/360, on the face that is outstanding."""
         flows = self.flows
         end, settlement = flows.paid_in[flows.last], flows.settlements - flows.days
         counts = np.ceil((end - settlement) / _QUARTER_DAYS).astype(np.int64)
@@ -76,5 +77,8 @@ class Promised:
         paid_in = np.repeat(end, counts) + np.round(_QUARTER_DAYS * ranges(1 - counts, counts))
         length = np.diff(paid_in, prepend=0)
         length[starts[:-1]] = paid_in[starts[:-1]] - settlement
+        if self._book.amortises[flows.notes].any():
+            midway = np.repeat(flows.days, counts) + paid_in - length / 2
+            length *= self._book.periods.face_on(np.repeat(flows.notes, counts), midway)
         annuity = sums(length * discount.at(np.repeat(discount_rows, counts), paid_in), starts) / 360
         return 100 * (self.riskless_price - price) * self._settlement_discount / annuity

@@ -16,7 +16,9 @@ def claims_value(market: BookMarket, group: Group, stage: np.ndarray, day: np.nd
         curve, lag = market.discount_rows[cells], market.settlements[cells] - today
         for claim in group.stages[at].claims:
             worth = discount.at(curve, np.maximum(claim.payment - today, lag)) / discount.at(curve, lag)
-            owed = 100 * claim.amount + claim.lost_face * _accrued_at(market, claim.default_day, *cells)
+            unpaid = market.book.periods.face_on(group.notes[at], np.array(claim.default_day - 1))
+            owed = 100 * claim.amount * unpaid
+            owed += claim.lost_face * _accrued_at(market, claim.default_day, *cells)
             value[rows] += owed * worth * (today + goes_on <= claim.last_day)
     return value
 
@@ -28,5 +30,7 @@ def _accrued_at(market: BookMarket, default_day: int, note: int, day: np.ndarray
         return 0.0
     notes, then = np.full(len(day), note), np.full(len(day), default_day)
     projection_rows = market.projection_rows[note, day]
-    flows = remaining_flows(book, notes, then, then, market.curves, projection_rows, market.fixings)
+    flows = remaining_flows(
+        book, notes, then, then, market.curves, projection_rows, market.fixings, goes_ex=False
+    )
     return np.nan_to_num(flows.accrued)

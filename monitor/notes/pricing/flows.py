@@ -1,34 +1,48 @@
-"""The coupons that notes still promise, for many pairs of a note and a day."""
+"""The coupons and principal that notes still promise, for many pairs of a note and a day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from monitor.notes.market.fixings import CURVE_PROXY, OLDEST_FIXING_DAYS, OLDEST_STAND_IN_DAYS, Fixings
+from monitor.notes.market.fixings import Fixings
+from monitor.notes.pricing.floating import FloatingPeriods
 from monitor.notes.terms.book import Book
-from monitor.notes.terms.indices import RateIndex
 from monitor.ragged import owners, ranges, starts_of
 from monitor.rates.curves import Curves
 
 
+def _unset() -> np.ndarray:
+    return np.zeros(0)
+
+
 @dataclass(frozen=True)
 class Flows:
-    """Row i is the note `notes[i]` traded on `days[i]`. It owns the flows from `starts[i]`, one or more."""
+    """Row i is the note `notes[i]` traded on `days[i]`. It owns the flows from `starts[i]`, one or more.
+
+    Points are per 100 of the original face, before any default.
+    """
 
     notes: np.ndarray
     days: np.ndarray
     settlements: np.ndarray
     counts: np.ndarray
     starts: np.ndarray
-    accrued_fraction: np.ndarray
-    accrued: np.ndarray  # in points; NaN if a fixing is missing
+    accrued_fraction: np.ndarray  # the years of the running period that have passed at settlement
+    accrued: np.ndarray  # in points; negative once the coupon has gone ex, and NaN if a fixing is missing
     fixing_proxied: np.ndarray
     # By flow:
     periods: np.ndarray
     paid_in: np.ndarray  # days from the trade
     fraction: np.ndarray
     rate_pct: np.ndarray
-    coupon: np.ndarray  # in points
+    coupon: np.ndarray  # in points: `rate_pct` times `annuity`
+    annuity: np.ndarray = field(default_factory=_unset)  # the points that 1% pays; 0 for a coupon gone ex
+    face: np.ndarray = field(default_factory=_unset)  # the share that is outstanding until this payment
+    principal: np.ndarray = field(default_factory=_unset)  # in points, the redemption included
+    unbounded_pct: np.ndarray = field(default_factory=_unset)  # `rate_pct` before any floor or cap
+    unfixed: np.ndarray = field(default_factory=_unset)  # some of the rate is still projected
+    # By row again:
+    accrued_annuity: np.ndarray = field(default_factory=_unset)  # the points that 1% has accrued
 
     @property
     def first(self) -> np.ndarray:
@@ -51,96 +65,68 @@ def remaining_flows(
     projection: Curves,
     projection_rows: np.ndarray,
     fixings: Fixings,
+    goes_ex: bool = True,
 ) -> Flows:
-    """A buyer gets what is paid after settlement. A floor or cap counts at its intrinsic value."""
+    """A buyer gets what is paid after settlement, bar a coupon that has gone ex. A holder's never `goes_ex`.
+
+    A floor or cap counts at its intrinsic value.
+    """
     table = book.periods
-    first = table.first_paid_after(notes, settlements)
-    counts = table.starts[notes + 1] - first
-    starts, periods = starts_of(counts), ranges(first, counts)
-    rate_pct, fraction = table.rate_pct[periods], table.fraction[periods]
-    proxied = np.zeros(len(notes), dtype=bool)
-    accruing_pct = rate_pct[starts[:-1]]
+    running = table.first_paid_after(notes, settlements)
+    counts = table.starts[notes + 1] - running
+    starts, periods = starts_of(counts), ranges(running, counts)
+    first, fraction = starts[:-1], table.fraction[periods]
+    rate_pct = unbounded_pct = table.rate_pct[periods]
+    accruing_pct = rate_pct[first]
+    proxied, unfixed = np.zeros(len(notes), dtype=bool), np.zeros(len(periods), dtype=bool)
     if (book.index[notes] >= 0).any():
         row = owners(counts)
         index_of = np.where(table.floats[periods], book.index[notes][row], -1)
         so_far_pct = rate_pct.copy()
-        for code, index in enumerate(book.indices):
+        for code in np.unique(book.index[notes][book.index[notes] >= 0]):
             flows = np.flatnonzero(index_of == code)
             own = row[flows]
-            floating = _Floating(book, periods[flows], days[own], projection, projection_rows[own], index)
-            whole, so_far, stood_in = floating.rates_pct(fixings)
-            rate_pct[flows] += whole
-            so_far_pct[flows] += so_far
-            proxied[own[stood_in]] = True
+            seen = days[own], settlements[own], projection, projection_rows[own]
+            index = FloatingPeriods(table, periods[flows], *seen, book.indices[code]).rates(fixings)
+            rate_pct[flows] += index.whole
+            so_far_pct[flows] += index.so_far
+            proxied[own[index.proxied]] = True
+            unfixed[flows] = index.unfixed
         if not np.isnan(np.fmin(book.floor_pct, book.cap_pct)[notes]).all():
-            bounded = (index_of >= 0) & ~np.isnan(rate_pct)
+            unbounded_pct, bounded = rate_pct.copy(), (index_of >= 0) & ~np.isnan(rate_pct)
             floor, cap = (limit[notes][row[bounded]] for limit in (book.floor_pct, book.cap_pct))
             for rates in (rate_pct, so_far_pct):
                 rates[bounded] = np.fmin(np.fmax(rates[bounded], floor), cap)
-        accruing_pct = so_far_pct[starts[:-1]]
-    accrued_fraction = table.accrued_fraction(notes, first, settlements)
+        accruing_pct = so_far_pct[first]
+
+    accrued_fraction = table.accrued_fraction(notes, running, settlements)
+    annuity, accrued_annuity = fraction * table.interest_face[periods], accrued_fraction * table.face[running]
+    if goes_ex and len(ex := np.flatnonzero(settlements >= table.ex_day[running])):
+        # The seller is paid the coupon, and hands the buyer the interest from settlement on.
+        share, to_run = (
+            table.interest_face[running[ex]],
+            table.remaining_fraction(running[ex], settlements[ex]),
+        )
+        accrued_annuity[ex] -= share * (accrued_fraction[ex] + to_run)
+        annuity[first[ex]], accruing_pct[ex] = 0, rate_pct[first[ex]]
     return Flows(
-        notes,
-        days,
-        settlements,
-        counts,
-        starts,
-        accrued_fraction,
-        accruing_pct * accrued_fraction,
-        proxied,
-        periods,
-        table.payment[periods] - np.repeat(days, counts),
-        fraction,
-        rate_pct,
-        rate_pct * fraction,
+        notes=notes,
+        days=days,
+        settlements=settlements,
+        counts=counts,
+        starts=starts,
+        accrued_fraction=accrued_fraction,
+        accrued=accruing_pct * accrued_annuity,
+        fixing_proxied=proxied,
+        periods=periods,
+        paid_in=table.payment[periods] - np.repeat(days, counts),
+        fraction=fraction,
+        rate_pct=rate_pct,
+        coupon=rate_pct * annuity,
+        annuity=annuity,
+        face=table.face[periods],
+        principal=table.repaid[periods],
+        unbounded_pct=unbounded_pct,
+        unfixed=unfixed,
+        accrued_annuity=accrued_annuity,
     )
-
-
-@dataclass(frozen=True)
-class _Floating:
-    """Periods that follow one index."""
-
-    book: Book
-    periods: np.ndarray
-    days: np.ndarray
-    projection: Curves
-    rows: np.ndarray
-    index: RateIndex
-
-    def rates_pct(self, fixings: Fixings) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The index over each period, the same over the part that has passed, and where a proxy serves."""
-        table, days, basis = self.book.periods, self.days, 100 * self.index.days_a_year
-        begin, end = table.begin[self.periods] - days, table.end[self.periods] - days
-        growth = self._log(slice(None), np.maximum(begin, 0)) - self._log(slice(None), np.maximum(end, 0))
-        whole = basis * np.expm1(growth) / (end - begin)
-        so_far, proxied = whole.copy(), np.zeros(len(days), dtype=bool)
-        due = np.flatnonzero(begin < 0 if self.index.overnight else table.fixing[self.periods] <= days)
-        begun, length = -begin[due], (end - begin)[due]
-
-        def fixed_at(name: str, oldest_days: int = OLDEST_FIXING_DAYS) -> np.ndarray:
-            if name == CURVE_PROXY:
-                return basis * np.expm1(-self._log(due, length)) / length
-            if self.index.overnight:
-                until = days[due] + np.minimum(end[due], 0)
-                grown = fixings.log_growth(name, self.index, days[due] - begun, until)
-                return basis * np.expm1(grown) / np.minimum(begun, length)
-            return fixings.term_rate_pct(
-                name, table.fixing[self.periods[due]], days[due] - begun, days[due], oldest_days
-            )
-
-        known = fixed_at(self.index.name)
-        if not self.index.overnight:  # a fixing may arrive until its period is under way
-            known = np.where(np.isnan(known) & (begun <= 0), whole[due], known)
-        proxied[due] = np.isnan(known)
-        if (proxy := fixings.proxy_of(self.index.name)) is not None:
-            known = np.where(np.isnan(known), fixed_at(proxy), known)
-        if not self.index.overnight and np.isnan(known).any():
-            known = np.where(np.isnan(known), fixed_at(self.index.name, OLDEST_STAND_IN_DAYS), known)
-        so_far[due] = whole[due] = known
-        if self.index.overnight:
-            grown = np.log1p(known * np.minimum(begun, length) / basis)
-            whole[due] = basis * np.expm1(grown + growth[due]) / length
-        return whole, so_far, proxied
-
-    def _log(self, which: np.ndarray | slice, days: np.ndarray) -> np.ndarray:
-        return self.projection.log_at(self.rows[which], days)

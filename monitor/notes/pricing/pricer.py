@@ -24,7 +24,7 @@ class Face:
 
 @dataclass(frozen=True)
 class Legs:
-    """Values at settlement, in points of the face that is outstanding today."""
+    """Values at settlement, in points of the original face that defaults have left."""
 
     coupons: np.ndarray
     principal: np.ndarray
@@ -38,6 +38,20 @@ class Legs:
         return self.coupons + self.principal + self.recovery - self.fees
 
 
+@dataclass(frozen=True)
+class PresentValues:
+    """The terms of `Legs` before they are summed, valued at the trade date."""
+
+    # By flow:
+    coupons: np.ndarray  # with the accrued interest that a default pays, and before the annual fee
+    fees: np.ndarray
+    principal: np.ndarray
+    annuity: np.ndarray
+    # By point, for the defaults from it to the next:
+    recovery: np.ndarray
+    lost: np.ndarray
+
+
 def regular_cuts(ends: np.ndarray, step_days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Cuts that keep a grid's steps short, for a face that does not fall exponentially."""
     counts = (ends - 1) // step_days
@@ -48,6 +62,9 @@ class Grid:
     """Each row's times from the trade to its last payment: payments, curve nodes and any other `cuts`.
 
     Between two points the face is taken to fall exponentially, which is exact for a single name.
+
+    The points of all rows lie in one array, row i's from `starts[i]`. `days` counts from the trade, and
+    `payments` holds the point of each flow.
     """
 
     def __init__(
@@ -64,7 +81,8 @@ class Grid:
         self.ends_early = self.observed_for < ends
         cuts += (discount.nodes(discount_rows, before=ends),)
         cuts += ((self.ends_early.astype(int), self.observed_for[self.ends_early]),)
-        # One sort merges all rows' times. The lowest bit tells a payment from a mere cut.
+        # A point's key is 2 (SPAN row + day), plus 1 for a payment. One sort then orders the points by row
+        # and day, and the day and the flag are read back from the key's bits.
         origins = np.arange(len(ends)) * (2 * SPAN)
         keys = [origins, flows.each(origins + 1) + 2 * flows.paid_in]
         keys += [np.repeat(origins, counts) + 2 * days for counts, days in cuts]
@@ -99,6 +117,23 @@ class Grid:
         return np.minimum(np.cumsum(self.is_payment), len(self.payments) - 1)
 
     def legs(self, face: Face) -> Legs:
+        flows, values, scale = self.flows, self.present_values(face), 1 / self.settlement_discount
+        annuity = sums(values.annuity, flows.starts) * scale - flows.accrued_annuity
+        return Legs(
+            coupons=sums(values.coupons, flows.starts) * scale,
+            principal=sums(values.principal, flows.starts) * scale,
+            recovery=sums(values.recovery, self.starts) * scale,
+            fees=self.book.annual_fee_pct[flows.notes] * annuity,
+            default_leg=sums(values.lost, self.starts) * scale,
+            annuity=annuity,
+        )
+
+    def present_values(self, face: Face) -> PresentValues:
+        """With Q the expected face and P the discount factor, a flow is worth its amount times Q P.
+
+        Over a step in which log Q falls by h, and log Q P by d, the face that is lost is worth the integral
+        of -P dQ, which is h / d times the fall in Q P.
+        """
         book, flows, notes = self.book, self.flows, self.flows.notes
         log_value = face.log_outstanding + self.log_discount
         value, hazard, decay = np.exp(log_value), self.fall(face.log_outstanding), self.fall(log_value)
@@ -115,22 +150,21 @@ class Grid:
             )
             lost = np.where(self.each(deferred), later, lost)
 
-        earned = value[self.payments]
-        principal = earned[flows.last] * book.redemption[notes]
+        earned = surviving = value[self.payments]
         if book.pays_accrued[notes].any():
             # When payment is deferred, discounting does not favour an early default within a step.
             share = self._accrued_share(np.where(self.each(deferred), hazard, decay))
             share *= self.each(book.pays_accrued[notes])
             earned = earned + np.bincount(self._next_flow, lost * share, len(earned))
-        scale = 1 / self.settlement_discount
-        annuity = sums(earned * flows.fraction, flows.starts) * scale - flows.accrued_fraction
-        return Legs(
-            sums(earned * flows.coupon, flows.starts) * scale,
-            principal * scale,
-            sums(lost * face.recovery, self.starts) * (100 * scale),
-            book.annual_fee_pct[notes] * annuity,
-            sums(lost, self.starts) * (100 * scale),
-            annuity,
+        lost *= 100 * flows.face[self._next_flow] if book.amortises[notes].any() else 100
+        annuity, fee_pct = earned * flows.annuity, book.annual_fee_pct[notes]
+        return PresentValues(
+            coupons=earned * flows.coupon,
+            fees=annuity * flows.each(fee_pct) if fee_pct.any() else np.zeros(len(annuity)),
+            principal=surviving * flows.principal,
+            annuity=annuity,
+            recovery=lost * face.recovery,
+            lost=lost,
         )
 
     def _accrued_share(self, decay: np.ndarray) -> np.ndarray:

@@ -41,6 +41,9 @@ class Stage:
     face: float = 1.0
     claims: tuple[Claim, ...] = ()
     follows_event: bool = False
+    coupon_share: float = 1.0  # of a protected note's coupon, the part that defaults have left
+    pending: bool = False  # a possible credit event awaits a ruling
+    extended: bool = False  # and the note has outlived its maturity for it
 
 
 def stages_of(note: NoteTerms, payments: np.ndarray, defaults: dict[str, list[Default]]) -> list[Stage]:

@@ -8,7 +8,6 @@ import numpy as np
 from monitor.dates.calendars import calendar_named
 from monitor.dates.days import to_day
 from monitor.notes.terms.conventions import AccruedOnDefault, Quote, QuoteFace, RecoveryTiming
-from monitor.notes.terms.indices import INDICES
 from monitor.notes.terms.note_terms import NoteTerms
 from monitor.notes.terms.periods import Periods
 
@@ -23,13 +22,16 @@ class Book:
         self.notes = list(notes)
         self.periods = Periods(notes)
         self.note_ids = column(lambda note: note.note_id, object)
-        self.indices = [INDICES[name] for name in sorted({note.index for note in notes if note.index})]
-        self.index = column(lambda note: self.indices.index(INDICES[note.index]) if note.index else -1, int)
+        observed = [note.rate_index for note in notes]
+        self.indices = [index for index in dict.fromkeys(observed) if index]
+        self.index = np.array([self.indices.index(index) if index else -1 for index in observed], dtype=int)
         self.issue_day = column(lambda note: to_day(note.issue_date), int)
         self.floor_pct = column(lambda note: note.floor_pct)
         self.cap_pct = column(lambda note: note.cap_pct)
         self.compounding = column(lambda note: note.frequency or 1)
         self.redemption = column(lambda note: note.redemption_pct)
+        self.amortises = column(lambda note: bool(note.amortisation), bool)
+        self.protected = column(lambda note: note.principal_protected, bool)
         self.annual_fee_pct = column(lambda note: note.annual_fee_pct)
         self.recovery = column(lambda note: note.recovery_pct) / 100
         self.issuer_recovery = column(lambda note: note.issuer_recovery_pct) / 100

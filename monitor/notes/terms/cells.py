@@ -71,13 +71,15 @@ class Cells:
         text = self.text(column)
         return None if text is None else self.to_date(column, text)
 
-    def choice(self, column: str, default: Choice) -> Choice:
-        if (text := self.text(column)) is None:
-            return default
-        if (choice := choice_named(type(default), text)) is not None:
+    def to_choice(self, column: str, text: str, choices: type[Choice]) -> Choice:
+        if (choice := choice_named(choices, text)) is not None:
             return choice
         self.refuse_unsupported(column)
-        self.refuse(column, f"'{text}' is not known.{suggestion(text, map(str, type(default)))}")
+        self.refuse(column, f"'{text}' is not known.{suggestion(text, map(str, choices))}")
+
+    def choice(self, column: str, default: Choice) -> Choice:
+        text = self.text(column)
+        return default if text is None else self.to_choice(column, text, type(default))
 
     def refuse_unsupported(self, column: str) -> None:
         """Refuses the note if the cell names a product that is not priced."""

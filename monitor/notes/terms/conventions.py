@@ -67,3 +67,19 @@ class CallRight(StrEnum):
 class CallStyle(StrEnum):
     AMERICAN = "american"  # on any day from each listed date, at its price
     BERMUDAN = "bermudan"  # on the listed dates only
+
+
+class IndexType(StrEnum):
+    TERM = "term"  # fixed before its period
+    OVERNIGHT = "overnight"  # compounded over it
+
+
+class CreditEvent(StrEnum):
+    """The kinds of event that a note's terms can count or leave out."""
+
+    BANKRUPTCY = "bankruptcy"
+    FAILURE_TO_PAY = "failure_to_pay"
+    RESTRUCTURING = "restructuring"
+    GOVERNMENTAL_INTERVENTION = "governmental_intervention"
+    REPUDIATION = "repudiation"
+    ACCELERATION = "acceleration"

@@ -57,10 +57,20 @@ class OneOf(Text):
     choices: type[StrEnum]
 
     def read(self, cells: Cells, column: str) -> StrEnum:
-        return cells.choice(column, next(iter(self.choices)))
+        return cells.to_choice(column, str(cells.text(column)), self.choices)
 
     def show(self, value: StrEnum) -> str:
         return value.replace("_", " ").capitalize() if value.islower() else str(value)
+
+
+class SomeOf(OneOf):
+    def read(self, cells: Cells, column: str) -> Any:
+        return tuple(
+            dict.fromkeys(cells.to_choice(column, item, self.choices) for item in cells.items(column))
+        )
+
+    def show(self, value: Any) -> str:
+        return ", ".join(value).replace("_", " ").capitalize()
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ docs/notes.md is tested against them. The store imports this module, so it loads
 # ruff: noqa: RUF009 (`term` returns a dataclass field, not a shared default)
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from datetime import date
+from dataclasses import dataclass, fields, replace
+from datetime import date, timedelta
 from typing import Any
 
 from monitor.dates.conventions import BusinessDay, DayCount
@@ -18,6 +18,8 @@ from monitor.notes.terms.conventions import (
     CallRight,
     CallStyle,
     CouponType,
+    CreditEvent,
+    IndexType,
     Quote,
     QuoteFace,
     RecoveryTiming,
@@ -34,12 +36,14 @@ from monitor.notes.terms.declaration import (
     Number,
     Numbers,
     OneOf,
+    SomeOf,
     Term,
     Text,
     Whole,
     YesNo,
     term,
 )
+from monitor.notes.terms.indices import INDICES, RateIndex
 from monitor.notes.terms.rules import MOST_NAMES, PERPETUAL_WORDS, checked_terms
 from monitor.notes.terms.spellings import NO
 
@@ -119,9 +123,11 @@ class NoteTerms:
     accrual_start: date | None = term("Interest runs from", Day())
     last_coupon_date: date | None = term("Last regular coupon", _DAY_IN_LIFE)
     ex_coupon_days: int | None = term("Ex-coupon", _BUSINESS_DAYS)
+    ex_coupon_calendar_days: int | None = term("Books close", Whole(range(31), " days before a coupon"))
     amortisation: DatedValues = term("Repayments", DatedList("percent", 0, 100, in_life=True), ())
     # Floating coupons
     coupon_type: CouponType | None = term("Coupon type", OneOf(CouponType))
+    index_type: IndexType | None = term("Index type", OneOf(IndexType))
     float_frequency: int | None = term("Paid once floating", Whole((1, 2, 3, 4, 6, 12), " a year"))
     float_day_count: DayCount | None = term("Day count once floating", OneOf(DayCount))
     lookback_days: int = term("Lookback", _BUSINESS_DAYS, 0)
@@ -134,6 +140,9 @@ class NoteTerms:
     detachment_correlation: float | None = term("Correlation at detachment", Number(0, 1))
     # Credit events
     observation_start: date | None = term("Credit risk starts", Day())
+    credit_events: tuple[CreditEvent, ...] = term("Events that count", SomeOf(CreditEvent), ())
+    extension_days: int = term("Maturity may be put off by", Whole(range(731), " days"), 0)
+    principal_protected: bool = term("Principal protected", YesNo(), False)
     # From a vendor's sheet: the size of the issue, its other names, and what the reader had to assume
     amount_outstanding: float | None = term("Issue size", Number(0, 1e15))
     identifiers: tuple[str, ...] = term("Also known as", Names(), ())
@@ -150,9 +159,33 @@ class NoteTerms:
         return self.references + ((self.issuer,) if self.issuer else ())
 
     @property
+    def latest_maturity(self) -> date:
+        """The day until which a pending credit event can put off the redemption."""
+        return self.maturity + timedelta(days=self.extension_days)
+
+    @property
     def call_unknown(self) -> bool:
         """The issuer may call the note, and the terms do not say when or at what price."""
         return self.callable is CallRight.YES and not self.calls
+
+    @property
+    def counts_restructuring(self) -> bool | None:
+        """None if the terms list no events."""
+        return CreditEvent.RESTRUCTURING in self.credit_events if self.credit_events else None
+
+    @property
+    def rate_index(self) -> RateIndex | None:
+        """The index as this note observes it. One that the note declares takes the note's conventions."""
+        if self.index is None:
+            return None
+        days_a_year = 365 if (self.float_day_count or self.day_count) is DayCount.ACT_365F else 360
+        overnight = self.index_type is IndexType.OVERNIGHT
+        return replace(
+            INDICES.get(self.index) or RateIndex(self.index, overnight, days_a_year, self.calendar),
+            lookback_days=self.lookback_days,
+            observation_shift=self.observation_shift,
+            lockout_days=self.lockout_days,
+        )
 
 
 TERMS: dict[str, Term] = {field.name: field.metadata["term"] for field in fields(NoteTerms)}

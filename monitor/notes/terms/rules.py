@@ -9,16 +9,26 @@ from typing import Any
 from monitor.dates.conventions import DayCount
 from monitor.errors import InputError, suggestion
 from monitor.notes.terms.cells import Cells
-from monitor.notes.terms.conventions import AccrualDates, CallRight, CouponType, RecoveryType, Structure
+from monitor.notes.terms.conventions import (
+    AccrualDates,
+    CallRight,
+    CouponType,
+    IndexType,
+    RecoveryType,
+    Structure,
+)
 from monitor.notes.terms.declaration import DatedList, Day, Term
 from monitor.notes.terms.indices import INDICES, index_name
+from monitor.notes.terms.spellings import NON_MONTH_END
 
 MOST_NAMES = 250
 PERPETUAL_WORDS = ("perpetual", "perp", "perp.", "undated")
 _LONGEST_YEARS = 150
 _PERPETUAL_YEARS = 100  # a perpetual is priced as if repaid this long after its first coupon or call
 _NO_MATURITY_YEAR = 9999
-_FLOATING_COLUMNS = ("float_from", "margin_pct", "floor_pct", "cap_pct")
+_FLOATING_COLUMNS = ("float_from", "margin_pct", "floor_pct", "cap_pct", "index_type")
+_OVERNIGHT_COLUMNS = ("lookback_days", "observation_shift", "lockout_days")
+_ROUNDING_PCT = 0.05  # term sheets round a third to 33.34
 
 Draft = SimpleNamespace  # the fields of a `NoteTerms` that is being checked
 
@@ -41,16 +51,17 @@ def checked_terms(row: Mapping[str, Any], declared: Mapping[str, Term]) -> dict[
     for column in given:
         if isinstance(cell := declared[column].cell, Day | DatedList) and cell.in_life:
             _check_in_life(note, cells, column)
-    for rule in (_schedule, _coupon, _credit, _recovery):
+    for rule in (_index, _coupon, _schedule, _amortisation, _credit, _recovery):
         rule(note, cells)
     return vars(note)
 
 
 def _check_in_life(note: Draft, cells: Cells, column: str) -> None:
     value = getattr(note, column)
+    start = min(note.accrual_start or note.issue_date, note.issue_date)
     for day in [value] if isinstance(value, date) else dict(value):
-        if not note.issue_date < day <= note.maturity:
-            nearest = note.maturity if day > note.maturity else note.issue_date + timedelta(days=1)
+        if not start < day <= note.maturity:
+            nearest = note.maturity if day > note.maturity else start + timedelta(days=1)
             cells.refuse(column, f"{day} is outside the note's life. The nearest valid date is {nearest}.")
 
 
@@ -100,15 +111,81 @@ def _schedule(note: Draft, cells: Cells) -> None:
             calendar_named(note.calendar)
         except InputError as error:
             cells.refuse("calendar", str(error))
+    first, last = note.first_coupon_date, note.last_coupon_date
+    if note.accrual_start and note.accrual_start >= (due := first or last or note.maturity):
+        cells.refuse("accrual_start", f"{note.accrual_start} is not before the coupon of {due}.")
+    if first and last and last < first:
+        cells.refuse("last_coupon_date", f"{last} is before the first coupon, {first}.")
+    if last == note.maturity:
+        note.last_coupon_date = None
+    if note.ex_coupon_days and note.ex_coupon_calendar_days:
+        cells.refuse("ex_coupon_calendar_days", "give either this or ex_coupon_days.")
+    if cells.text("end_of_month") is None:
+        note.end_of_month = _on_month_ends(note, cells)
+
+
+def _on_month_ends(note: Draft, cells: Cells) -> bool:
+    """Whether the regular dates that the terms give are all month ends."""
+    stated = [day for day in (note.first_coupon_date, note.last_coupon_date) if day] or [note.maturity]
+    if not all(map(_is_month_end, stated)) or NON_MONTH_END.search(cells.text("day_count") or ""):
+        return False
+    anchor, months = stated[-1], 12 // (note.frequency or 1)
+    # The other dates are regular too if they fall on the same day of a coupon month, as 30 May does with
+    # 30 November. A maturity on 29 August is likewise on the cycle of 28 February.
+    start = None if note.first_coupon_date else note.accrual_start or note.issue_date
+    same_day = [day for day in (start, note.float_from) if day and day.day == anchor.day]
+    if note.last_coupon_date is None and note.maturity.day >= anchor.day:
+        same_day.append(note.maturity)
+    return all(_is_month_end(day) for day in same_day if (day.month - anchor.month) % months == 0)
+
+
+def _amortisation(note: Draft, cells: Cells) -> None:
+    total = sum(points for _, points in note.amortisation)
+    if total > 100 + _ROUNDING_PCT:
+        cells.refuse(
+            "amortisation", f"it repays {total:g}% of the face. Give each instalment, not the balance."
+        )
+    early = [(day, points) for day, points in note.amortisation if day < note.maturity and points]
+    if sum(points for _, points in early) > 100 - _ROUNDING_PCT:
+        cells.refuse("amortisation", f"it repays all the face by {early[-1][0]}. Make that the maturity.")
+    if early and early[0][0] <= (note.accrual_start or note.issue_date):
+        cells.refuse("amortisation", f"{early[0][0]} is before interest starts to accrue.")
+    note.amortisation = tuple(early)
+
+
+def _index(note: Draft, cells: Cells) -> None:
+    """An index brings the defaults of the day count, the calendar and the fixing lag."""
+    if note.index is not None:
+        note.index = None if note.index.casefold() == "fixed" else index_name(note.index)
+    index = INDICES.get(note.index)
+    if note.index is not None and index is None:
+        cells.refuse_unsupported("index")
+        if note.index_type is None:
+            choices = suggestion(note.index, INDICES) or " Examples are EURIBOR3M, STIBOR3M and SOFR."
+            declare = "To declare another, set index_type to term or overnight."
+            cells.refuse("index", f"'{cells.text('index')}' is not a known index.{choices} {declare}")
+    overnight = index.overnight if index else note.index_type is IndexType.OVERNIGHT
+    if note.index_type and overnight != (note.index_type is IndexType.OVERNIGHT):
+        cells.refuse("index_type", f"{note.index} is {'an overnight' if overnight else 'a term'} rate.")
+    for column in _OVERNIGHT_COLUMNS:
+        if getattr(note, column) and not overnight:
+            cells.refuse(column, "this applies only to an overnight index, such as SOFR.")
+    for column in ("float_frequency", "float_day_count"):
+        if getattr(note, column) and note.float_from is None:
+            cells.refuse(column, "this needs float_from, the day on which a fixed coupon begins to float.")
+    own_count = DayCount.ACT_365F if index and index.days_a_year == 365 else DayCount.ACT_360
+    if note.float_frequency:
+        note.float_day_count = note.float_day_count or own_count
+    # With a floating leg of its own, the plain columns describe the fixed leg.
+    floats = note.index is not None and note.float_day_count is None
+    note.day_count = note.day_count or (own_count if floats else DayCount.ACT_ACT)
+    note.accrual_dates = note.accrual_dates or (AccrualDates.ADJUSTED if floats else AccrualDates.UNADJUSTED)
+    if index:
+        note.calendar = note.calendar or index.calendar
+        note.fixing_days = note.fixing_days if cells.text("fixing_days") else index.fixing_days
 
 
 def _coupon(note: Draft, cells: Cells) -> None:
-    if note.index is not None:
-        note.index = None if note.index.casefold() == "fixed" else index_name(note.index)
-    if note.index is not None and note.index not in INDICES:
-        cells.refuse_unsupported("index")
-        choices = suggestion(note.index, INDICES) or " Examples are EURIBOR3M, STIBOR3M and SOFR."
-        cells.refuse("index", f"'{cells.text('index')}' is not a known index.{choices}")
     if note.index is None:
         cells.number("coupon_pct", 0, 100)
         for column in _FLOATING_COLUMNS:
@@ -124,10 +201,10 @@ def _coupon(note: Draft, cells: Cells) -> None:
     if varies and not (note.index or note.coupon_steps):
         kind = str(cells.text("coupon_type")).casefold()
         cells.refuse("coupon_type", f"it has a {kind} coupon, and names no index or coupon_steps.")
-    note.day_count = note.day_count or (DayCount.ACT_360 if note.index else DayCount.ACT_ACT)
-    note.accrual_dates = note.accrual_dates or (
-        AccrualDates.ADJUSTED if note.index else AccrualDates.UNADJUSTED
-    )
+    if note.coupon_type is CouponType.FIXED_TO_FLOATING and note.index and note.float_from is None:
+        cells.refuse("float_from", "a fixed-to-floating coupon needs the day on which it begins to float.")
+    if note.coupon_type is CouponType.ZERO and (note.coupon_pct or note.index):
+        cells.refuse("coupon_type", "it is zero, but the note has a coupon.")
 
 
 def _weights(note: Draft, cells: Cells) -> tuple[float, ...]:

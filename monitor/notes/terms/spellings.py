@@ -6,7 +6,15 @@ from functools import cache
 from typing import Any, TypeVar
 
 from monitor.dates.conventions import BusinessDay, DayCount
-from monitor.notes.terms.conventions import CallRight, CallStyle, CouponType, Structure, Tier
+from monitor.notes.terms.conventions import (
+    CallRight,
+    CallStyle,
+    CouponType,
+    CreditEvent,
+    IndexType,
+    Structure,
+    Tier,
+)
 
 Choice = TypeVar("Choice", bound=StrEnum)
 
@@ -20,9 +28,15 @@ _OTHER_SPELLINGS: tuple[tuple[StrEnum, str], ...] = (
     (Structure.NTH_TO_DEFAULT, "NTD"),
     (BusinessDay.MODIFIED_FOLLOWING, "mod following, MF"),
     (BusinessDay.UNADJUSTED, "none"),
-    (DayCount.ACT_ACT, "ACT/ACT ICMA, ACT/ACT ISMA"),
-    (DayCount.ACT_365F, "ACT/365, ACT/365 fixed"),
-    (DayCount.THIRTY_360, "30/360 US, 30U/360, bond basis"),
+    (DayCount.ACT_ACT, "ACT/ACT ICMA, ACT/ACT ISMA, ICMA ACT/ACT, ISMA ACT/ACT, ACT/ACT bond, A/A"),
+    (DayCount.ACT_ACT_ISDA, "ISDA ACT/ACT, ACT/ACT historical, ACT/365 ISDA"),
+    (DayCount.ACT_360, "A/360"),
+    (DayCount.ACT_365F, "ACT/365, ACT/365 fixed, A/365, A/365F"),
+    (DayCount.ACT_365_CANADIAN, "ACT/365 Canada, ACT/365 CAN, ACT/365 Canadian bond, Canadian ACT/365"),
+    (DayCount.THIRTY_360, "bond basis, 30/360 bond basis, 30A/360, 30/360 ISDA, ISDA 30/360, 360/360"),
+    (DayCount.THIRTY_360_US, "30U/360, 30US/360, US 30/360, 30/360 USA, 30/360 SIA, 30/360 EOM"),
+    (DayCount.THIRTY_E_360, "ISMA 30/360, ICMA 30/360, 30/360 ISMA, 30/360 ICMA, 30S/360, eurobond basis"),
+    (DayCount.THIRTY_E_360_ISDA, "30/360 German, German 30/360, German"),
     (
         Tier.SENIOR,
         "SNRFOR, unsecured, sr unsecured, sr unsec, sr preferred, sr pref, preferred sr, "
@@ -48,9 +62,17 @@ _OTHER_SPELLINGS: tuple[tuple[StrEnum, str], ...] = (
     (CallRight.NO, ", ".join(NO) + ", none, at maturity, normal, bullet, non callable, not callable, NC"),
     (CallRight.YES, ", ".join(YES) + ", callable, call, perp/call"),
     (CallRight.MAKE_WHOLE, "make whole call, MW, MWC"),
+    (IndexType.OVERNIGHT, "compounded, RFR, OIS"),
+    (CreditEvent.FAILURE_TO_PAY, "FTP, payment default"),
+    (CreditEvent.BANKRUPTCY, "insolvency"),
+    (CreditEvent.GOVERNMENTAL_INTERVENTION, "government intervention, bail-in"),
+    (CreditEvent.REPUDIATION, "moratorium, repudiation/moratorium"),
+    (CreditEvent.ACCELERATION, "obligation acceleration"),
     (CallStyle.AMERICAN, "continuous, anytime"),
     (CallStyle.BERMUDAN, "bermuda, discrete, european, one time"),
 )
+# After a day count, this says that month ends are days like any other, in the count and the coupon dates.
+NON_MONTH_END = re.compile(r"\W*non\W?eom\W*$", re.IGNORECASE)
 _ABBREVIATIONS = {"actual": "act", "senior": "sr", "subordinated": "sub", "junior": "jr"}
 
 _UNSUPPORTED = {
@@ -82,6 +104,9 @@ def _by_spelling(choices: type[StrEnum]) -> dict[str, Any]:
 def choice_named(choices: type[Choice], text: str) -> Choice | None:
     """The member that `text` names, in our spelling or a vendor's; None if it names none."""
     known = _by_spelling(choices)
+    if choices is DayCount and (suffix := NON_MONTH_END.search(text)):
+        named = known.get(_folded(text[: suffix.start()]))
+        return known[_folded(DayCount.THIRTY_360)] if named is DayCount.THIRTY_360_US else named
     return known.get(text) or known.get(_folded(text))
 
 
