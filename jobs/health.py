@@ -8,6 +8,8 @@ from jobs.schedule import longest_gap
 from monitor.errors import DatabaseError
 from monitor.store.operations.runs import last_good_run, last_run, utc_now
 from monitor.store.operations.status import waiting_mail
+from monitor.store.operations.watch import read_watch
+from monitor.wording import counted
 
 _GRACE = timedelta(hours=2)
 _HEARTBEAT_TIMEOUT_SECONDS = 10
@@ -23,6 +25,7 @@ def check_health(home: Home) -> str | None:
         with home.database.read() as connection:
             good_at, latest = last_good_run(connection), last_run(connection, finished=True)
             _, waiting_since = waiting_mail(connection)
+            watch = read_watch(connection)
     except DatabaseError as error:
         return str(error)
     if latest and latest.failures:
@@ -38,6 +41,11 @@ def check_health(home: Home) -> str | None:
         return (
             f"Mail has been waiting since {waiting_since:%Y-%m-%d %H:%M} UTC. See the view `mail_deliveries`."
         )
+    if watch.blind_spots:
+        first, *others = watch.blind_spots
+        more = f" `clnmon status` shows {counted(len(others), 'more cause')}." if others else ""
+        count = f"Watching {watch.watched:,} of {counted(watch.live, 'live note')}. " if first.notes else ""
+        return f"{count}{first.subject}.{more}"
     return None
 
 

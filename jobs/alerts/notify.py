@@ -13,6 +13,7 @@ from jobs.alerts.book import load_book, unknown_names
 from jobs.alerts.compose import compose_messages, routes_of
 from jobs.alerts.judge import judge
 from jobs.alerts.send import send_waiting
+from jobs.alerts.unloaded_files import judge_inbox
 from jobs.home import Home
 from jobs.logs import without_secrets
 from jobs.step import Outcome, Run
@@ -61,7 +62,8 @@ def _raise_alerts(home: Home, run: Run, notes: Sequence[Note]) -> int:
         before = read_states(connection)
         states = deepcopy(before)
         forget_mended_failures(run.id, states["failures"])
-        alerts = judge(connection, notes, home.settings, run, states)
+        alerts = judge_inbox(connection, home.path / "inbox", run, states)
+        alerts += judge(connection, notes, home.settings, run, states)
     with home.database.write() as connection:
         write_states(connection, before, states)
         return add_alerts(connection, map(asdict, alerts), run.id)

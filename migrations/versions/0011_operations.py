@@ -1,4 +1,4 @@
-"""Alerts' causes, and the notes that are not being watched."""
+"""Alerts' causes, the notes that are not being watched, and CDS quotes in the wrong unit."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -12,6 +12,14 @@ _STATE_FIELD = {"sqlite": "json_extract(state, '$.{}')", "postgresql": "CAST(sta
 
 def upgrade() -> None:
     op.add_column("alert_log", sa.Column("cause", sa.Text))
+    keys = (sa.Column(name, sa.Text, primary_key=True) for name in ("tenor", "source", "currency", "tier"))
+    op.create_table(
+        "cds_unit_slips",
+        sa.Column("entity", sa.Text, primary_key=True),
+        sa.Column("date", sa.Date, primary_key=True),
+        *keys,
+        sa.Column("ends_line", sa.Integer, nullable=False),
+    )
     dialect = op.get_bind().dialect.name
     cause, seen_on, detail = map(_STATE_FIELD[dialect].format, ("cause", "last_watched_on", "detail"))
     if dialect == "postgresql":

@@ -1,6 +1,6 @@
 """An entity's five-year spread jumps from one quote to the next."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -10,22 +10,35 @@ import pandas as pd
 from monitor.alerts.alert import Alert, Kind, Told, withdrawal
 from monitor.alerts.book import Note, Window, issuers_of
 from monitor.marks import Mark
+from monitor.store.results.jump_witnesses import Witnesses
 from monitor.wording import counted, one_line, some_of, spell_day
 
 _NOT_A_QUOTE = Mark.CDS_CARRIED | Mark.EQUITY_IMPLIED
 _UNIT_ERROR_RATIO = 30  # a slip between bp, percent and decimals is a factor of 100 or more
 _LONGEST_STEP = np.timedelta64(10, "D")  # weekly quotes can jump; a move over a longer gap is a drift
+_FOLLOWS = 1 / 3  # a witness that makes less than this share of the move denies it
+_WAY_OUT = 0.5  # of the smallest jump: in percent, a spike can be smaller on its way out than on its way back
+
+# Takes entities, note keys and days.
+ReadWitnesses = Callable[[Collection[str], Collection[int], Collection[date]], Witnesses]
 
 
 def judge_cds_jumps(
-    exposed: Mapping[str, Sequence[Note]], spreads: pd.DataFrame, window: Window, told: Told
+    exposed: Mapping[str, Sequence[Note]],
+    spreads: pd.DataFrame,
+    window: Window,
+    told: Told,
+    read_witnesses: ReadWitnesses | None = None,
 ) -> list[Alert]:
     """`spreads` comes from `read_spreads`, and starts some weeks before the window."""
-    moves = _moves(spreads)
-    moves = moves[moves["date"] >= np.datetime64(window.first)]
-    alerts = list(_withdrawals(exposed, moves, window, told))
     percentages = [note.limits.cds_jump_pct for notes in exposed.values() for note in notes]
     smallest_pct = min(filter(None, percentages), default=np.inf)
+    moves = _moves(spreads)
+    passing = moves[(moves["sure_pct"].abs() >= _WAY_OUT * smallest_pct) & ~moves["has_lasted"]]
+    if read_witnesses and len(passing) and (spikes := _denied(passing, exposed, read_witnesses)):
+        moves = _moves(spreads.drop(index=spikes))
+    moves = moves[moves["date"] >= np.datetime64(window.first)]
+    alerts = list(_withdrawals(exposed, moves, window, told))
     for move in moves[moves["sure_pct"].abs() >= smallest_pct].itertuples():
         day = str(move.date.date())
         notes = [note for note in exposed.get(move.entity, ()) if _is_jump_for(note, move)]
@@ -61,8 +74,34 @@ def _moves(spreads: pd.DataFrame) -> pd.DataFrame:
         & (from_last + 1).between(1 / _UNIT_ERROR_RATIO, _UNIT_ERROR_RATIO)
     )
     return quotes.assign(
-        before_date=before["date"], before_bp=before["cds_5y_bp"], sure_pct=100 * sure.where(comparable, 0)
+        before_date=before["date"],
+        before_bp=before["cds_5y_bp"],
+        has_lasted=left_bp >= (spread - before["cds_5y_bp"]).abs() / 2,
+        sure_pct=100 * sure.where(comparable, 0),
     )
+
+
+def _denied(moves: pd.DataFrame, exposed: Mapping[str, Sequence[Note]], read: ReadWitnesses) -> list[int]:
+    """The rows of those moves that the name's other tenors do not share, and its notes do not bear out."""
+    keys = {name: [note.key for note in exposed.get(name, ()) if note.key] for name in set(moves["entity"])}
+    days = {*moves["date"].dt.date, *moves["before_date"].dt.date}
+    witnesses = read(keys.keys(), {key for own in keys.values() for key in own}, days)
+    tenors, prices = dict(list(witnesses.spreads.groupby("entity"))), witnesses.prices
+
+    def both_days(rows: pd.DataFrame, move: Any, on: list[str]) -> pd.DataFrame:
+        before, after = (rows[rows["date"] == day] for day in (move.before_date, move.date))
+        return before.merge(after, on=on, suffixes=("_before", ""))
+
+    def is_denied(move: Any) -> bool:
+        others = both_days(tenors[move.entity], move, ["tenor", "source", "tier", "currency"])
+        their_move = np.log(others["spread_bp"] / others["spread_bp_before"])
+        if others.empty or their_move.median() / np.log(move.cds_5y_bp / move.before_bp) >= _FOLLOWS:
+            return False
+        notes = both_days(prices[prices["note_key"].isin(keys[move.entity])], move, ["note_key"])
+        market, model = (notes[name] - notes[f"{name}_before"] for name in ("market_price", "model_price"))
+        return (market * model).sum() <= _FOLLOWS * (model**2).sum()
+
+    return [move.Index for move in moves.itertuples() if move.entity in tenors and is_denied(move)]
 
 
 def _is_jump_for(note: Note, move: Any) -> bool:

@@ -13,6 +13,7 @@ from monitor.store.database import Connection
 from monitor.store.inputs.freshness import read_freshness
 from monitor.store.operations import status
 from monitor.store.operations.runs import last_good_run, last_run
+from monitor.store.operations.watch import read_watch
 
 _Sample = tuple[dict[str, str], float | None]
 _LABEL_ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n", "\r": " "})
@@ -66,6 +67,18 @@ def _stored_gauges(connection: Connection) -> Iterator[str]:
     yield _gauge("latest_day_timestamp_seconds", "The newest day of the history.", _seconds(day))
     yield _gauge("notes", "Notes that have terms.", notes)
     yield _gauge("notes_priced", "Notes with a model price on the latest day.", priced)
+    watch = read_watch(connection)
+    yield _gauge(
+        "notes_live", "Notes that are issued, and have not ended or been retired or muted.", watch.live
+    )
+    yield _gauge("notes_watched", "Live notes that the last run had in view.", watch.watched)
+    yield _gauge("notes_never_quoted", "Watched notes that have never had a price.", watch.never_quoted)
+    hidden = [({"cause": spot.cause}, spot.notes) for spot in watch.blind_spots if spot.notes]
+    yield _gauge("notes_unwatched", "Live notes out of view, by cause.", hidden)
+    unloaded = sum(not spot.notes for spot in watch.blind_spots)
+    yield _gauge(
+        "unloaded_files", "Files in the inbox, refused or misplaced; like names count once.", unloaded
+    )
     episodes = Counter(dict.fromkeys(EPISODE_KINDS, 0))
     episodes.update(each.kind for each in status.open_episodes(connection))
     yield _gauge("open_episodes", "Open friction episodes.", [({"kind": k}, n) for k, n in episodes.items()])

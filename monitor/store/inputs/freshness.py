@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 from sqlalchemy import Connection, func, select
 
+from monitor.store.inputs.stray_dates import believed_span
 from monitor.store.tables.inputs import KINDS, InputKind
 
 # Sources are looked for in the newest rows only. Quotes are clustered by day, so those are quick to read.
@@ -23,7 +24,7 @@ class Freshness:
 
 
 def read_freshness(connection: Connection) -> list[Freshness]:
-    """The last day of each feed. Kinds that do not come daily are left out."""
+    """The last day of each feed. Kinds that do not come daily are left out, and so are stray dates."""
     feeds = [kind for kind in KINDS.values() if kind.dated and kind.name not in _IRREGULAR]
     return [
         Freshness(kind.name, source, last_date)
@@ -34,14 +35,14 @@ def read_freshness(connection: Connection) -> list[Freshness]:
 
 def _last_dates(connection: Connection, kind: InputKind) -> dict[str, date]:
     table = kind.current
-    newest = connection.scalar(select(func.max(table.c.date)))
-    if newest is None:
+    if not (span := believed_span(connection, kind.name)):
         return {}
+    newest, believed = span[1], table.c.date.between(*span)
     if "source" in kind.keys:
-        newest_first = select(table.c.date).order_by(table.c.date.desc())
+        newest_first = select(table.c.date).where(believed).order_by(table.c.date.desc())
         since = connection.scalar(newest_first.offset(_RECENT_ROWS).limit(1)) or date.min
-        recent = table.c.date >= min(since, newest - _RECENT_AT_LEAST)
-        newest_first = newest_first.where(recent).limit(1)
+        recent = table.c.date.between(max(min(since, newest - _RECENT_AT_LEAST), span[0]), newest)
+        newest_first = select(table.c.date).where(recent).order_by(table.c.date.desc()).limit(1)
         return {
             source: connection.execute(newest_first.where(table.c.source == source)).scalar_one()
             for source in connection.scalars(select(table.c.source).where(recent).distinct()).all()
@@ -52,6 +53,7 @@ def _last_dates(connection: Connection, kind: InputKind) -> dict[str, date]:
     subject, found = table.c[kind.subject], dict[str, date]()
     name = connection.scalar(select(func.min(subject)))
     while name is not None:
-        found[name] = connection.execute(select(func.max(table.c.date)).where(subject == name)).scalar_one()
+        if last := connection.scalar(select(func.max(table.c.date)).where(subject == name, believed)):
+            found[name] = last
         name = connection.scalar(select(func.min(subject)).where(subject > name))
     return found
