@@ -7,6 +7,7 @@ from sqlalchemy import Connection, func, or_, select
 
 from monitor.credit.dependence.correlation import five_year_spreads
 from monitor.store.bulk import read_among
+from monitor.store.inputs.unit_slips import without_unit_slips
 from monitor.store.tables.inputs import KINDS
 
 
@@ -30,7 +31,8 @@ class EarlierSpreads:
         query = select(*(cds.c[name] for name in KINDS["cds"].columns)).where(
             cds.c.date.between(unread, last), or_(cds.c.tenor == "5Y", func.length(cds.c.tenor) == 10)
         )
-        parts.append(five_year_spreads(read_among(connection, query, cds.c.entity, entities)))
+        quotes = without_unit_slips(connection, read_among(connection, query, cds.c.entity, entities))
+        parts.append(five_year_spreads(quotes))
         spreads = pd.concat(parts, ignore_index=True)
         self._held = first, last, entities, spreads
         return spreads

@@ -14,6 +14,7 @@ from monitor.notes.terms.note_terms import NoteTerms
 from monitor.store.bulk import read_frame
 from monitor.store.inputs.earlier_spreads import EarlierSpreads
 from monitor.store.inputs.rows import read_rows
+from monitor.store.inputs.unit_slips import without_unit_slips
 from monitor.store.tables.inputs import KINDS
 from monitor.store.tables.results import note_keys, valuations
 
@@ -83,7 +84,7 @@ def read_market(
     equity = [read_rows(connection, "equity", equity_from, last, shares - implied)]
     equity.append(read_rows(connection, "equity", min(equity_from, implied_from), last, implied))
     return Market(
-        cds=read_rows(connection, "cds", quotes_from, last, quoted),
+        cds=without_unit_slips(connection, read_rows(connection, "cds", quotes_from, last, quoted)),
         # For most of the names, reading through the days is several times as quick as looking each one up.
         earlier_spreads=(earlier or EarlierSpreads()).read(
             connection,
