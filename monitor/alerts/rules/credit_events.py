@@ -1,4 +1,7 @@
-"""A note's reference or issuer defaults, its final recovery becomes known, or the default is taken back."""
+"""A note's reference or issuer defaults, its final recovery becomes known, or the default is taken back.
+
+A reference's succession is told too, and a possible credit event that awaits a ruling.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,6 +10,8 @@ from typing import Any
 
 from monitor.alerts.alert import Alert, Kind, Told, withdrawal
 from monitor.alerts.book import Note, Window
+from monitor.dates.days import to_date, to_day
+from monitor.notes.market.note_events import NoteEvents
 from monitor.wording import one_line, spell_day
 
 
@@ -29,28 +34,82 @@ def defaults_by_entity(events: Iterable[tuple[str, date, str | None]]) -> dict[s
 
 
 def judge_credit_events(
-    notes: Iterable[Note], defaults: Mapping[str, list[Default]], window: Window, known_by: date, told: Told
+    notes: Iterable[Note],
+    defaults: Mapping[str, list[Default]],
+    window: Window,
+    known_by: date,
+    told: Told,
+    by_terms: Mapping[str, NoteEvents] | None = None,
 ) -> list[Alert]:
-    """Events after `known_by` are not news yet. No mute holds back a credit event."""
+    """Events after `known_by` are not news yet. No mute holds back a credit event.
+
+    `by_terms` has the events that each note's terms count. Any other note counts all `defaults` in its life.
+    """
     alerts: list[Alert] = []
     for note in notes:
         if note.maturity < min(window.first, window.previous):
             continue
-        own = told.pop(note.note_id, {})
-        for entity in dict.fromkeys((*note.entities, *own)):
-            rows = [each for each in defaults.get(entity, ()) if _affects(note, entity, each)]
-            if rows and rows[0].date <= note.maturity:
-                known = [each for each in rows if each.date <= known_by]
+        own, events = told.pop(note.note_id, {}), (by_terms or {}).get(note.note_id)
+        struck = _in_life(note, defaults) if events is None else _counted(events)
+        for entity in dict.fromkeys((*struck, *own)):
+            if entity in struck:
+                known = [each for each in struck[entity] if each.date <= known_by]
                 alerts += _announce(note, entity, known, window.latest, own) if known else ()
-            elif entity in own:
+            else:
                 alerts.append(_withdraw(note, entity, own.pop(entity), window.latest))
         if own:
             told[note.note_id] = own
+        if events is not None:
+            alerts += _notices(note, events, window, known_by)
     return alerts
 
 
-def _affects(note: Note, entity: str, default: Default) -> bool:
-    return entity in note.entities and default.date >= note.issue_date
+def _in_life(note: Note, defaults: Mapping[str, list[Default]]) -> dict[str, list[Default]]:
+    since = {
+        name: [each for each in defaults.get(name, ()) if each.date >= note.issue_date]
+        for name in note.entities
+    }
+    return {name: rows for name, rows in since.items() if rows and rows[0].date <= note.maturity}
+
+
+def _counted(events: NoteEvents) -> dict[str, list[Default]]:
+    def percent(share: float | None) -> float | None:
+        return None if share is None else round(100 * share, 10)
+
+    return {
+        name: [Default(to_date(row.day), percent(row.final_recovery)) for row in rows]
+        for name, rows in events.struck.items()
+    }
+
+
+def _notices(note: Note, events: NoteEvents, window: Window, known_by: date) -> Iterator[Alert]:
+    """They need no memory: an alert whose key is stored already is dropped."""
+
+    def alert(what: str, entity: str, day: int, cause: str, message: str) -> Alert:
+        key = f"{Kind.CREDIT_EVENT}:{note.note_id}:{entity}:{what}:{to_date(day)}"
+        about = note.note_id, entity, (note.issuer,)
+        return Alert(
+            key, to_date(day), Kind.CREDIT_EVENT, f"{cause}: {note.label}", message, *about, cause=cause
+        )
+
+    for entity, question in events.questions:
+        if question.raised <= to_day(known_by) < question.settled:
+            name, since = one_line(entity, 80), spell_day(to_date(question.raised), window.latest)
+            message = (
+                f"A possible credit event of {name} has awaited a ruling since {since}. The note's prices "
+                "are marked until the event, or its dismissal, is recorded."
+            )
+            yield alert("pending", entity, question.raised, f"A credit event of {name} is pending", message)
+    for succession in events.successions:
+        if to_day(window.first) <= succession.day <= to_day(known_by):
+            name, day = one_line(succession.entity, 80), spell_day(to_date(succession.day), window.latest)
+            heirs = ", ".join(
+                f"{one_line(heir, 80)} ({share:.0%})" for heir, share in succession.shares.items()
+            )
+            message = f"From {day} the note refers to {heirs} in place of {name}, and needs their CDS quotes."
+            yield alert(
+                "succession", succession.entity, succession.day, f"{name} has been succeeded", message
+            )
 
 
 def _announce(note: Note, entity: str, rows: Sequence[Default], latest: date, told: Told) -> Iterator[Alert]:
@@ -66,13 +125,15 @@ def _announce(note: Note, entity: str, rows: Sequence[Default], latest: date, to
     if entity not in told:
         key = f"{Kind.CREDIT_EVENT}:{note.note_id}:{entity}:{day}"
         told[entity] = {"key": key, "recovery_pct": recovery}
-        yield Alert(key, day, Kind.CREDIT_EVENT, f"{name} has defaulted: {note.label}", message, *about)
+        cause = f"{name} has defaulted"
+        yield Alert(key, day, Kind.CREDIT_EVENT, f"{cause}: {note.label}", message, *about, cause=cause)
     state = told[entity]
     state["on"] = str(day)
     if recovery not in (None, state["recovery_pct"]):
         state["recovery_pct"] = recovery
-        key, subject = f"{state['key']}:{outcome}", f"{name}'s final recovery is {outcome}: {note.label}"
-        yield Alert(key, max(rows[-1].date, latest), Kind.CREDIT_EVENT, subject, message, *about)
+        key, cause = f"{state['key']}:{outcome}", f"{name}'s final recovery is {outcome}"
+        day = max(rows[-1].date, latest)
+        yield Alert(key, day, Kind.CREDIT_EVENT, f"{cause}: {note.label}", message, *about, cause=cause)
 
 
 def _withdraw(note: Note, entity: str, state: Mapping[str, Any], latest: date) -> Alert:
@@ -91,6 +152,8 @@ def _withdraw(note: Note, entity: str, state: Mapping[str, Any], latest: date) -
 def _role(note: Note, entity: str) -> str:
     if entity == note.issuer:
         return "the issuer"
+    if entity not in note.references:
+        return "one of the names that this note refers to"
     if len(note.references) == 1:
         return "this note's reference entity"
     return f"one of this note's {len(note.references)} reference entities"

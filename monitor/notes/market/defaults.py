@@ -1,4 +1,4 @@
-"""The recorded defaults of each entity."""
+"""The recorded credit events of each entity, of whatever kind."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -8,6 +8,7 @@ import pandas as pd
 
 from monitor.credit.cds.quotes import USUAL_RECOVERY_PCT
 from monitor.dates.days import to_days
+from monitor.notes.terms.conventions import DEFAULT_EVENTS
 
 
 class Default(NamedTuple):
@@ -20,7 +21,7 @@ class Default(NamedTuple):
 
 def defaults_by_entity(events: pd.DataFrame) -> dict[str, list[Default]]:
     """`events` has the native columns, and may have `cds_recovery_pct`, the quoting recovery at the time."""
-    rows = events[events["event"] == "default"].sort_values("date")
+    rows = events[events["event"].isin(DEFAULT_EVENTS)].sort_values(["date", "event"])
     finals = pd.to_numeric(rows["value"], errors="coerce") / 100
     quoted = rows.reindex(columns=["cds_recovery_pct"])["cds_recovery_pct"].fillna(USUAL_RECOVERY_PCT) / 100
     defaults = defaultdict(list)

@@ -15,11 +15,13 @@ from monitor.rates.curves import SPAN, Curves
 class Face:
     """At each point of a grid, the log of the expected share of face that is outstanding.
 
-    `recovery` is what is paid for each unit lost between that point and the next.
+    `recovery` is what is paid for each unit lost between that point and the next. `issuer` is the face if
+    only the issuer could default, wanted where `Grid.needs_issuer` says so. None is a riskless issuer.
     """
 
     log_outstanding: np.ndarray
     recovery: np.ndarray
+    issuer: "Face | None" = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class PresentValues:
     # By point, for the defaults from it to the next:
     recovery: np.ndarray
     lost: np.ndarray
+    # By row, the part of `recovery` that is a protected principal, repaid although a reference has defaulted:
+    protected: np.ndarray | float = 0.0
 
 
 def regular_cuts(ends: np.ndarray, step_days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -81,6 +85,10 @@ class Grid:
         self.ends_early = self.observed_for < ends
         cuts += (discount.nodes(discount_rows, before=ends),)
         cuts += ((self.ends_early.astype(int), self.observed_for[self.ends_early]),)
+        self.unobserved_for = np.clip(book.observation_start[flows.notes] - flows.days, 0, self.observed_for)
+        self.starts_late = self.unobserved_for > 0
+        cuts += ((self.starts_late.astype(int), self.unobserved_for[self.starts_late]),)
+        self.needs_issuer = bool((self.starts_late | book.protected[flows.notes]).any())
         # A point's key is 2 (SPAN row + day), plus 1 for a payment. One sort then orders the points by row
         # and day, and the day and the flag are read back from the key's bits.
         origins = np.arange(len(ends)) * (2 * SPAN)
@@ -102,8 +110,9 @@ class Grid:
 
     @cached_property
     def observed_days(self) -> np.ndarray:
-        """The times at which references are read: a default after the observation period costs nothing."""
-        return np.minimum(self.days, self.each(self.observed_for)) if self.ends_early.any() else self.days
+        """The times at which references are read: a default outside the observation period costs nothing."""
+        days = np.minimum(self.days, self.each(self.observed_for)) if self.ends_early.any() else self.days
+        return np.maximum(days, self.each(self.unobserved_for)) if self.starts_late.any() else days
 
     def fall(self, values: np.ndarray) -> np.ndarray:
         """From each point to the next; zero at a row's last."""
@@ -121,14 +130,39 @@ class Grid:
         annuity = sums(values.annuity, flows.starts) * scale - flows.accrued_annuity
         return Legs(
             coupons=sums(values.coupons, flows.starts) * scale,
-            principal=sums(values.principal, flows.starts) * scale,
-            recovery=sums(values.recovery, self.starts) * scale,
+            principal=(sums(values.principal, flows.starts) + values.protected) * scale,
+            recovery=(sums(values.recovery, self.starts) - values.protected) * scale,
             fees=self.book.annual_fee_pct[flows.notes] * annuity,
             default_leg=sums(values.lost, self.starts) * scale,
             annuity=annuity,
         )
 
     def present_values(self, face: Face) -> PresentValues:
+        values = self._integrated(face)
+        if not self.needs_issuer:
+            return values
+        issuer = face.issuer or Face(np.zeros(len(self.days)), np.zeros(len(self.days)))
+        unlinked, flows = self._integrated(issuer), self.flows
+        # Defaults before the observation are in `face`, but leave that part a plain bond of the issuer.
+        spared = np.where(self.starts_late, -np.expm1(face.log_outstanding[self.starts[:-1]]), 0)
+        by_flow, by_point = flows.each(spared), self.each(spared)
+        # So does any default for the principal of a protected note.
+        principal = np.where(self.book.protected[flows.notes], unlinked.principal[flows.last], 0)
+        saved = self.fall(np.exp(face.log_outstanding - issuer.log_outstanding)) * self.each(principal)
+        is_protected = self.each(self.book.protected[flows.notes])
+        return PresentValues(
+            coupons=values.coupons + by_flow * unlinked.coupons,
+            fees=values.fees + by_flow * unlinked.fees,
+            principal=values.principal + by_flow * unlinked.principal,
+            annuity=values.annuity + by_flow * unlinked.annuity,
+            recovery=np.where(
+                is_protected, unlinked.recovery + saved, values.recovery + by_point * unlinked.recovery
+            ),
+            lost=np.where(is_protected, 0, values.lost + by_point * unlinked.lost),
+            protected=sums(saved, self.starts),
+        )
+
+    def _integrated(self, face: Face) -> PresentValues:
         """With Q the expected face and P the discount factor, a flow is worth its amount times Q P.
 
         Over a step in which log Q falls by h, and log Q P by d, the face that is lost is worth the integral

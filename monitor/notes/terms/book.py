@@ -36,12 +36,15 @@ class Book:
         self.recovery = column(lambda note: note.recovery_pct) / 100
         self.issuer_recovery = column(lambda note: note.issuer_recovery_pct) / 100
         self.correlation = column(lambda note: note.correlation)
+        self.observation_start = column(lambda note: to_day(note.observation_start or note.issue_date), int)
         # A note that observes credit to maturity does so until its last payment, however that is moved.
         self.observation_end = np.where(
             column(lambda note: note.observation_end < note.maturity, bool),
             column(lambda note: to_day(note.observation_end), int),
             self.periods.last_payment,
         )
+        # A pending credit event may keep a note alive until then.
+        self.last_day = self.periods.last_payment + column(lambda note: note.extension_days, int)
         self.pays_next_payment = column(
             lambda note: note.recovery_timing is RecoveryTiming.NEXT_PAYMENT, bool
         )

@@ -83,3 +83,16 @@ class CreditEvent(StrEnum):
     GOVERNMENTAL_INTERVENTION = "governmental_intervention"
     REPUDIATION = "repudiation"
     ACCELERATION = "acceleration"
+
+
+PLAIN_DEFAULT = "default"  # a credit event of no stated kind, which every note counts
+DEFAULT_EVENTS = (PLAIN_DEFAULT, *(event.value for event in CreditEvent))
+
+
+class Notice(StrEnum):
+    """The other events that bear on a price."""
+
+    CALL = "call"  # its entity is a note, which is repaid that day
+    SUCCESSION = "succession"
+    PENDING = "pending"  # a possible credit event awaits a ruling
+    DISMISSED = "dismissed"  # and was ruled to be none

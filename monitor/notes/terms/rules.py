@@ -122,6 +122,8 @@ def _schedule(note: Draft, cells: Cells) -> None:
         cells.refuse("ex_coupon_calendar_days", "give either this or ex_coupon_days.")
     if cells.text("end_of_month") is None:
         note.end_of_month = _on_month_ends(note, cells)
+    if not note.end_of_month and "sia" in (cells.text("day_count") or "").casefold():
+        note.day_count = DayCount.THIRTY_360  # the SIA's rule for February holds only for month-end bonds
 
 
 def _on_month_ends(note: Draft, cells: Cells) -> bool:
@@ -150,6 +152,8 @@ def _amortisation(note: Draft, cells: Cells) -> None:
         cells.refuse("amortisation", f"it repays all the face by {early[-1][0]}. Make that the maturity.")
     if early and early[0][0] <= (note.accrual_start or note.issue_date):
         cells.refuse("amortisation", f"{early[0][0]} is before interest starts to accrue.")
+    if early and note.principal_protected:
+        cells.refuse("amortisation", "a note whose principal is protected must repay it at maturity.")
     note.amortisation = tuple(early)
 
 
