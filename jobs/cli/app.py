@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli import alerts, demo, explain, imports, operate, serve, sources, study
+from jobs.cli import alerts, chores, demo, explain, imports, operate, serve, sources, study
 from jobs.output import printable
 from jobs.version import installed_version
 from monitor.errors import MonitorError
@@ -20,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (demo, operate, imports, sources, explain, study, serve, alerts):
+for module in (demo, operate, imports, chores, sources, explain, study, serve, alerts):
     app.add_typer(module.commands)
 
 

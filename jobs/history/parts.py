@@ -43,7 +43,7 @@ def daily_rows(days: np.ndarray, notes: Sequence[NoteTerms], entities: int) -> n
     weights = [1 + len(note.references) // 8 for note in notes]
     issued, matured = (
         np.bincount(np.searchsorted(days, [to_day(each) for each in dates]), weights, len(days) + 1)
-        for dates in ([note.issue_date for note in notes], [note.maturity for note in notes])
+        for dates in ([note.issue_date for note in notes], [note.latest_maturity for note in notes])
     )
     return 1 + entities + (issued - matured).cumsum()[:-1]
 

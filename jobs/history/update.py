@@ -4,10 +4,11 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from jobs.history.amended_pricing import AmendedPricing
 from jobs.history.detect import Detection
 from jobs.history.parts import Part, Scope
 from jobs.history.plan import Plan, make_plan
-from jobs.history.price import Priced, Pricing
+from jobs.history.price import Priced
 from jobs.history.workers import priced_parts
 from jobs.home import Home
 from jobs.step import Outcome, Run
@@ -16,6 +17,12 @@ from monitor.notes.terms.book import Book
 from monitor.store.findings import count_findings, replace_findings
 from monitor.store.results.detection import save_progress
 from monitor.store.results.edits import Edit, edit_days, register_credits
+from monitor.store.results.restatements import (
+    add_restatements,
+    describe_tallies,
+    find_restatements,
+    read_tallies,
+)
 from monitor.store.results.work import complete_days
 from monitor.store.tables import results as tables
 
@@ -29,14 +36,20 @@ def update_history(home: Home, run: Run) -> Outcome:
         )
     plan = make_plan(home, run)
     if not plan.parts:
-        return Outcome(_idle_summary(plan, run))
+        return Outcome(_restated(home, run, plan).lstrip() or _idle_summary(plan, run))
     first, last = plan.parts[0].days[0], plan.parts[-1].days[-1]
     book = Book(
-        [note for note in plan.notes if note.issue_date <= last and note.maturity >= first - _LATEST_PAYMENT]
+        [
+            note
+            for note in plan.notes
+            if note.issue_date <= last and note.latest_maturity >= first - _LATEST_PAYMENT
+        ]
     )
     url = home.database.url.render_as_string(hide_password=False)
-    pricing = Pricing(url, home.settings.model.rules(), book, plan.note_curves)
-    detection = Detection(plan.notes, plan.note_keys, book, home.settings.friction.rules())
+    pricing = AmendedPricing(url, plan.rules, book, plan.note_curves, amendments=plan.amendments)
+    detection = Detection(
+        plan.notes, plan.note_keys, book, home.settings.friction.rules(), home.settings.verdicts.rules()
+    )
     prices, curves, done, total = 0, 0, 0, sum(len(part.days) for part in plan.parts)
     with priced_parts(pricing, plan.parts, run.cluster) as results:
         for part in plan.parts:
@@ -46,7 +59,7 @@ def update_history(home: Home, run: Run) -> Outcome:
     run.progress("Pricing days", done, total)
     with home.database.read() as connection:
         issues = count_findings(connection, first, last)
-    return Outcome(_summary(first, last, prices, curves, issues))
+    return Outcome(_summary(first, last, prices, curves, issues) + _restated(home, run, plan))
 
 
 def _store(
@@ -60,9 +73,12 @@ def _store(
     edits = _price_edits(home, plan, scope, priced) if scope and priced else []
     with home.database.read() as connection:
         detected = detection.detect(connection, first, last, edits[0] if edits else None)
+        restated = find_restatements(connection, edits[0]) if edits else None
     with home.database.write() as connection:
         for edit in edits + (detected.edits if detected else []):
             edit.apply(connection, run.id)
+        if restated is not None:
+            add_restatements(connection, restated, run.id)
         if scope and priced:
             for step, subjects in (("curve", None), ("entity", scope.entities), ("note", scope.note_ids)):
                 replace_findings(connection, step, priced.findings[step], scope.first, scope.last, subjects)
@@ -109,6 +125,16 @@ def _price_edits(home: Home, plan: Plan, scope: Scope, priced: Priced) -> list[E
                 (tables.zero_rates, priced.zero_rates, None),
             )
         ]
+
+
+def _restated(home: Home, run: Run, plan: Plan) -> str:
+    """Sentences to append to the summary, if there is anything to say."""
+    with home.database.read() as connection:
+        tallies = read_tallies(connection, run.id, run.id)
+    text = " After the upgrade, the history is derived again." if plan.is_upgrade else ""
+    if tallies:
+        return f"{text} {describe_tallies(tallies)} See the view restatements."
+    return text and f"{text} No price has changed."
 
 
 def _idle_summary(plan: Plan, run: Run) -> str:

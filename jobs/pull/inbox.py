@@ -19,7 +19,9 @@ from jobs.step import Outcome, Run
 from monitor.errors import InputError, suggestion
 from monitor.findings import Finding
 from monitor.store.findings import add_findings
+from monitor.store.operations.chores import Signature
 from monitor.store.tables.inputs import KINDS
+from monitor.wording import some_of
 
 if TYPE_CHECKING:
     from monitor.feeds.files import ReadOptions
@@ -30,6 +32,8 @@ _UNFINISHED = re.compile(
     re.IGNORECASE,
 )
 
+_CHANGES_LISTED = 40
+
 _Stamp = tuple[int, int]  # when a file last changed, in nanoseconds, and its size
 
 
@@ -38,14 +42,16 @@ def load_inbox(home: Home, run: Run) -> Outcome:
     waiting = {path: stamp for kind in KINDS for path in files_in(inbox / kind) if (stamp := _stamp(path))}
     _let_settle(waiting, home.settings.files.settle_seconds)
     tally: Counter[str] = Counter()
+    changed: list[str] = []
     problems = list(misplaced_files(inbox))
     # Oldest first, so that a correction replaces what it corrects.
     for done, path in enumerate(sorted(waiting, key=lambda path: (waiting[path][0], path))):
         run.progress("Loading files", done, len(waiting))
-        problems += _load(home, run, path, waiting[path], tally)
+        problems += _load(home, run, path, waiting[path], tally, changed)
     if waiting:
         run.progress("Loading files", len(waiting), len(waiting))
-    return Outcome(_summary(tally), tuple(problems))
+    terms = f". Terms changed: {some_of(changed, _CHANGES_LISTED)}" if changed else ""
+    return Outcome(_summary(tally) + terms, tuple(problems))
 
 
 def options_for(settings: FileSettings, kind: str, name: str) -> "ReadOptions":
@@ -59,22 +65,29 @@ def options_for(settings: FileSettings, kind: str, name: str) -> "ReadOptions":
     return ReadOptions(**given)
 
 
-def _load(home: Home, run: Run, path: Path, stamp: _Stamp, tally: Counter[str]) -> list[str]:
+def options_in_home(home: Home, kind: str, name: str) -> "ReadOptions":
+    """The same, with the path of a key file taken from the home."""
+    options = options_for(home.settings.files, kind, name)
+    return replace(options, key=str(home.path / Path(options.key).expanduser())) if options.key else options
+
+
+def _load(
+    home: Home, run: Run, path: Path, stamp: _Stamp, tally: Counter[str], changed: list[str]
+) -> list[str]:
+    """Returns the problems. Adds to the `tally` of files and rows, and to the terms that have `changed`."""
     # An empty inbox, which is the usual one, needs neither the reader nor pandas.
-    from jobs.pull.files import read_file, store_readings
+    from jobs.pull.files import read_file, record_disputes, store_readings
     from monitor.feeds.files.cells import text_of
 
-    kind, settings, reason = path.parent.name, home.settings.files, None
+    kind, settings, reason, refusal = path.parent.name, home.settings.files, None, None
     if _stamp(path) != stamp or _is_open_for_writing(path):
         tally["unfinished"] += 1
         return []
     try:
-        options = options_for(settings, kind, path.name)
-        if options.key:
-            options = replace(options, key=str(home.path / Path(options.key).expanduser()))
+        options = options_in_home(home, kind, path.name)
         readings = read_file(settings, kind, path, options)
     except InputError as error:
-        reason = str(error)
+        reason, refusal = str(error), error
     except Exception as error:  # left in place, the file would stop every later run too
         reason = f"{text_of(path.name)}: the reader failed on it ({type(error).__name__}: {error})."
     if _stamp(path) != stamp:
@@ -82,15 +95,26 @@ def _load(home: Home, run: Run, path: Path, stamp: _Stamp, tally: Counter[str]) 
         return []
 
     if reason is None:
-        tally["rows"] += sum(each.added + each.replaced for each in store_readings(home, path, readings))
+        try:
+            stored = store_readings(
+                home, path, readings, update=Signature("inbox") if options.update else None
+            )
+        except InputError as error:
+            reason, refusal = str(error), error
+    if reason is None:
+        tally["rows"] += sum(each.added + each.replaced for each in stored)
         tally["loaded"] += 1
-        issues = [finding.message for reading in readings for finding in reading.findings]
+        changed += [str(change) for each in stored for change in each.term_changes]
+        findings = [*(each.findings for each in stored), *(each.findings for each in readings)]
+        issues = [finding.message for some in findings for finding in some]
         problems = (
             [issues[0] + (f" ({len(issues) - 1:,} more are in data_issues.)" if issues[1:] else "")]
             if issues
             else []
         )
     else:
+        if refusal and kind == "notes":
+            record_disputes(home, path, refusal)
         with home.database.write() as connection:
             add_findings(
                 connection, "import", [Finding(run.today, text_of(path.name), "refused_file", reason)]

@@ -8,9 +8,11 @@ down_revision = "0008"
 
 _NEW_VIEWS = {
     "restatements": """
-        SELECT r.date, k.note_id, r.restated_at, r.old_model_price, r.new_model_price, r.old_market_price,
+        SELECT r.date, k.note_id, t.restated_at, r.old_model_price, r.new_model_price, r.old_market_price,
                r.new_market_price, r.cause, r.detail, r.run_id
-        FROM restatement_log r JOIN note_keys k ON k.note_key = r.note_key""",
+        FROM restatement_log r
+        JOIN note_keys k ON k.note_key = r.note_key
+        JOIN restating_runs t ON t.run_id = r.run_id""",
     "chores": """
         SELECT id, action, subject, summary, done_at, done_by, reason, undone_at, undone_by, undo_reason
         FROM chore_log""",
@@ -53,8 +55,8 @@ def _create_journal() -> None:
         *_nullable(sa.Text, "sha256"),
         *_required(sa.Text, "names_block row_blocks"),
         *_nullable(sa.Date, "first_date last_date"),
-        *_nullable(sa.Text, "updated_columns"),
-        *_required(sa.Integer, "is_reconstructed"),
+        *_required(sa.Text, "given_columns"),
+        *_required(sa.Integer, "is_update is_reconstructed"),
     )
     op.create_table(
         "journal_blocks",
@@ -68,6 +70,7 @@ def _create_journal() -> None:
         *_nullable(sa.Date, "found_on"),
         *_required(sa.Date, "date"),
         *_required(sa.Text, "given_subject subject kind message"),
+        *_nullable(sa.Text, "lost_column"),
         *_required(sa.Integer, "is_settled"),
     )
     op.create_index(None, "import_findings", ["is_settled", "import_id"])
@@ -76,7 +79,7 @@ def _create_journal() -> None:
         sa.Column("space", sa.Text, primary_key=True),
         sa.Column("given", sa.Text, primary_key=True),
         *_required(sa.Text, "name"),
-        *_required(sa.Integer, "in_terms"),
+        *_required(sa.Integer, "is_fixed"),
     )
     op.create_table(
         "chore_log",
@@ -101,12 +104,19 @@ def _create_journal() -> None:
 
 
 def _create_restatements() -> None:
+    for column in _nullable(sa.Text, "cause detail"):
+        op.add_column("input_changes", column)
+    op.execute("UPDATE input_changes SET cause = 'import', detail = 'an import before the upgrade'")
+    op.create_table(
+        "restating_runs",
+        sa.Column("run_id", sa.Integer, primary_key=True, autoincrement=False),
+        *_required(sa.DateTime, "restated_at"),
+    )
     op.create_table(
         "restatement_log",
         sa.Column("run_id", sa.Integer, primary_key=True, autoincrement=False),
         sa.Column("note_key", sa.Integer, primary_key=True, autoincrement=False),
         sa.Column("date", sa.Date, primary_key=True),
-        *_required(sa.DateTime, "restated_at"),
         *_nullable(sa.Double, "old_model_price new_model_price old_market_price new_market_price"),
         *_required(sa.Integer, "old_marks"),
         *_required(sa.Text, "cause detail"),

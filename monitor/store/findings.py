@@ -1,12 +1,18 @@
 """Keeps the rows of `data_issues`."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 
-from sqlalchemy import ColumnElement, Connection, bindparam, delete, func, insert, select
+from sqlalchemy import ColumnElement, Connection, Row, bindparam, delete, func, insert, select
 
 from monitor.findings import Finding
+from monitor.store.tables.inputs import imports
 from monitor.store.tables.results import findings
+
+# Kinds of finding about a file of terms.
+REFUSED_ROWS = ("invalid_note", "conflicting_duplicate")
+TERMS_LOST = "terms_lost"
+CORRECTION_LOST = "correction_lost"
 
 _FIELDS = ("found_on", "date", "subject", "kind", "message")
 _Row = tuple[date, date, str, str, str]
@@ -21,6 +27,39 @@ def add_findings(
         days = [row[0] for row in rows]
         held = _held(connection, step, findings.c.found_on.between(min(days), max(days)))
         _insert(connection, step, rows - held.keys(), import_id)
+
+
+def add_unowned_findings(connection: Connection, issues: Collection[Finding]) -> None:
+    """Of rows that made no import. One dated by the day it was found is the same issue on a later day."""
+    held = set()
+    if kinds := {issue.kind for issue in issues if issue.found_on}:
+        query = select(findings.c.subject, findings.c.message)
+        held = set(
+            map(
+                tuple,
+                connection.execute(query.where(findings.c.step == "import", findings.c.kind.in_(kinds))),
+            )
+        )
+    new = [issue for issue in issues if not issue.found_on or (issue.subject, issue.message) not in held]
+    add_findings(connection, "import", new)
+
+
+def drop_findings(connection: Connection, kind: str, subject: str) -> None:
+    connection.execute(delete(findings).where(findings.c.subject == subject, findings.c.kind == kind))
+
+
+def read_term_findings(connection: Connection, *kinds: str) -> Sequence[Row]:
+    """The open ones of these kinds from imports of notes, oldest first, with the import's id and origin."""
+    query = select(*findings.c["subject", "kind", "message", "import_id"], imports.c.origin).join_from(
+        findings, imports, imports.c.id == findings.c.import_id
+    )
+    query = query.where(findings.c.step == "import", findings.c.kind.in_(kinds), imports.c.kind == "notes")
+    return connection.execute(query.order_by(findings.c.id)).all()
+
+
+def disputed_notes(connection: Connection) -> set[str]:
+    """The notes, stored or not, whose newest row of terms was refused."""
+    return {row.subject for row in read_term_findings(connection, *REFUSED_ROWS)}
 
 
 def replace_findings(

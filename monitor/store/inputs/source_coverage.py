@@ -6,7 +6,7 @@ from datetime import date
 
 from sqlalchemy import Connection, delete, func, insert, select, update
 
-from monitor.store.tables.inputs import KINDS, imports
+from monitor.store.tables.inputs import KINDS, imports, origin_of
 from monitor.store.tables.sources import source_series
 
 # A curve is quoted in one of these two ways on a day, never in both.
@@ -23,11 +23,6 @@ class SeriesState:
     last_date: date | None = None
     answered_on: date | None = None
     problem: str | None = None
-
-
-def origin_of(source: str) -> str:
-    """How the log of imports names a source."""
-    return f"source {source}"
 
 
 def read_states(connection: Connection, source: str) -> dict[str, SeriesState]:

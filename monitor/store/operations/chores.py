@@ -4,14 +4,15 @@ import getpass
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from enum import StrEnum
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, func, insert, select, update
 
+from monitor.notes.terms.conventions import Notice
 from monitor.store.operations.runs import utc_now
-from monitor.store.tables.inputs import imports
+from monitor.store.tables.inputs import KINDS, imports
 from monitor.store.tables.journal import chore_log
 
 
@@ -140,6 +141,16 @@ def _read(connection: Connection, *conditions: ColumnElement[bool]) -> list[Chor
     ]
 
 
-def read_retirements(connection: Connection) -> dict[str, date]:
-    """The last day on which each retired note is priced."""
+def retired_by_chore(connection: Connection) -> dict[str, date]:
+    """The last day on which each of these notes is priced."""
     return {each.subject: each.day for each in standing_chores(connection, Action.RETIRE) if each.day}
+
+
+def read_retirements(connection: Connection) -> dict[str, date]:
+    """The same for every note that ends early: by a chore, or because its issuer calls it."""
+    events, last_days = KINDS["events"].current.c, retired_by_chore(connection)
+    for note_id, day in connection.execute(
+        select(events.entity, events.date).where(events.event == Notice.CALL.value)
+    ):
+        last_days[note_id] = min(last_days.get(note_id, date.max), day - timedelta(days=1))
+    return last_days

@@ -6,9 +6,15 @@ from datetime import date
 from sqlalchemy import Connection, Row, select
 
 from monitor.store.tables.alerts import alert_log, mail_messages, mail_recipients
+from monitor.store.tables.journal import chore_log
 from monitor.store.tables.results import findings
 from monitor.store.tables.runs import run_log, run_steps
 from monitor.store.tables.sources import source_series
+
+CHORE_COLUMNS = (
+    *("id", "done_at", "done_by", "action", "subject", "summary", "reason"),
+    *("undone_at", "undone_by", "undo_reason"),
+)
 
 
 def read_runs(connection: Connection, count: int, skip: int = 0) -> list[tuple[Row, list[Row]]]:
@@ -44,6 +50,11 @@ def read_issues(
         query = query.where(findings.c.subject.in_(subjects))
     newest_first = query.order_by(findings.c.date.desc(), findings.c.id.desc())
     return connection.execute(newest_first.limit(count).offset(skip)).all()
+
+
+def read_chores(connection: Connection, count: int | None = None, skip: int = 0) -> Sequence[Row]:
+    query = select(*chore_log.c[CHORE_COLUMNS]).order_by(chore_log.c.id.desc())
+    return connection.execute(query.limit(count).offset(skip)).all()
 
 
 def read_source_problems(connection: Connection) -> Sequence[Row]:

@@ -20,6 +20,7 @@ class Edit:
     table: Table
     removed: pd.DataFrame
     added: pd.DataFrame
+    outdated: pd.DataFrame | None = None  # the removed rows, whole
 
     def touched(self, column: str) -> np.ndarray:
         return np.union1d(self.removed[column], self.added[column]).astype(np.int64)
@@ -36,7 +37,8 @@ def edit_between(table: Table, stored: pd.DataFrame, wanted: pd.DataFrame) -> Ed
     position, differs = compare(wanted, stored, keys, values)
     outdated = np.ones(len(stored), dtype=bool)
     outdated[position[~differs]] = False
-    return Edit(table, stored.loc[outdated, keys], wanted if differs.all() else wanted[differs])
+    going = stored[outdated]
+    return Edit(table, going[keys], wanted if differs.all() else wanted[differs], going)
 
 
 def edit_days(

@@ -1,5 +1,6 @@
 """The record of which days are computed, and which of those must be computed again."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, delete, func, insert, or_, select, update
 
 from monitor.dates.days import add_weekdays
+from monitor.store.results.restatements import UPGRADE, Cause
 from monitor.store.tables import results
 from monitor.store.tables.inputs import changes
 from monitor.store.tables.results import applied_settings, completed_days, note_keys, revisions_due
@@ -36,8 +38,15 @@ class Revision(NamedTuple):
 
 
 def take_changes(connection: Connection) -> list[Change]:
-    rows = connection.execute(delete(changes).returning(*(changes.c[name] for name in Change._fields)))
-    return [Change(*row) for row in rows]
+    return [change for group in take_changes_by_cause(connection).values() for change in group]
+
+
+def take_changes_by_cause(connection: Connection, unstated: Cause = UPGRADE) -> dict[Cause, list[Change]]:
+    taken = delete(changes).returning(*changes.c[("id", "cause", "detail", *Change._fields)])
+    by_cause = defaultdict(list)
+    for _, cause, detail, *change in sorted(connection.execute(taken), key=lambda row: row.id):
+        by_cause[Cause(cause, detail) if cause else unstated].append(Change(*change))
+    return by_cause
 
 
 def add_revisions(connection: Connection, revisions: Iterable[Revision]) -> None:
@@ -76,9 +85,13 @@ def complete_days(connection: Connection, days: list[date], run_id: int) -> None
     _clear_revisions(connection, days[0], days[-1])
 
 
+def read_applied(connection: Connection) -> dict[str, str]:
+    return {row.section: row.value for row in connection.execute(select(applied_settings))}
+
+
 def swap_applied(connection: Connection, values: Mapping[str, str]) -> dict[str, str]:
     """Record what the results are derived under from now on. Returns the old value of what changed."""
-    before = {row.section: row.value for row in connection.execute(select(applied_settings))}
+    before = read_applied(connection)
     changed = {section: value for section, value in values.items() if before.get(section) != value}
     if changed:
         connection.execute(delete(applied_settings).where(applied_settings.c.section.in_(changed)))

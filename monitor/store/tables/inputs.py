@@ -20,6 +20,12 @@ imports = Table(
     Column("withdrawn_at", DateTime),
 )
 
+
+def origin_of(source: str) -> str:
+    """How the log of imports names a web source."""
+    return f"source {source}"
+
+
 # What imports have touched since the last run made its plan. Null dates mean every day.
 changes = Table(
     "input_changes",
@@ -29,6 +35,8 @@ changes = Table(
     Column("subject", Text, nullable=False),
     Column("first_date", Date),
     Column("last_date", Date),
+    Column("cause", Text),
+    Column("detail", Text),
 )
 
 

@@ -17,7 +17,8 @@ import_contents = Table(
     Column("row_blocks", Text, nullable=False),  # a JSON object: the block of each month, or of ''
     Column("first_date", Date),
     Column("last_date", Date),
-    Column("updated_columns", Text),  # a JSON list, if the import changes only these
+    Column("given_columns", Text, nullable=False),  # of a file of terms, separated by spaces
+    Column("is_update", Integer, nullable=False),
     Column("is_reconstructed", Integer, nullable=False),  # from the rows that it changed
 )
 
@@ -41,6 +42,7 @@ import_findings = Table(
     Column("subject", Text, nullable=False),
     Column("kind", Text, nullable=False),
     Column("message", Text, nullable=False),
+    Column("lost_column", Text),
     Column("is_settled", Integer, nullable=False),
     Index(None, "is_settled", "import_id"),
 )
@@ -52,7 +54,7 @@ spellings = Table(
     Column("space", Text, primary_key=True),
     Column("given", Text, primary_key=True),
     Column("name", Text, nullable=False),
-    Column("in_terms", Integer, nullable=False),
+    Column("is_fixed", Integer, nullable=False),  # by the terms or a rename
 )
 
 chore_log = Table(

@@ -157,12 +157,12 @@ def test_an_empty_or_half_filled_home_says_what_is_missing(history, market):
         prices=market["prices"].assign(note_id="bnod").drop_duplicates("date"),
     )
     history.run()
-    history.load(cds=market["cds"], events=market["events"].assign(entity="c"))
+    history.load(cds=market["cds"], events=market["events"].assign(entity="Cc"))
     assert "stored 0 note prices" in history.run().summary
     messages = set(history.query("SELECT message FROM data_issues")["message"])
     assert (
         "Note 'bond', column issuer: 'Bnak' has no CDS quotes and no proxy. Did you mean 'Bank'?" in messages
     )
     assert "Note 'bond', column curve: there is no curve named 'EUR'." in messages
-    assert "'c' defaults, but has no CDS and is in no note. Did you mean 'C'?" in messages
+    assert "'Cc' defaults, but has no CDS and is in no note. Did you mean 'C'?" in messages
     assert "'bnod' has prices but no terms. Did you mean 'bond'?" in messages
