@@ -1,13 +1,14 @@
-"""`import` and `withdraw`."""
+"""`clnmon import`."""
 
 import sys
-from contextlib import ExitStack
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from jobs.cli.chores import ReasonOption, UserOption, sign
 from jobs.cli.options import HomeOption
 from jobs.output import printable
 from monitor.errors import InputError, suggestion
@@ -75,13 +76,18 @@ def import_files(
     ] = None,
     basket: Annotated[str | None, _says("The basket of constituents or base correlations.")] = None,
     book: Annotated[str | None, _says("The book that the positions belong to.")] = None,
+    update: Annotated[
+        bool, typer.Option("--update", help="Of notes: change only the columns that the file has.")
+    ] = False,
+    reason: ReasonOption = None,
+    user: UserOption = None,
 ) -> None:
     """Load files of one kind, as you or your vendor saved them. Each is loaded or refused on its own.
 
     Example: `clnmon import cds volvo.xlsx --entity Volvo --tenor 5Y`
     """
-    from jobs.home import SETTINGS_FILE, open_home
-    from jobs.pull.files import read_file, store_readings
+    from jobs.home import SETTINGS_FILE
+    from jobs.pull.files import home_for_import, load_file, read_file
     from jobs.settings.root import load_settings
     from monitor.feeds.files import ReadOptions
     from monitor.store.tables.inputs import KINDS
@@ -112,67 +118,48 @@ def import_files(
         key=str(key) if key else None,
         basket=basket,
         book=book,
+        update=update,
     )
     settings, refused = load_settings(home.expanduser() / SETTINGS_FILE), 0
     if settings.simulated and not dry_run:
         _show("This home holds simulated prices. Keep real data in another, with --home.")
-    with ExitStack() as stack:
-        opened = None if dry_run else stack.enter_context(open_home(home, create=True))
+    with home_for_import(home, dry_run) as opened:
         for path in files:
             try:
-                readings = read_file(settings.files, kind, path, options)
+                loaded: Sequence[tuple[Reading, Stored | None]] = (
+                    load_file(opened, kind, path, options, sign(user, reason), dry_run)
+                    if opened
+                    else [(reading, None) for reading in read_file(settings.files, kind, path, options)]
+                )
             except InputError as error:
                 print("Error:", printable(str(error)), file=sys.stderr)
                 refused += 1
                 continue
-            stored = store_readings(opened, path, readings) if opened else []
-            for at, reading in enumerate(readings):
-                _report(path, reading, stored[at] if stored else None)
+            for reading, stored in loaded:
+                _report(path, reading, stored, dry_run)
     if refused:
         if len(files) > 1:
             print(f"{refused} of {len(files)} files refused, with nothing stored from them.", file=sys.stderr)
         raise typer.Exit(InputError.exit_status)
 
 
-@commands.command()
-def withdraw(
-    import_id: Annotated[int, typer.Argument(min=1, max=2**31 - 1, help="An id from the view `imports`.")],
-    home: HomeOption = Path(),
-) -> None:
-    """Undo an import. The rows that it replaced come back, and the next run recomputes their days.
-
-    Example: `clnmon sql "SELECT * FROM imports"`, then `clnmon withdraw 7`
-    """
-    from jobs.home import open_home
-    from monitor.store.inputs.rows import withdraw_import
-
-    with open_home(home) as opened, opened.database.write() as connection:
-        removed, restored = withdraw_import(connection, import_id)
-    _show(f"Import {import_id} is withdrawn. Rows removed: {removed:,}. Earlier rows restored: {restored:,}.")
-    _show("`clnmon run` recomputes the days that they touch.")
-
-
 def _pairs(option: str, given: list[str] | None, example: str) -> dict[str, str]:
     """Split at the last sign, since a vendor's code may hold one, as in `BNPP5YEUAM=R`."""
     pairs = [text.rpartition("=") for text in given or []]
-    for left, sign, right in pairs:
+    for left, equals, right in pairs:
         if not (left.strip() and right.strip()):
-            raise InputError(f"{option} '{left}{sign}{right}' is not a pair such as {example}.")
+            raise InputError(f"{option} '{left}{equals}{right}' is not a pair such as {example}.")
     return {left.strip(): right.strip() for left, _, right in pairs}
 
 
-def _report(path: Path, reading: "Reading", stored: "Stored | None") -> None:
+def _report(path: Path, reading: "Reading", stored: "Stored | None", dry_run: bool) -> None:
+    from jobs.pull.files import describe_stored
+
     lines = reading.describe().splitlines()
     lines += [f"issue:    {finding.message}" for finding in reading.findings[:_ISSUES_SHOWN]]
     if (more := len(reading.findings) - _ISSUES_SHOWN) > 0:
-        lines.append(f"issue:    and {more:,} more" + (", all in the view data_issues" if stored else ""))
-    if stored is None:
-        lines.append("stored:   nothing, since this is a dry run")
-    elif stored.import_id is None:
-        lines.append(f"stored:   nothing new; {stored.unchanged:,} unchanged")
-    else:
-        counts = f"{stored.added:,} new, {stored.replaced:,} replaced, {stored.unchanged:,} unchanged"
-        lines.append(f"stored:   {counts}, as import {stored.import_id}")
+        lines.append(f"issue:    and {more:,} more" + ("" if dry_run else ", all in the view data_issues"))
+    lines += describe_stored(stored, dry_run) if stored else ["stored:   nothing, since this is a dry run"]
     for line in (path.name, *(f"  {line}" for line in lines)):
         _show(line)
 
