@@ -50,6 +50,7 @@ class Settings(Section):
     mail: MailSettings = MailSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     verdicts: VerdictSettings = VerdictSettings()
+    sql_timeout_seconds: float = Field(60, ge=0)
 
 
 def load_settings(file: Path, environment: Mapping[str, str] = os.environ) -> Settings:
