@@ -14,7 +14,7 @@ _PHRASED = """
     cds_currency currency curve projection_curve issue_date maturity observation_end coupon_pct coupon_steps
     index float_from margin_pct frequency day_count business_day accrual_dates calendar settlement_days
     issue_price redemption_pct recovery_pct issuer_recovery_pct recovery_type recovery_timing
-    accrued_on_default quote quote_per quote_face callable call_date perpetual"""
+    accrued_on_default quote quote_per quote_face callable call_date perpetual fixing_days"""
 _AS_DECLARED = {column: term for column, term in TERMS.items() if column not in _PHRASED.split()}
 
 
@@ -67,9 +67,14 @@ def _phrases(note: NoteTerms) -> Iterator[tuple[str, str | None]]:
         spell_day(note.observation_end) if note.observation_end != note.maturity else None,
     )
     yield "Coupon", coupon_of(note)
+    yield "Fixed ahead by", f"{note.fixing_days} business days" if note.index and note.fixing_days else None
     yield "Steps", ", ".join(f"{rate:g}% from {spell_day(day)}" for day, rate in note.coupon_steps)
     yield "Paid", f"{_FREQUENCIES.get(note.frequency, f'{note.frequency} times a year')}, {note.day_count}"
     yield "Business days", ", ".join(filter(None, (words(note.business_day), note.calendar)))
+    yield (
+        "Accrual dates",
+        words(note.accrual_dates) if note.index or note.business_day != "unadjusted" else None,
+    )
     yield "Settlement", f"T+{note.settlement_days}"
     kind = "fixed" if note.recovery_type is RecoveryType.FIXED else "assumed"
     yield "Recovery", "That of the CDS" if note.recovery_pct is None else f"{note.recovery_pct:g}%, {kind}"

@@ -23,13 +23,22 @@ POOLED_WEEKDAYS = STEP_WEEKDAYS + 262 * (_POOLED - 1)
 
 
 def coupon_steps(
-    market: np.ndarray, model: np.ndarray, accrued: np.ndarray, dirty: np.ndarray
+    market: np.ndarray,
+    model: np.ndarray,
+    accrued: np.ndarray,
+    dirty: np.ndarray,
+    outstanding_pct: np.ndarray | None = None,
 ) -> pd.DataFrame:
     """From clean prices by weekday and note, one row for each coupon with STEP_WEEKDAYS of days around it.
 
     `share` is the step in the gap to the model over the one that a wrongly declared quote would make, and
     `error` its usual noise. `suggestive` rows are worth pooling with earlier ones.
+
+    With `outstanding_pct` prices are taken per face outstanding, so that an instalment makes no step.
     """
+    if outstanding_pct is not None:
+        left = np.where(outstanding_pct > 0, outstanding_pct / 100, np.nan)
+        market, model, accrued = market / left, model / left, accrued / left
     latest = latest_within(~np.isnan(accrued.T), 2).T
     drop = np.full(accrued.shape, np.nan)
     drop[1:] = np.where(latest >= 0, np.take_along_axis(accrued, latest, axis=0), np.nan)[:-1] - accrued[1:]

@@ -117,6 +117,7 @@ class NoteTerms:
     calls: DatedValues = term("Calls", _PRICES, ())
     puts: DatedValues = term("Puts", _PRICES, ())
     call_style: CallStyle = term("Call style", OneOf(CallStyle), CallStyle.AMERICAN)
+    call_frequency: int | None = term("Calls repeat", Whole((1, 2, 3, 4, 6, 12), " a year"))
     perpetual: bool = term("Perpetual", YesNo(), False)
     # The schedule
     end_of_month: bool = term("Coupons at month ends", YesNo(), False)

@@ -156,6 +156,11 @@ class Periods:
     def first_paid_after(self, notes: np.ndarray, days: np.ndarray) -> np.ndarray:
         return np.searchsorted(self._payment_axis, notes * _NOTE_SPAN + days, side="right")
 
+    def first_ex_after(self, notes: np.ndarray, days: np.ndarray) -> np.ndarray:
+        """Each note's first coupon that a trade settling on the day would still get."""
+        axis = np.sort(self._payment_axis - (self.payment - self.ex_day))
+        return np.searchsorted(axis, notes * _NOTE_SPAN + days, side="right")
+
     def face_on(self, notes: np.ndarray, days: np.ndarray) -> np.ndarray:
         """The share of the original face that the instalments up to each day leave, until maturity."""
         return self.face[np.minimum(self.first_paid_after(notes, days), self.starts[notes + 1] - 1)]

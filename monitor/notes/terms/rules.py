@@ -12,6 +12,7 @@ from monitor.notes.terms.cells import Cells
 from monitor.notes.terms.conventions import (
     AccrualDates,
     CallRight,
+    CallStyle,
     CouponType,
     IndexType,
     RecoveryType,
@@ -51,7 +52,7 @@ def checked_terms(row: Mapping[str, Any], declared: Mapping[str, Term]) -> dict[
     for column in given:
         if isinstance(cell := declared[column].cell, Day | DatedList) and cell.in_life:
             _check_in_life(note, cells, column)
-    for rule in (_index, _coupon, _schedule, _amortisation, _credit, _recovery):
+    for rule in (_index, _coupon, _schedule, _repeated_calls, _amortisation, _credit, _recovery):
         rule(note, cells)
     return vars(note)
 
@@ -72,6 +73,26 @@ def _calls(note: Draft) -> None:
         note.callable, note.call_date = CallRight.YES, note.calls[0][0]
 
 
+def _repeated_calls(note: Draft, cells: Cells) -> None:
+    """The last listed call comes round again at its price, on the coupons' days of the month."""
+    if note.call_frequency is None:
+        return
+    if not note.calls:
+        cells.refuse("call_frequency", "this needs the first call, in call_date or calls.")
+    (last, price), months = note.calls[-1], 12 // note.call_frequency
+    count = (12 * (note.maturity.year - last.year) + note.maturity.month - last.month) // months
+    month_end = note.end_of_month and _is_month_end(last)
+    days = (_months_after(last, months * at, month_end) for at in range(1, count + 1))
+    note.calls += tuple((day, price) for day in days if day < note.maturity)
+    note.call_style = note.call_style if cells.text("call_style") else CallStyle.BERMUDAN
+
+
+def _months_after(day: date, months: int, month_end: bool) -> date:
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    last_day = monthrange(year, month + 1)[1]
+    return date(year, month + 1, last_day if month_end else min(day.day, last_day))
+
+
 def _life(note: Draft, cells: Cells) -> None:
     issue, is_callable = note.issue_date, note.callable is CallRight.YES
     if note.maturity is None:
@@ -81,8 +102,7 @@ def _life(note: Draft, cells: Cells) -> None:
     if note.perpetual:
         on_cycle = note.first_coupon_date or max(note.call_date or issue, issue)
         year = min(on_cycle.year + _PERPETUAL_YEARS, issue.year + _LONGEST_YEARS, date.max.year)
-        last_day = monthrange(year, on_cycle.month)[1]
-        note.maturity = date(year, on_cycle.month, last_day if _is_month_end(on_cycle) else on_cycle.day)
+        note.maturity = _months_after(on_cycle, 12 * (year - on_cycle.year), _is_month_end(on_cycle))
     else:
         cells.require("maturity")
     maturity = note.maturity
@@ -161,7 +181,7 @@ def _index(note: Draft, cells: Cells) -> None:
     """An index brings the defaults of the day count, the calendar and the fixing lag."""
     if note.index is not None:
         note.index = None if note.index.casefold() == "fixed" else index_name(note.index)
-    index = INDICES.get(note.index)
+    index = INDICES.get(note.index or "")
     if note.index is not None and index is None:
         cells.refuse_unsupported("index")
         if note.index_type is None:
