@@ -7,6 +7,8 @@ x-clnmon: &clnmon
   restart: unless-stopped
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
+  # Any CLNMON_ setting, and the keys of sources.
+  env_file: .env
   volumes:
     - home:/data
   logging:
@@ -45,16 +47,18 @@ services:
     command: [clnmon, daemon]
     environment:
       <<: *settings
-      CLNMON_BASE_URL: ${CLNMON_BASE_URL:-http://localhost:8050}
+      # These two hold only until base_url, or a mail host, is set in .env or clnmon.toml.
+      CLNMON_FALLBACK_BASE_URL: http://localhost:8050
+      CLNMON_FALLBACK_MAILBOX: mailpit:1025
+      CLNMON_BASE_URL: ${CLNMON_BASE_URL:-}
       CLNMON_SCHEDULE__HEARTBEAT_URL: ${CLNMON_SCHEDULE__HEARTBEAT_URL:-}
-      # For a real server, set the host, port and security together.
-      CLNMON_MAIL__HOST: ${CLNMON_MAIL__HOST:-mailpit}
-      CLNMON_MAIL__PORT: ${CLNMON_MAIL__PORT:-1025}
-      CLNMON_MAIL__SECURITY: ${CLNMON_MAIL__SECURITY:-none}
+      CLNMON_MAIL__HOST: ${CLNMON_MAIL__HOST:-}
+      CLNMON_MAIL__PORT: ${CLNMON_MAIL__PORT:-}
+      CLNMON_MAIL__SECURITY: ${CLNMON_MAIL__SECURITY:-}
       CLNMON_MAIL__USERNAME: ${CLNMON_MAIL__USERNAME:-}
       CLNMON_MAIL__PASSWORD: ${CLNMON_MAIL__PASSWORD:-}
       CLNMON_MAIL__SENDER: ${CLNMON_MAIL__SENDER:-}
-      CLNMON_MAIL__TO: ${CLNMON_MAIL__TO:-desk@example.com}
+      CLNMON_MAIL__TO: ${CLNMON_MAIL__TO:-}
     depends_on:
       postgres: {condition: service_healthy}
       mailpit: {condition: service_healthy}

@@ -56,8 +56,12 @@ def send_heartbeat(home: Home) -> None:
         return
     import httpx
 
+    from monitor.trust import tls_context
+
     try:
-        reply = httpx.get(url, timeout=_HEARTBEAT_TIMEOUT_SECONDS, follow_redirects=True)
+        reply = httpx.get(
+            url, timeout=_HEARTBEAT_TIMEOUT_SECONDS, follow_redirects=True, verify=tls_context()
+        )
         fault = None if reply.is_success else f"status {reply.status_code}"
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         fault = type(error).__name__

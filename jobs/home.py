@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from jobs.settings.root import Settings, load_settings, settings_template
 from monitor.errors import InputError
 from monitor.store.database import Database
-from monitor.store.schema import upgrade
+from monitor.store.schema import at_newest_revision
 from monitor.store.tables.inputs import KINDS
 
 SETTINGS_FILE = "clnmon.toml"
@@ -43,9 +43,8 @@ def find_home(path: Path, create: bool = False) -> Home:
 def open_home(path: Path, create: bool = False) -> Iterator[Home]:
     """The home, with its database at the newest revision."""
     home = find_home(path, create)
-    with closing(home.database):
-        upgrade(home.database)
-        yield home
+    with closing(home.database), at_newest_revision(home.database) as database:
+        yield replace(home, database=database)
 
 
 def make_inbox(path: Path) -> None:

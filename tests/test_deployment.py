@@ -14,6 +14,7 @@ import pytest
 import yaml
 from sqlalchemy import make_url
 
+from jobs.settings.root import load_settings
 from tests.support.bonds import drop, two_bonds
 from tests.support.command import Clnmon
 from tests.support.daemon import Daemon
@@ -72,10 +73,23 @@ def test_nothing_is_exposed_or_built_in():
     assert re.findall(r"^USER (.*)", (ROOT / "Dockerfile").read_text(), re.MULTILINE) == ["10001"]
 
 
+def test_the_users_settings_win_over_the_trial_mailbox(tmp_path):
+    file, environment = tmp_path / "clnmon.toml", environment_of("daemon")
+    trial = load_settings(file, environment)
+    assert (trial.mail.host, trial.mail.port, trial.base_url) == ("mailpit", 1025, "http://localhost:8050")
+    file.write_text(
+        'base_url = "https://cln.example.com"\n[mail]\nhost = "mail.example.com"\nto = "a@example.com"'
+    )
+    own = load_settings(file, environment)
+    assert (own.mail.host, own.mail.port, own.mail.security) == ("mail.example.com", None, "starttls")
+    assert (own.mail.to, own.base_url) == (["a@example.com"], "https://cln.example.com")
+    assert SERVICES["daemon"]["env_file"] == ".env"  # which holds the keys of sources
+
+
 def test_the_services_work_as_the_file_starts_them(compose_database, smtp, tmp_path):
     clnmon = as_container("daemon", tmp_path, compose_database)
-    assert (clnmon.env["CLNMON_MAIL__HOST"], clnmon.env["CLNMON_MAIL__PORT"]) == ("mailpit", "1025")
-    clnmon.env |= {"CLNMON_MAIL__HOST": smtp.host, "CLNMON_MAIL__PORT": str(smtp.port)}
+    assert clnmon.env["CLNMON_FALLBACK_MAILBOX"] == "mailpit:1025"
+    clnmon.env["CLNMON_FALLBACK_MAILBOX"] = f"{smtp.host}:{smtp.port}"
     drop(tmp_path, two_bonds())
     _, program, *check = SERVICES["daemon"]["healthcheck"]["test"]
     assert program == SERVICES["daemon"]["command"][0] == "clnmon"

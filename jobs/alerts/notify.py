@@ -21,7 +21,7 @@ from monitor.alerts.book import Note
 from monitor.alerts.routing import bare_address
 from monitor.alerts.rules.failures import forget_mended_failures, judge_failure
 from monitor.store.operations import outbox
-from monitor.store.operations.alerts import add_alerts, read_states, write_states
+from monitor.store.operations.alerts import add_alerts, read_new_alerts, read_states, write_states
 from monitor.store.results.alert_inputs import read_episodes
 from monitor.wording import counted, some_of
 
@@ -34,7 +34,7 @@ def notify(home: Home, run: Run) -> Outcome:
             unjudged = [row.note_id for row in read_episodes(connection, date.max) if row.last_priced_on]
         raised = _raise_alerts(home, run, notes)
     finally:  # what already waits, such as the news that judging fails, must go out regardless
-        sent, problems = _mail(home, notes)
+        sent, problems = _mail(home, run, notes)
     summary = f"Raised {counted(raised, 'alert')}" if raised else "No new alerts"
     # Not among the problems: those make the daemon try again, which would not mend a name.
     remarks = list(unknown_names(notes, home.settings.alerts))
@@ -54,7 +54,7 @@ def raise_failed_run(home: Home, run: Run, step: str, message: str) -> None:
         add_alerts(connection, map(asdict, alerts), run.id)
         write_states(connection, before, states)
     if alerts and step == "notify":  # no later step of this run would send it
-        _mail(home, [])
+        _mail(home, run, [])
 
 
 def _raise_alerts(home: Home, run: Run, notes: Sequence[Note]) -> int:
@@ -69,7 +69,7 @@ def _raise_alerts(home: Home, run: Run, notes: Sequence[Note]) -> int:
         return add_alerts(connection, map(asdict, alerts), run.id)
 
 
-def _mail(home: Home, notes: Sequence[Note]) -> tuple[str | None, list[str]]:
+def _mail(home: Home, run: Run, notes: Sequence[Note]) -> tuple[str | None, list[str]]:
     addresses = {bare_address(address) for route in routes_of(home.settings) for address in route.to}
     if not addresses:
         return None, ["mail.host is set but mail.to is empty, so alerts wait in the outbox."]
@@ -77,4 +77,11 @@ def _mail(home: Home, notes: Sequence[Note]) -> tuple[str | None, list[str]]:
         awaited = {each for message in outbox.read_waiting(connection) for each in message.recipients}
         outbox.cancel_recipients(connection, awaited - addresses)
     compose_messages(home, notes)
-    return send_waiting(home)
+    sent, problems = send_waiting(home, run)
+    with home.database.read() as connection:
+        has_refusals = bool(problems and read_new_alerts(connection))
+    if has_refusals:  # a short notice may well pass where the message did not
+        compose_messages(home, notes)
+        noticed, later = send_waiting(home, run)
+        sent, problems = sent or noticed, list(dict.fromkeys(problems + later))
+    return sent, problems

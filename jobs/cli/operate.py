@@ -1,20 +1,23 @@
 """The commands that set up, run, watch and keep a home."""
 
 import sys
+from collections.abc import Iterator
 from contextlib import closing, suppress
+from itertools import islice
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from jobs.cli.options import FormatOption, FromOption, HomeOption, OutputOption, ToOption
 from jobs.cli.overview import FLAT_COLUMNS, flat_rows, print_status, print_steps
 from jobs.output import Format, emit, printable
-from monitor.errors import InputError
+from monitor.errors import InputError, MonitorError
 
 commands = typer.Typer()
 
 SIMULATED = "The prices in this home are simulated."
+_MOST_TABLE_ROWS = 2_000_000
 
 
 @commands.command()
@@ -138,6 +141,12 @@ def sql(
     format: FormatOption = Format.TABLE,
     output: OutputOption = None,
     home: HomeOption = Path(),
+    timeout: Annotated[
+        float | None,
+        typer.Option(
+            min=0, metavar="SECONDS", show_default="sql_timeout_seconds, 60", help="A time limit; 0 is none."
+        ),
+    ] = None,
 ) -> None:
     """Run a read-only query on the views.
 
@@ -147,8 +156,21 @@ def sql(
     from monitor.store.operations.user_queries import read_only_query
 
     text = sys.stdin.read().removeprefix("\ufeff") if query == "-" else query
-    with open_home(home) as opened, read_only_query(opened.database, text) as (columns, rows):
-        emit(columns, rows, format, output, SIMULATED if opened.settings.simulated else None)
+    with open_home(home) as opened:
+        seconds = opened.settings.sql_timeout_seconds if timeout is None else timeout
+        with read_only_query(opened.database, text, seconds) as (columns, rows):
+            if format == Format.TABLE and output is None:
+                rows = _few_enough_to_lay_out(rows)
+            emit(columns, rows, format, output, SIMULATED if opened.settings.simulated else None)
+
+
+def _few_enough_to_lay_out(rows: Iterator[list[Any]]) -> Iterator[list[Any]]:
+    """A table is laid out in memory, which a query without end would fill before its time is up."""
+    yield from islice(rows, _MOST_TABLE_ROWS)
+    if next(rows, None) is not None:
+        raise MonitorError(
+            f"The query gives over {_MOST_TABLE_ROWS:,} rows. Add a LIMIT, or use --format csv or --output."
+        )
 
 
 @commands.command()

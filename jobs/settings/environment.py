@@ -32,6 +32,19 @@ def apply_environment(values: dict[str, Any], root: type, environment: Mapping[s
             if len(path) > 1:
                 raise InputError(f"{name} is not a setting. Did you mean {meant[0]}?")
             log.warning("%s is not a setting, and is ignored. Did you mean %s?", name, meant[0])
+    _fall_back(values, environment)
+
+
+def _fall_back(values: dict[str, Any], environment: Mapping[str, str]) -> None:
+    """What a deployment offers where the user has set nothing: the dashboard's address, a trial mailbox."""
+    if url := environment.get("CLNMON_FALLBACK_BASE_URL"):
+        values.setdefault("base_url", url)
+    host, _, port = environment.get("CLNMON_FALLBACK_MAILBOX", "").partition(":")
+    if host and isinstance(mail := values.setdefault("mail", {}), dict) and not mail.get("host"):
+        addresses = {"to": ["desk@example.com"]} | {
+            key: mail[key] for key in ("to", "sender") if mail.get(key)
+        }
+        values["mail"] = {"host": host, "port": port, "security": "none", **addresses}
 
 
 def variable_for(path: Sequence[str], environment: Mapping[str, str]) -> str | None:

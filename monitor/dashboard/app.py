@@ -1,5 +1,7 @@
 """The Flask application: its routes, static files and error pages."""
 
+import mimetypes
+
 from flask import Flask, Response, render_template, request
 from flask.typing import RouteCallable
 from jinja2 import StrictUndefined
@@ -13,6 +15,8 @@ from monitor.dashboard.pages import entity, note, operations, overview, probes
 from monitor.errors import InputError, MonitorError
 from monitor.store.operations.write_guard import forbid_writes
 
+# Windows takes these from its registry, where other programs change them, and `nosniff` then blocks the file.
+_FILE_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _PUBLIC = ("static", "plotly", "healthz")
 _ROUTES: dict[str, RouteCallable] = {
     "/": overview.overview,
@@ -33,6 +37,8 @@ class _AnyText(BaseConverter):
 
 def create_app(backend: Backend, access: Access) -> Flask:
     forbid_writes(backend.database)
+    for ending, file_type in _FILE_TYPES.items():
+        mimetypes.add_type(file_type, ending)
     app = Flask(__name__)
     app.extensions.update(backend=backend, access=access)
     app.url_map.converters["text"] = _AnyText

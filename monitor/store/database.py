@@ -1,15 +1,18 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
 import os
+import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, create_engine, event, make_url
+from sqlalchemy import URL, Connection, NullPool, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from monitor.errors import DatabaseError, InputError, UnreachableError
+from monitor.store import sqlite_files
 
 __all__ = ["Connection", "Database"]
 
@@ -44,6 +47,7 @@ class Database:
         # A run sets this, to be asked at the start of each write whether it still holds the run lock.
         self.fence: Callable[[Connection], None] | None = None
         self.file: Path | None = None
+        self.is_read_only = False  # of a SQLite file that this user may not write
         backend = self.url.get_backend_name()
         self.is_sqlite = backend == "sqlite"
         if self.is_sqlite:
@@ -51,7 +55,12 @@ class Database:
                 raise InputError("database_url names no file. Write it as sqlite:////path/to/clnmon.db.")
             self.file = Path(os.path.realpath(folder / os.path.expanduser(str(self.url.database))))
             self.url = URL.create("sqlite", database=str(self.file))
-            self.engine = create_engine(self.url, connect_args={"timeout": _BUSY_TIMEOUT_SECONDS})
+            self.is_read_only = sqlite_files.is_read_only(self.file)
+            if self.is_read_only:
+                connect = partial(sqlite_files.connect_read_only, self.file)
+                self.engine = create_engine(self.url, creator=connect, poolclass=NullPool)
+            else:
+                self.engine = create_engine(self.url, connect_args={"timeout": _BUSY_TIMEOUT_SECONDS})
             event.listen(self.engine, "connect", _configure_sqlite)
         elif backend in ("postgres", "postgresql"):
             self.url = self.url.set(drivername="postgresql+psycopg")
@@ -78,12 +87,20 @@ class Database:
                 connection.exec_driver_sql("BEGIN")
             else:
                 connection.execution_options(isolation_level="REPEATABLE READ")
-            yield connection
+            with sqlite_files.unchanged_while_read(_driver(connection)):
+                yield connection
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """One transaction, committed whole or not at all. Writers take turns, so keep it short."""
-        with self.explaining_errors(), self.engine.begin() as connection:
+        if self.is_read_only:
+            raise DatabaseError(f"Cannot write to {self.name}: the file and its folder must be writable.")
+        with (
+            self.explaining_errors(),
+            self.engine.connect() as connection,
+            self._turn_to_write(connection),
+            connection.begin(),
+        ):
             if self.is_sqlite:
                 connection.exec_driver_sql(
                     "PRAGMA cache_size = -65536"
@@ -95,6 +112,11 @@ class Database:
             if self.fence:
                 self.fence(connection)
             yield connection
+
+    def _turn_to_write(self, connection: Connection) -> AbstractContextManager[None]:
+        if self.file and sqlite_files.has_log_reset_bug(sqlite3.sqlite_version_info):
+            return sqlite_files.sole_writer(self.file, _driver(connection), _BUSY_TIMEOUT_SECONDS)
+        return nullcontext()
 
     @contextmanager
     def explaining_errors(self) -> Iterator[None]:
@@ -127,6 +149,10 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def _driver(connection: Connection) -> Any:
+    return connection.connection.driver_connection
 
 
 def _parse(text: str) -> URL:

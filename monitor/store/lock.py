@@ -1,6 +1,7 @@
 """Locks that die with their holder: a file lock beside a SQLite file, a session lock on PostgreSQL."""
 
 import os
+import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -136,8 +137,22 @@ def is_held(database: Database, purpose: Purpose) -> bool:
             ).scalar_one()
     if not os.path.exists(f"{database.file}.{purpose}.lock"):
         return False
+    if database.is_read_only and sys.platform != "win32":
+        return _is_locked_by_another(f"{database.file}.{purpose}.lock")
     lock = open_lock(database, purpose)
     try:
         return not lock.hold()
     finally:
         lock.release()
+
+
+def _is_locked_by_another(path: str) -> bool:
+    """For a reader, who may not open the file for writing as `FileLock` does."""
+    import fcntl
+
+    try:
+        with open(path, "rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False

@@ -3,7 +3,8 @@
 import logging
 import sqlite3
 import time
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -50,10 +51,32 @@ def upgrade(database: Database, revision: str = "head", shared: bool = True) -> 
             f"{database.name} was written by a newer version of cln-monitor: its schema is {found}, and this"
             f" version knows up to {known[-1]}. Nothing was changed. Upgrade cln-monitor."
         )
-    if database.is_sqlite and shared:
+    if database.is_sqlite and shared and not database.is_read_only:
         _use_write_ahead_log(database)
     if found != wanted:
         _migrate(database, found, wanted)
+
+
+@contextmanager
+def at_newest_revision(database: Database) -> Iterator[Database]:
+    """The database, migrated; or if it is a read-only file, a migrated copy that is read-only too."""
+    with database.read() as connection:
+        is_older = read_revision(connection) in known_revisions()[:-1]
+    if not (database.is_read_only and is_older):
+        upgrade(database)
+        yield database
+        return
+    from tempfile import TemporaryDirectory
+
+    from monitor.store.backup import back_up_sqlite
+
+    log.warning("%s is read-only and of an older version, so a temporary copy is read.", database.name)
+    with TemporaryDirectory() as folder:
+        back_up_sqlite(database, Path(folder, "read-only copy.db"))
+        with closing(Database(Path(folder, "read-only copy.db"))) as copy:
+            _migrate(copy, None, known_revisions()[-1], backs_up=False)
+            copy.is_read_only = True
+            yield copy
 
 
 def _use_write_ahead_log(database: Database) -> None:
@@ -74,7 +97,7 @@ def _use_write_ahead_log(database: Database) -> None:
                 time.sleep(0.05)
 
 
-def _migrate(database: Database, found: str | None, wanted: str) -> None:
+def _migrate(database: Database, found: str | None, wanted: str, backs_up: bool = True) -> None:
     from alembic import command
     from alembic.config import Config
 
@@ -88,7 +111,7 @@ def _migrate(database: Database, found: str | None, wanted: str) -> None:
         found = read_revision(connection)  # another process may have got here first
         if found == wanted:
             return
-        if found and database.file:
+        if found and database.file and backs_up:
             name = f"{database.file.stem}-schema-{found}-{time.strftime('%Y%m%d-%H%M%S')}.db"
             backup = database.file.parent / "backups" / name
             back_up_sqlite(database, backup)

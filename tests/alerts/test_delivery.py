@@ -1,3 +1,5 @@
+import base64
+import json
 import socket
 from contextlib import closing
 
@@ -61,6 +63,29 @@ def test_a_message_that_the_server_turns_away_is_not_marked_sent(desk, smtp):
     smtp.data_reply = "250 OK"
     desk.run()
     assert (unsent(desk), len(smtp.received)) == (0, 1)
+
+
+def test_a_message_refused_for_good_is_told_once_and_can_be_sent_again(desk_on_both, smtp, clnmon_on_both):
+    desk, clnmon = desk_on_both, clnmon_on_both
+    desk.configure(server=smtp)
+    clnmon.env |= smtp.env()
+    smtp.data_reply = "550 5.7.1 Looks like spam"
+    desk.add_days(market={"A": 110})
+    first, notice = desk.run()
+    assert "Looks like spam" in notice.message and "for good" in desk.outcome.problems[0]
+    assert (desk.run(), desk.outcome.problems, smtp.offers) == ([], (), 2)
+    assert list(desk.query("SELECT status FROM alerts ORDER BY id")["status"][1:]) == ["failed"] * 2
+    message, told = json.loads(clnmon.invoke("alerts", "outbox", "--format", "json").stdout)
+    assert (message["subject"], message["status"]) == (first.subject, "failed")
+
+    assert "No message 99" in clnmon.invoke("alerts", "resend", 99, status=2).stderr
+    assert "for good" in clnmon.invoke("alerts", "resend", message["message"], status=1).stderr
+    assert clnmon.invoke("alerts", "drop", told["message"]).stdout == "Dropped 1 message.\n"
+    smtp.data_reply = "250 OK"
+    assert clnmon.invoke("alerts", "resend").stdout.startswith("Sent 1 message")
+    assert [each.message["Subject"] for each in smtp.received] == [first.subject]
+    assert list(desk.query("SELECT status FROM alerts ORDER BY id")["status"][1:]) == ["sent", "dropped"]
+    assert desk.query("SELECT id FROM mail_messages WHERE content IS NOT NULL").empty
 
 
 @pytest.mark.parametrize("reply", ["550 No such user", "450 Mailbox busy"])
@@ -152,6 +177,36 @@ def test_tls_verifies_the_certificate_before_the_password_goes(authority, securi
         assert password not in str(refusal.value) and server.received == []
         assert send(server, ca_file=authority.file, **login) == {}
         assert len(server.received) == 1
+
+
+@pytest.mark.filterwarnings("ignore:Requiring AUTH", "ignore:Session.login_data")
+def test_a_login_uses_what_the_server_offers_and_a_refusal_is_told_in_its_words():
+    with SmtpServer(login=("me", "lösenord"), mechanisms=["LOGIN"]) as server:
+        assert send(server, username="me", password="lösenord") == {}
+        for reply, advice in (
+            ("535 5.7.139 SmtpClientAuthentication is disabled for the Tenant", "Set up [mail.oauth]"),
+            ("534 5.7.9 Application-specific password required", "app password"),
+            ("454 4.7.0 Temporary authentication failure", "for now"),
+        ):
+            server.auth_reply = reply
+            with pytest.raises(DeliveryError) as refusal:
+                send(server, username="me", password=PASSWORD)
+            assert reply in str(refusal.value) and advice in str(refusal.value)
+            assert "username and password" not in str(refusal.value)
+        server.auth_reply = f"535 What is {base64.b64encode(PASSWORD.encode()).decode()}?"
+        with pytest.raises(DeliveryError, match=r"535 What is \*\*\*\?"):
+            send(server, username="me", password=PASSWORD)
+    only_tokens = SmtpServer(login=("me", "token"), mechanisms=["XOAUTH2"])
+    with only_tokens, pytest.raises(DeliveryError, match="only these ways to log in: XOAUTH2"):
+        send(only_tokens, username="me", password=PASSWORD)
+
+
+def test_the_greeting_is_a_full_name_or_an_address(smtp, monkeypatch):
+    for name in ("DESK-7", "desk7.example.com"):
+        monkeypatch.setattr(socket, "gethostname", lambda name=name: name)
+        send(smtp)
+    send(smtp, helo_name="monitor.example.com")
+    assert smtp.greetings == ["[127.0.0.1]", "desk7.example.com", "monitor.example.com"]
 
 
 @pytest.mark.parametrize("security", ["starttls", "tls"])

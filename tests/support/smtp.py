@@ -1,5 +1,6 @@
 """A real SMTP server on loopback that keeps what it accepts."""
 
+import base64
 import email
 import email.policy
 import socket
@@ -8,7 +9,16 @@ import time
 from dataclasses import dataclass
 
 from aiosmtpd.controller import Controller
-from aiosmtpd.smtp import AuthResult
+from aiosmtpd.smtp import SMTP, AuthResult
+
+
+class _LongLines(SMTP):
+    line_length_limit = 12_288  # for a token; commands keep their own limit
+
+
+class _Controller(Controller):
+    def factory(self):
+        return _LongLines(self.handler, **self.SMTP_kwargs)
 
 
 @dataclass(frozen=True)
@@ -34,12 +44,15 @@ class SmtpServer:
 
     `certificate` is a trustme certificate, for `security` 'starttls' or 'tls'. `login` is the (username,
     password) to insist on. `refuse` maps an address to the reply that it gets, and `data_reply` is the reply
-    to a message: one that is not 250 turns the message away.
+    to a message: one that is not 250 turns the message away. `mechanisms` are the ways to log in that it
+    offers; by XOAUTH2 the password is the token. `auth_reply` replaces the usual refusal of a login.
     """
 
     host = "127.0.0.1"
 
-    def __init__(self, security="none", certificate=None, login=None):
+    def __init__(self, security="none", certificate=None, login=None, mechanisms=("PLAIN", "LOGIN")):
+        self.mechanisms, self.auth_reply = mechanisms, None
+        self.greetings, self.offers = [], 0
         self.security, self.certificate, self.login = security, certificate, login
         self.received = []
         self.refuse = {}
@@ -67,7 +80,8 @@ class SmtpServer:
             options = {"ssl_context": context} if self.security == "tls" else starttls
         if self.login:
             options |= {"authenticator": self._authenticate, "auth_require_tls": self.security == "starttls"}
-        self._controller = Controller(
+            options["auth_exclude_mechanism"] = {"PLAIN", "LOGIN", "XOAUTH2"} - set(self.mechanisms)
+        self._controller = _Controller(
             self, self.host, self.port, server_hostname="localhost", ready_timeout=30, **options
         )
         self._controller.start()
@@ -98,9 +112,16 @@ class SmtpServer:
         return self.received
 
     def _authenticate(self, server, session, envelope, mechanism, given):
-        return AuthResult(
-            success=(given.login.decode(), given.password.decode()) == self.login, handled=False
-        )
+        if (given.login.decode(), given.password.decode()) == self.login:
+            return AuthResult(success=True)
+        return AuthResult(success=False, handled=False, message=self.auth_reply)
+
+    async def auth_XOAUTH2(self, server, arguments):
+        given = base64.b64decode(arguments[1]) if arguments[1:] else await server.challenge_auth("")
+        if given.decode() == "user={}\1auth=Bearer {}\1\1".format(*self.login):
+            return AuthResult(success=True)
+        await server.challenge_auth('{"status": "401"}')  # as Gmail does, before its refusal
+        return AuthResult(success=False, handled=False, message=self.auth_reply)
 
     async def handle_RCPT(self, server, session, envelope, address, options):
         if self.login and not session.authenticated:
@@ -111,6 +132,8 @@ class SmtpServer:
         return "250 OK"
 
     async def handle_DATA(self, server, session, envelope):
+        self.greetings.append(session.host_name)
+        self.offers += 1
         if self.data_reply.startswith("250"):
             self.received.append(Received(list(envelope.rcpt_tos), envelope.original_content))
         return self.data_reply

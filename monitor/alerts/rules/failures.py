@@ -1,10 +1,13 @@
 """A step of a run fails. The same failure run after run is told once."""
 
 import re
+from collections.abc import Sequence
 from datetime import date
 
 from monitor.alerts.alert import Alert, Kind, Told
-from monitor.wording import one_line
+from monitor.wording import counted, one_line
+
+_REFUSED_MAIL = f"{Kind.RUN_FAILED}:refused_mail:"
 
 
 def failure_alert(key: str, today: date, step: str, message: str) -> Alert:
@@ -36,3 +39,16 @@ def forget_mended_failures(run_id: int, told: Told) -> None:
     """At the end of a run: the steps that did not fail in it may be told of afresh."""
     for step in [step for step, state in told.items() if state["run"] != run_id]:
         del told[step]
+
+
+def refused_mail_alerts(number: int, alert_keys: Sequence[str], reason: str, today: date) -> list[Alert]:
+    """The news that a message was refused for good, unless that message was only such news itself."""
+    if all(key.startswith(_REFUSED_MAIL) for key in alert_keys):
+        return []
+    message = (
+        f"It held {counted(len(alert_keys), 'alert')}, which the dashboard and the view `alerts` show. "
+        f"The server said: {reason.rstrip('.')}. `clnmon alerts resend {number}` offers it again, and "
+        f"`clnmon alerts drop {number}` gives it up."
+    )
+    subject = f"The mail server refused message {number}"
+    return [Alert(f"{_REFUSED_MAIL}{number}", today, Kind.RUN_FAILED, subject, message)]

@@ -15,6 +15,7 @@ import httpx
 import stamina
 
 from monitor.feeds.web.failures import NotFound, OutOfTime, SourceError, Unavailable, Unreachable
+from monitor.trust import tls_context
 
 # Both libraries would log whole addresses. A failure is reported once, by whoever asked.
 logging.getLogger("httpx").setLevel(logging.WARNING)
@@ -26,7 +27,7 @@ _WEB_PAGE = re.compile(
     rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!doctype\s+html|html|head|body|script|title|meta|h1|div|!--)",
     re.I,
 )
-_trusted_certificates = cache(httpx.create_ssl_context)
+_trusted_certificates = cache(tls_context)
 
 
 @dataclass(frozen=True)

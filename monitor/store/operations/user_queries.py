@@ -1,19 +1,21 @@
 """Runs a user's own query, which can read and do nothing else."""
 
+import math
 import re
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import date, datetime
-from itertools import chain
 from typing import Any
 
 from sqlalchemy import inspect
 
-from monitor.errors import DatabaseError, InputError, UnreachableError, nearest
+from monitor.errors import DatabaseError, InputError, MonitorError, UnreachableError, nearest
 from monitor.store.database import Database
 
 _BATCH_ROWS = 5_000
+_LONGEST_TIMEOUT_MS = 2**31 - 1  # that PostgreSQL takes
 _READ_ONLY = "`clnmon sql` only reads: give it one SELECT statement."
 _SQLITE_READS = {
     sqlite3.SQLITE_SELECT,
@@ -32,26 +34,64 @@ _UNKNOWN_COLUMN = re.compile(r'no such column: (?:\w+\.)?(\w+)|^column "?(?:\w+\
 _STORED_TIME = re.compile(r"\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d\.\d{6})?", re.ASCII)
 
 
+class _Allowance:
+    """The time that a query has left. It stands still while the caller writes rows out."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds, self._deadline = seconds, time.monotonic() + seconds
+
+    def is_spent(self) -> bool:
+        return self.seconds > 0 and time.monotonic() >= self._deadline
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        began = time.monotonic()
+        try:
+            yield
+        finally:
+            self._deadline += time.monotonic() - began
+
+    def overrun(self) -> MonitorError:
+        return MonitorError(
+            f"The query was stopped after {self.seconds:g} seconds. Allow more with --timeout, or with "
+            "sql_timeout_seconds in clnmon.toml; 0 is no limit."
+        )
+
+
 @contextmanager
-def read_only_query(database: Database, query: str) -> Iterator[tuple[list[str], Iterator[list[Any]]]]:
-    """The column names and a stream of rows, with the same types from both databases."""
+def read_only_query(
+    database: Database, query: str, timeout_seconds: float = 0
+) -> Iterator[tuple[list[str], Iterator[list[Any]]]]:
+    """The column names and a stream of rows, with the same types from both databases. 0 is no time limit."""
     found = _FIRST_WORD.match(query)
     verb = found[1].lower() if found else ""
     if not verb or verb in _WRITES.split():
         raise InputError(_READ_ONLY)
     execute = _execute_on_sqlite if database.is_sqlite else _execute_on_postgres
+    convert = _from_sqlite if database.is_sqlite else _from_postgres
+    allowance = _Allowance(timeout_seconds)
+
+    def stream(cursor: Any, batch: list[Any]) -> Iterator[list[Any]]:
+        while batch:
+            rows = [list(map(convert, row)) for row in batch]
+            with allowance.paused():
+                yield from rows
+            if len(batch) == _BATCH_ROWS and allowance.is_spent():
+                raise allowance.overrun()
+            batch = cursor.fetchmany(_BATCH_ROWS)
+
     try:
         with (
             database.read() as connection,
-            execute(connection.connection.driver_connection, query, verb) as cursor,
+            execute(connection.connection.driver_connection, query, verb, allowance) as cursor,
         ):
             if cursor.description is None:
                 raise InputError(_READ_ONLY)
             first = cursor.fetchmany(_BATCH_ROWS)  # so that most errors come before any output
-            rows = chain(first, chain.from_iterable(iter(lambda: cursor.fetchmany(_BATCH_ROWS), [])))
-            convert = _from_sqlite if database.is_sqlite else _from_postgres
-            yield [column[0] for column in cursor.description], (list(map(convert, row)) for row in rows)
+            yield [column[0] for column in cursor.description], stream(cursor, first)
     except DatabaseError as error:
+        if allowance.is_spent():
+            raise allowance.overrun() from error
         cause = error.__cause__
         # Only the query's own errors come straight from the driver.
         if isinstance(error, UnreachableError) or hasattr(cause, "orig") or "reported" not in str(error):
@@ -67,9 +107,9 @@ def _authorize(action: int, subject: str | None, *_: str | None) -> int:
 
 
 @contextmanager
-def _execute_on_sqlite(driver: Any, query: str, _verb: str) -> Iterator[Any]:
+def _execute_on_sqlite(driver: Any, query: str, _verb: str, allowance: _Allowance) -> Iterator[Any]:
     driver.set_authorizer(_authorize)
-    driver.set_progress_handler(lambda: None, 100_000)  # Python hears Ctrl-C only when it gets to run
+    driver.set_progress_handler(allowance.is_spent, 20_000)  # which also lets Python hear Ctrl-C
     try:
         with closing(driver.cursor()) as cursor:
             yield cursor.execute(query)
@@ -79,9 +119,12 @@ def _execute_on_sqlite(driver: Any, query: str, _verb: str) -> Iterator[Any]:
 
 
 @contextmanager
-def _execute_on_postgres(driver: Any, query: str, verb: str) -> Iterator[Any]:
+def _execute_on_postgres(driver: Any, query: str, verb: str, allowance: _Allowance) -> Iterator[Any]:
     """A server-side cursor streams, and takes nothing but a query. Neither path takes a second statement."""
     driver.execute("SET TRANSACTION READ ONLY; SET LOCAL cursor_tuple_fraction = 1")
+    if allowance.seconds:
+        milliseconds = math.ceil(min(1000 * allowance.seconds, _LONGEST_TIMEOUT_MS))
+        driver.execute(f"SET LOCAL statement_timeout = {milliseconds}")
     describes = verb in ("explain", "show")
     with driver.cursor() if describes else driver.cursor(name="users_query") as cursor:
         yield cursor.execute(query, binary=describes)

@@ -5,6 +5,7 @@ from sqlalchemy import Column, Date, DateTime, Double, Index, Integer, LargeBina
 from monitor.store.tables.base import metadata
 
 # `status` goes from 'new' to 'queued' to 'sent', or to 'unrouted' when no recipient asks for the alert.
+# It is 'failed' or 'dropped' when that became of all its messages.
 alert_log = Table(
     "alert_log",
     metadata,
@@ -50,6 +51,7 @@ mail_messages = Table(
 )
 
 # `status` goes from 'waiting' to 'sent', or to 'cancelled' when the address leaves the settings.
+# A message that the server refused for good is 'failed', until a user sends it again or it is 'dropped'.
 mail_recipients = Table(
     "mail_recipients",
     metadata,

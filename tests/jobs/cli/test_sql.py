@@ -67,3 +67,12 @@ def test_a_misspelt_view_or_column_gets_a_suggestion(sql):
     assert "Did you mean 'note_history'?" in sql("SELECT * FROM notes_history", status=2).stderr
     assert "Did you mean 'mispricing'?" in sql("SELECT h.misprice FROM note_history h", status=2).stderr
     assert "syntax error" in sql("SELEC 1", status=2).stderr
+
+
+@pytest.mark.parametrize("wanted", ["COUNT(*)", "n"])
+def test_a_query_without_end_is_stopped(sql, clnmon_on_both, wanted):
+    endless = f"WITH RECURSIVE up(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM up) SELECT {wanted} FROM up"
+    assert "stopped after 0.1 seconds" in sql(endless, "--timeout", 0.1, "--format", "csv", status=1).stderr
+    clnmon_on_both.configure("sql_timeout_seconds = 0.05")
+    assert "stopped after 0.05 seconds" in sql(endless, status=1).stderr
+    assert "50%" in sql("SELECT entity FROM equity_history", "--timeout", 0).stdout
