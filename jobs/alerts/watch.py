@@ -15,8 +15,8 @@ from monitor.alerts.rules.blind_spots import Cause, Hidden, Patience
 from monitor.alerts.rules.watch import LiveNote, Survey
 from monitor.errors import nearest
 from monitor.findings import Finding
-from monitor.marks import Mark
 from monitor.store.database import Connection
+from monitor.store.findings import REFUSED_ROWS, read_term_findings
 from monitor.store.operations.chores import read_retirements
 from monitor.store.operations.status import latest_day
 from monitor.store.results import watch_inputs as inputs
@@ -39,6 +39,7 @@ def survey_book(connection: Connection, notes: Sequence[Note], settings: Setting
         inputs.read_step_findings(connection, "note", day, day)
         + inputs.read_step_findings(connection, "terms", date.min, date.max)
     )
+    refused_rows = {row.subject: row.message for row in read_term_findings(connection, *REFUSED_ROWS)}
     unit_jumps = _by_subject(inputs.read_findings_of_kind(connection, "cds_unit_jump", day - _LATELY, day))
     proxies, known = settings.model.cds_proxies, {note.note_id: note for note in notes}
     live, hidden, explained, priced = [], dict[str, Hidden](), set[str](), []
@@ -57,7 +58,9 @@ def survey_book(connection: Connection, notes: Sequence[Note], settings: Setting
         names = (*note.references, *(proxies[name] for name in note.references if name in proxies))
         live.append(LiveNote(note_id, note.label, note.issuer, (*names, *trace.rates)))
         jumps = [each for name in names for each in unit_jumps.get(name, ())]
-        if why := _why_no_model(trace, own, jumps, day, patience):
+        if note_id in refused_rows:
+            hidden[note_id] = Hidden(Cause.DISPUTED_TERMS, refused_rows[note_id])
+        elif why := _why_no_model(trace, own, jumps, day, patience):
             hidden[note_id] = why
             explained.update(each.subject for each in jumps if why.cause is Cause.CDS_UNIT)
             if why.cause is Cause.NO_CURVE:  # without which no hazard curve is stored either
@@ -91,9 +94,6 @@ def _why_no_model(
     day: date,
     patience: Patience,
 ) -> Hidden | None:
-    if (trace.marks or 0) & Mark.TERMS_DISPUTED:
-        refusal = next((each.message for each in findings if "terms" in each.kind), "")
-        return Hidden(Cause.DISPUTED_TERMS, f"{refusal} The older terms still price it.".strip())
     why = blind_spots.why_cds_unsound(trace, unit_jumps, day, patience)
     return why or (blind_spots.why_unpriced(trace, findings, day, patience) if trace.marks is None else None)
 

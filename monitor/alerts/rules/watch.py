@@ -19,7 +19,10 @@ _WORDING = {
     Cause.NO_DATA: ("no feed delivers", "Check the inbox, and try `clnmon sources check`."),
     Cause.BAD_TERMS: ("terms refused", "Correct the terms, and import them again."),
     Cause.TERMS_NOT_STORED: ("terms never stored", "Correct the row, and import it again."),
-    Cause.DISPUTED_TERMS: ("newer terms refused", "Correct the newer terms, and import them again."),
+    Cause.DISPUTED_TERMS: (
+        "newer terms refused",
+        "The older terms price it, with no verdict. Import a good row, or use `clnmon note set`.",
+    ),
     Cause.UNKNOWN_ENTITY: (
         "a reference has no CDS",
         f"Import its CDS quotes or its rating, correct the name with `clnmon entity rename`, or {_PROXY}.",
