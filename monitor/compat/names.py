@@ -35,6 +35,7 @@ MODULES = {
     "monitor.feeds.files.json_tables": "monitor.feeds.files.formats.json_tables",
     "monitor.feeds.files.layouts": "monitor.feeds.files.layout.vendors",
     "monitor.feeds.files.melt": "monitor.feeds.files.layout.unpivot",
+    "monitor.feeds.files.notes": "monitor.feeds.files.term_sheets.notes",
     "monitor.feeds.files.rates": "monitor.feeds.files.kinds.rates",
     "monitor.feeds.files.row_labels": "monitor.feeds.files.layout.row_labels",
     "monitor.feeds.files.securities": "monitor.feeds.files.kinds.securities",
@@ -85,6 +86,7 @@ MODULES = {
 
 # Names that did not simply move with their module.
 NAMES = {
+    "jobs.cli.imports.withdraw": "jobs.cli.chores.withdraw",
     "jobs.cli.options.Format": "jobs.output.Format",
     "jobs.settings.alerts.Address": "jobs.settings.mail.Address",
     "jobs.settings.alerts.Addresses": "jobs.settings.mail.Addresses",
