@@ -16,12 +16,22 @@ class Line(NamedTuple):
     is_total: bool = False
 
 
-_PARTS = {"recovery_claims": "recoveries still to be paid", "accrued": "less accrued interest"}
+_PARTS = {
+    "options": "less calls, plus puts",
+    "recovery_claims": "recoveries still to be paid",
+    "accrued": "less accrued interest",
+}
 _BOUNDS = {
     "independent": "if the names were independent",
     "fully_dependent": "if they were fully dependent",
     "full_matrix": "by the full correlation matrix",
+    "no_volatility": "with no volatility",
+    "lower_rate_volatility": "with a third less rate volatility",
+    "higher_rate_volatility": "with a third more rate volatility",
+    "lower_spread_volatility": "with a third less spread volatility",
+    "higher_spread_volatility": "with a third more spread volatility",
 }
+_OF_OPTIONS = ("call_value", "oas_bp")
 
 
 def price_lines(found: Explanation) -> list[Line]:
@@ -36,11 +46,11 @@ def price_lines(found: Explanation) -> list[Line]:
 
 
 def bound_lines(found: Explanation) -> list[Line]:
-    """The last total of `price_lines` under other dependence, and the model price from other sources."""
+    """The last total of `price_lines` under other assumptions, and the range of the model price."""
     lines = [Line(_BOUNDS[name], price) for name, price in found.bounds.items()]
     low, high = found.measures["model_price_low"], found.measures["model_price_high"]
     if low != high:
-        lines += [Line("model at the highest CDS source", low), Line("model at the lowest CDS source", high)]
+        lines += [Line("bottom of the model's range", low), Line("top of the model's range", high)]
     return lines
 
 
@@ -48,8 +58,16 @@ def measure_lines(found: Explanation) -> list[Line]:
     """Those that apply to the note."""
     note = found.note
     rate = "margin" if note.index and (note.float_from or found.settlement) <= found.settlement else "coupon"
+    to_worst = f" ({found.worst_date})" if found.worst_date else ""
+    left_out = {name for name in CATALOGUE if "issuer" in name and not note.issuer}
+    left_out |= set() if "no_volatility" in found.bounds else set(_OF_OPTIONS)
     return [
-        Line(each.label.format(rate=rate), found.measures[name], each.unit, each.places)
+        Line(
+            each.label.format(rate=rate) + to_worst * (name == "yield_to_worst_pct"),
+            value,
+            each.unit,
+            each.places,
+        )
         for name, each in CATALOGUE.items()
-        if each.label and found.measures.get(name) is not None and (note.issuer or "issuer" not in name)
+        if each.label and name not in left_out and (value := found.measures.get(name)) is not None
     ]

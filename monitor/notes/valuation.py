@@ -2,15 +2,22 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
-from itertools import starmap
 
 import numpy as np
 import pandas as pd
 
-from monitor.dates.days import month_of, numbered_weekday, to_date, to_datetimes, weekday_number
+from monitor.dates.days import to_datetimes
 from monitor.findings import Finding
 from monitor.marks import Mark
-from monitor.notes.checks.quotes import IMPOSSIBLE_RATIO, NoteQuotes, by_name_and_day
+from monitor.notes.checks.impossible_prices import impossible_prices
+from monitor.notes.checks.missing_inputs import (
+    missing_cds,
+    missing_curves,
+    missing_fixings,
+    missing_issuer_cds,
+    note_finding,
+)
+from monitor.notes.checks.quotes import NoteQuotes, by_name_and_day
 from monitor.notes.market.book_market import BookMarket
 from monitor.notes.market.credit_lines import CreditLines
 from monitor.notes.market.inputs import Market, ModelRules, curves_by_entity
@@ -27,7 +34,8 @@ MEASURES = ("riskless_price", *(measure.name for measure in STORED if not measur
 _DATES = tuple(measure.name for measure in STORED if measure.is_date)
 _PRICES = scaled_as(Scaling.PRICE)
 _PER_FACE = scaled_as(Scaling.PRICE, Scaling.PER_FACE)
-_BLOCK_POINTS = 40_000
+_BLOCK_POINTS = 40_000  # of the pricer's grid in one batch, so that its arrays stay in the cache
+_CURVE_NODES = 15  # about how many of a row's points are not payments
 _EVENT_DAYS = 7  # for how long a basket that goes on is marked after a default
 
 
@@ -63,7 +71,7 @@ class Valuation:
             if group.shape.face == 0:
                 parts.append(self._ended(group, stage, day))
             else:
-                parts += starmap(self._live, self.batches(group, stage, day))
+                parts += (self._live(batch) for batch, *_ in self.batches(group, stage, day))
 
         def column(name: str, dtype: type) -> np.ndarray:
             cells = (part.get(name, np.full(len(part["day"]), np.nan)) for part in parts)
@@ -91,24 +99,16 @@ class Valuation:
         """The stages and days of a group that have their curves and CDS quotes."""
         first, last = np.array([(stage.first_day, stage.last_day) for stage in group.stages]).T[:, :, None]
         running = (self.days >= first) & (self.days <= last)
-        running &= self.settlements[group.notes] < self.book.periods.last_payment[group.notes, None]
+        extended = np.array([stage.extended for stage in group.stages])[:, None]
+        running &= extended | (
+            self.settlements[group.notes] < self.book.periods.last_payment[group.notes, None]
+        )
         if only_days is not None:
             running &= np.isin(self.days, only_days)
         no_curve = (self.discount_rows[group.notes] < 0) | (self.projection_rows[group.notes] < 0)
         unquoted = self.credit.snapshots[group.lines] < 0
-        lately = f"in the {self.market.rules.carry_days} weekdays up to this day"
-        for stage, day in np.argwhere(running & no_curve):
-            note = self.book.notes[group.notes[stage]]
-            name = note.curve if self.discount_rows[group.notes[stage], day] < 0 else note.projection_curve
-            self._report(
-                group.notes[stage], day, "no_curve", f"Not priced: there is no {name} curve {lately}."
-            )
-        for stage, day in np.argwhere(running & unquoted.any(axis=1)):
-            names = ", ".join(
-                self._lines[line].entity for line in group.lines[stage, unquoted[stage, :, day]]
-            )
-            message = f"Not priced: there is no usable CDS quote for {names} {lately}."
-            self._report(group.notes[stage], day, "no_cds", message)
+        self.findings += missing_curves(self.book_market, group, running & no_curve)
+        self.findings += missing_cds(self.book_market, group, self._lines, running[:, None] & unquoted)
         day, stage = np.nonzero((running & ~no_curve & ~unquoted.any(axis=1)).T)  # in the curves' own order
         return stage, day
 
@@ -118,53 +118,37 @@ class Valuation:
         if not len(stage):
             return
         dependence = dependence_of(group, self.book, self.market)
-        points = np.diff(self.book.periods.starts)[group.notes[stage]] + 15
+        points = np.diff(self.book.periods.starts)[group.notes[stage]] + _CURVE_NODES
         for block in blocks(points * (1 + group.lines.shape[1] // 8), _BLOCK_POINTS):
             rows = NoteDays(group, dependence, stage[block], day[block])
             yield MeasuredBatch(self.book_market, rows), group, rows.stage, rows.day
 
-    def _report(self, note: int, day: int, kind: str, message: str) -> None:
-        self.findings.append(Finding(to_date(self.days[day]), self.book.note_ids[note], kind, message))
-
-    def _live(self, batch: MeasuredBatch, group: Group, stage: np.ndarray, day: np.ndarray) -> Columns:
-        book, notes = self.book, batch.notes
+    def _live(self, batch: MeasuredBatch) -> Columns:
+        """A batch's measures, as shares of the original face, with the market's quote."""
+        group, _, stage, day = batch.rows
+        market, notes = self.book_market, batch.notes
         columns, legs, promised = batch.model_columns()
-        face, claims = group.faces[stage], claims_value(self.book_market, group, stage, day)
+        face, claims = group.faces[stage], claims_value(market, group, stage, day)
         for name in columns.keys() & _PER_FACE:
             columns[name] = columns[name] * face + (claims if name in _PRICES else 0)
-        price, columns["bid_ask"] = self._quoted(notes, day, face)
-        price -= np.where(book.quoted_dirty[notes], columns["accrued"], 0)
-        ceiling = IMPOSSIBLE_RATIO * np.maximum(columns["riskless_price"], 100 * face)
-        impossible = (price > ceiling) | (price < columns["model_price"] / 40)
-        for at in np.flatnonzero(impossible):
-            message = (
-                f"A clean price of {price[at]:,.4g} per 100 is impossible, and is not used: the model gives "
-                f"{columns['model_price'][at]:.2f}, and {columns['riskless_price'][at]:.2f} with no default "
-                "risk. Check the quote, and quote_per in the note's terms."
-            )
-            self._report(notes[at], day[at], "impossible_price", message)
-        price[impossible] = np.nan
+        outstanding = face * batch.unpaid
+        columns["outstanding_pct"] = 100 * outstanding
+        price, columns["bid_ask"] = self._quoted(notes, day, outstanding)
+        price -= np.where(self.book.quoted_dirty[notes], columns["accrued"], 0)
+        for row, why in list(impossible_prices(price, columns, self.book.quoted_on_outstanding[notes])):
+            self.findings.append(note_finding(market, notes[row], day[row], "impossible_price", why))
+            price[row] = np.nan
         columns |= batch.market_columns(legs, promised, (price - claims) / face)
+        self.findings += (*missing_fixings(market, batch), *missing_issuer_cds(market, batch))
 
-        for at in np.flatnonzero(unfixed := np.isnan(columns["model_price"])):
-            fixing = to_date(book.periods.fixing[batch.flows.periods[batch.flows.first[at]]])
-            message = (
-                f"Not priced: the running coupon needs the {book.notes[notes[at]].index} fixings from "
-                f"{fixing}. Import them, or name a stand-in in [model] fixing_proxies."
-            )
-            self._report(notes[at], day[at], "no_fixing", message)
-        # The row is there and shows the gap, so it is reported as it opens and then once a month.
-        today = self.days[day]
-        due = month_of(today) != month_of(numbered_weekday(weekday_number(today) - 1))
-        if group.issuer_lines is not None:
-            due |= self.credit.snapshots_before[group.issuer_lines[stage], day] >= 0
-        for at in np.flatnonzero(batch.issuer_unquoted & ~unfixed & due):
-            message = (
-                f"No price with issuer risk: there is no usable CDS quote for {book.notes[notes[at]].issuer}."
-            )
-            self._report(notes[at], day[at], "no_issuer_cds", message)
-        columns["marks"] |= Mark.CREDIT_EVENT * (today < group.event_days[stage] + _EVENT_DAYS)
-        return columns | {"note": notes, "day": day, "market_price": price, "outstanding_pct": 100 * face}
+        in_reach = columns["marks"] & Mark.CALL_UNKNOWN > 0
+        in_reach &= batch.call_in_reach((price - claims) / face, columns["duration"])
+        at_par = np.where(in_reach, 100 * outstanding + claims, np.inf)
+        columns["model_price_low"] = np.minimum(columns["model_price_low"], at_par)
+        in_event = self.days[day] < group.event_days[stage] + _EVENT_DAYS
+        in_event |= np.array([each.pending for each in group.stages])[stage]
+        columns["marks"] |= Mark.CALL_IN_REACH * in_reach | Mark.CREDIT_EVENT * in_event
+        return columns | {"note": notes, "day": day, "market_price": price}
 
     def _ended(self, group: Group, stage: np.ndarray, day: np.ndarray) -> Columns:
         """A note that defaults have ended is worth its claims, until they are paid."""

@@ -78,7 +78,7 @@ CATALOGUE = {
         Measure("fair_coupon_with_issuer_pct", "the same with issuer risk", "%", stored=False),
         Measure("implied_recovery_pct", "break-even recovery", "%", 1),
         Measure("implied_correlation", "correlation at the market price"),
-        Measure("call_value", "value of the issuer's call", "points", scaling=Scaling.PER_FACE),
+        Measure("call_value", "value of calls less puts", "points", scaling=Scaling.PER_FACE),
         Measure("z_spread_bp", "z-spread", "bp", 1),
         Measure("oas_bp", "option-adjusted spread", "bp", 1),
         Measure("asw_spread_bp", "asset swap spread", "bp", 1),

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from monitor.notes.pricing.flows import Flows
 from monitor.notes.pricing.pricer import Grid
 from monitor.ragged import ranges, starts_of, sums
 from monitor.rates.curves import Curves
@@ -12,27 +11,28 @@ _QUARTER_DAYS = 365.25 / 4
 _WILDEST_RATE = 50.0  # continuous; beyond it a yield says nothing, and soon overflows
 
 
-def _flat_rate(
-    flows: Flows, amounts: np.ndarray, years: np.ndarray, value: np.ndarray
+def flat_rate(
+    starts: np.ndarray, amounts: np.ndarray, years: np.ndarray, value: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The continuous rate that discounts `amounts` to `value`, and their mean time at that rate.
+    """The continuous rate that discounts each list of `amounts` to its `value`, and their mean time at it.
 
     The log of the value is convex in the rate, so Newton's method needs no bracket.
     """
     rate, mean_years = np.zeros(len(value)), np.full(len(value), np.nan)
-    going = (value > 0) & (years[flows.last] > 0)
+    going = (value > 0) & (years[starts[1:] - 1] > 0)
+    counts = np.diff(starts)
     solved, present = np.zeros(len(value), dtype=bool), amounts
     with np.errstate(all="ignore"):
         for _ in range(_MOST_ROUNDS):
             if not going.any():
                 break
-            total = sums(present, flows.starts)
-            mean_years = np.where(going, sums(present * years, flows.starts) / total, mean_years)
+            total = sums(present, starts)
+            mean_years = np.where(going, sums(present * years, starts) / total, mean_years)
             step = np.where(going, np.log(total / value) / mean_years, 0)
             rate += step
             solved |= going & (np.abs(step) < 1e-7)
             going &= ~solved & (np.abs(rate) < _WILDEST_RATE)
-            present = amounts * np.exp(flows.each(-rate) * years)
+            present = amounts * np.exp(np.repeat(-rate, counts) * years)
     return np.where(solved, rate, np.nan), np.where(solved, mean_years, np.nan)
 
 
@@ -50,21 +50,22 @@ class Promised:
         settled = since_issue[flows.first] - flows.fraction[flows.first] + flows.accrued_fraction
         settled -= np.maximum(table.begin[flows.periods[flows.first]] - flows.settlements, 0) / 365
         self._book = book
-        self._years = since_issue - flows.each(settled)
-        self._compounding = book.compounding[flows.notes]
+        # By flow, from settlement, in the note's own day count.
+        self.years = since_issue - flows.each(settled)
+        self.compounding = book.compounding[flows.notes]
         self._settlement_discount = grid.settlement_discount
 
     def yield_and_duration(self, price: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The yield in percent, in the note's own day count and frequency, and the modified duration."""
-        rate, mean_years = _flat_rate(self.flows, self.amounts, self._years, price)
-        growth = np.exp(rate / self._compounding)
-        return 100 * self._compounding * (growth - 1), mean_years / growth
+        rate, mean_years = flat_rate(self.flows.starts, self.amounts, self.years, price)
+        growth = np.exp(rate / self.compounding)
+        return 100 * self.compounding * (growth - 1), mean_years / growth
 
     def z_spread_bp(self, price: np.ndarray) -> np.ndarray:
         """Continuous on ACT/365F, like the zero rates that it is added to."""
         flows = self.flows
         years = (flows.paid_in - flows.each(flows.settlements - flows.days)) / 365
-        return 1e4 * _flat_rate(flows, self.discounted, years, price)[0]
+        return 1e4 * flat_rate(flows.starts, self.discounted, years, price)[0]
 
     def asset_swap_spread_bp(
         self, price: np.ndarray, discount: Curves, discount_rows: np.ndarray

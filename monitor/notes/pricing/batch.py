@@ -1,5 +1,6 @@
 """Prices a batch of note-days that share a structure."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,9 +10,14 @@ from monitor.marks import Mark
 from monitor.notes.market.book_market import BookMarket
 from monitor.notes.pricing.credit_risk import credit_risk_of
 from monitor.notes.pricing.faces import Exposure, expected_face
-from monitor.notes.pricing.flows import remaining_flows
+from monitor.notes.pricing.flows import Flows
 from monitor.notes.pricing.groups import NoteDays
-from monitor.notes.pricing.pricer import Grid, Legs, regular_cuts
+from monitor.notes.pricing.options.exercise import Exercise
+from monitor.notes.pricing.options.factors import Volatilities
+from monitor.notes.pricing.options.floors import with_floors_and_caps
+from monitor.notes.pricing.options.note_options import NoteOptions
+from monitor.notes.pricing.pricer import Face, Grid, Legs, regular_cuts
+from monitor.notes.pricing.stage_flows import flows_of
 from monitor.notes.terms.conventions import Structure
 from monitor.ragged import ranges
 from monitor.rates.curves import SPAN
@@ -23,30 +29,21 @@ class Batch:
     """Prices here are per 100 of the face that defaults have left outstanding."""
 
     def __init__(self, market: BookMarket, rows: NoteDays) -> None:
-        self.book, self.credit, self.discount, self.rules = (
-            market.book,
-            market.credit,
-            market.curves,
-            market.rules,
-        )
-        self.notes = rows.notes
-        cells = self.notes, rows.day
-        self.discount_rows = market.discount_rows[cells]
-        self.flows = remaining_flows(
-            self.book,
-            self.notes,
-            market.days[rows.day],
-            market.settlements[cells],
-            self.discount,
-            market.projection_rows[cells],
-            market.fixings,
-        )
+        self.book, self.credit, self.discount = market.book, market.credit, market.curves
+        self.rows, self.notes, self.rules = rows, rows.notes, market.rules
+        self.discount_rows = market.discount_rows[self.notes, rows.day]
+        self.volatilities = Volatilities.from_rules(market.rules)
+        self.promised_flows = flows_of(market, rows)
+        self.flows = with_floors_and_caps(self.promised_flows, self.book, self.volatilities)
+        self.exercise = Exercise.of(self.book, self.flows)
         self.risk = risk = credit_risk_of(rows, self.book, self.credit)
         self.exposure, self.cells = risk.exposure, risk.cells
         self.issuer_unquoted, self.correlation = risk.issuer_unquoted, risk.correlation
         self.marks = risk.marks | Mark.FIXING_PROXY * self.flows.fixing_proxied
         cuts = self._cuts(names=self.exposure.curves.shape[1] + (rows.group.issuer_lines is not None))
+        cuts += [self.exercise.steps.cuts(len(self.notes))] if self.exercise else []
         self.grid = Grid(self.book, self.flows, self.discount, self.discount_rows, *cuts)
+        self.options = NoteOptions(self.grid, self.exercise, self.volatilities) if self.exercise else None
 
     def _cuts(self, names: int) -> list[tuple[np.ndarray, np.ndarray]]:
         ends, curves = self.flows.paid_in[self.flows.last], self.exposure.curves
@@ -74,16 +71,70 @@ class Batch:
         return self.grid.legs(expected_face(self.grid, exposure))
 
     @cached_property
-    def own_legs(self) -> Legs:
-        """The legs on the day's curves, with a riskless issuer."""
-        return self.legs(self.exposure.without_issuer())
+    def own_face(self) -> Face:
+        """On the day's curves, with a riskless issuer. So are the other `own` figures."""
+        return expected_face(self.grid, self.exposure.without_issuer())
 
-    def dirty_price(self, exposure: Exposure) -> np.ndarray:
-        return self.legs(exposure).dirty
+    @cached_property
+    def own_legs(self) -> Legs:
+        return self.grid.legs(self.own_face)
+
+    @cached_property
+    def own_option_cost(self) -> np.ndarray:
+        """What calls take from the price, less what puts add."""
+        return self.options.cost(self.own_face) if self.options else np.zeros(len(self.notes))
 
     @cached_property
     def own_dirty_price(self) -> np.ndarray:
-        return self.own_legs.dirty
+        return self.own_legs.dirty - self.own_option_cost
+
+    def price_on(
+        self, face: Face, wanted: np.ndarray | None = None, references: Face | None = None
+    ) -> np.ndarray:
+        """The dirty price, options included. The arguments are those of `NoteOptions.cost`."""
+        straight = self.grid.legs(face).dirty
+        return straight - self.options.cost(face, references, wanted) if self.options else straight
+
+    def dirty_price(self, exposure: Exposure) -> np.ndarray:
+        references = None
+        if self.options and exposure.issuer_curves is not None:
+            references = (
+                self.own_face
+                if exposure is self.exposure
+                else expected_face(self.grid, exposure.without_issuer())
+            )
+        return self.price_on(expected_face(self.grid, exposure), references=references)
+
+    @cached_property
+    def call_ceiling(self) -> np.ndarray:
+        """The dirty price at which each note can be called at settlement; infinite if it cannot be."""
+        flows, rows = self.flows, np.arange(len(self.notes))
+        if self.exercise is None:
+            return np.full(len(rows), np.inf)
+        price = self.exercise.call_price(rows, flows.settlements - flows.days)
+        return np.where(np.isnan(price), np.inf, price * flows.face[flows.first] + flows.accrued)
+
+    def below_call(self, dirty: np.ndarray) -> np.ndarray:
+        """NaN for a price that no curve could give, since the issuer would call at once."""
+        return np.where(dirty < self.call_ceiling, dirty, np.nan)
+
+    def grid_with(self, flows: Flows) -> Grid:
+        """The same grid for other amounts on the same days."""
+        grid = copy(self.grid)
+        grid.flows = flows
+        return grid
+
+    def price_at_volatilities(self, volatilities: Volatilities, face: Face | None = None) -> np.ndarray:
+        """The dirty price with a riskless issuer, or on the `face` that has the issuer's risk."""
+        grid = self.grid_with(with_floors_and_caps(self.promised_flows, self.book, volatilities))
+        face, references = (self.own_face, None) if face is None else (face, self.own_face)
+        cost = NoteOptions(grid, self.exercise, volatilities).cost(face, references) if self.exercise else 0
+        return grid.legs(face).dirty - cost
+
+    @property
+    def has_options(self) -> bool:
+        """Whether any row's price depends on volatility."""
+        return self.options is not None or self.flows is not self.promised_flows
 
     def change_under(self, exposure: Exposure) -> np.ndarray:
         """What another exposure, with a riskless issuer, adds to the model price."""

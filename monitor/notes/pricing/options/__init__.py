@@ -1,0 +1,1 @@
+"""Calls, puts, floors and caps, with the short rate and the credit spread both moving."""
