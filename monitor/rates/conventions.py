@@ -5,7 +5,7 @@ Dates move off weekends only, as in the ISDA standard curve, whose published fig
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from monitor.dates.daycounts import DayCount
 
@@ -28,6 +28,14 @@ class RateConventions:
 
 _ACT_365F = DayCount.ACT_365F
 GENERIC = RateConventions()
+_STERLING = RateConventions(
+    spot_days=0,
+    deposit_day_count=_ACT_365F,
+    swap_months=6,
+    swap_day_count=_ACT_365F,
+    ois_day_count=_ACT_365F,
+    bond_months=6,
+)
 CONVENTIONS = {
     "EUR": GENERIC,
     "CHF": GENERIC,
@@ -35,14 +43,10 @@ CONVENTIONS = {
     "USD": RateConventions(swap_months=6, bond_months=6),
     "SEK": RateConventions(bill_day_count=DayCount.ACT_360),
     "NOK": RateConventions(ois_day_count=_ACT_365F),
-    "GBP": RateConventions(
-        spot_days=0,
-        deposit_day_count=_ACT_365F,
-        swap_months=6,
-        swap_day_count=_ACT_365F,
-        ois_day_count=_ACT_365F,
-        bond_months=6,
-    ),
+    "GBP": _STERLING,
+    "CAD": _STERLING,
+    "AUD": replace(_STERLING, spot_days=1),
+    "ZAR": replace(_STERLING, swap_months=3),
     "JPY": RateConventions(swap_months=6, swap_day_count=_ACT_365F, ois_day_count=_ACT_365F, bond_months=6),
 }
 _MARKETS = {
@@ -53,6 +57,9 @@ _MARKETS = {
     "NOK": "NIBOR NOWA",
     "CHF": "SARON",
     "JPY": "TONA TONAR JGB",
+    "CAD": "CORRA",
+    "AUD": "BBSW AONIA",
+    "ZAR": "JIBAR ZARONIA",
 }
 _CURRENCY_OF = {word: code for code, words in _MARKETS.items() for word in words.split()}
 
