@@ -192,7 +192,7 @@ def _instalments(
     notes: Sequence[NoteTerms], coupons: _Coupons, starts: np.ndarray
 ) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """The points repaid with each coupon; and of each other instalment, its coupon, day and points."""
-    with_coupons, between = np.zeros(len(coupons.end)), []
+    with_coupons, between = np.zeros(len(coupons.end)), defaultdict[tuple[int, int], float](float)
     for at, note in enumerate(notes):
         for when, points in note.amortisation:
             day, ends = to_day(when), coupons.end[starts[at] : starts[at + 1]]
@@ -200,7 +200,8 @@ def _instalments(
             if abs(ends[nearest] - day) <= SLACK_DAYS:
                 with_coupons[starts[at] + nearest] += points
             else:
-                paid = int(calendar_named(note.calendar).adjust(day, note.business_day))
-                between.append((starts[at] + min(np.searchsorted(ends, day), len(ends) - 1), paid, points))
-    own, days, amounts = np.array(between, dtype=float).reshape(-1, 3).T
-    return with_coupons, (own.astype(np.int64), days.astype(np.int64), amounts)
+                own = starts[at] + np.searchsorted(ends[:-1], day)
+                paid = calendar_named(note.calendar).adjust(day, note.business_day)
+                between[own, int(np.clip(paid, coupons.begin[own] + 1, coupons.end[own] - 1))] += points
+    owns, days = np.array(list(between), dtype=np.int64).reshape(-1, 2).T
+    return with_coupons, (owns, days, np.array(list(between.values())))

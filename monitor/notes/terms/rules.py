@@ -132,7 +132,8 @@ def _schedule(note: Draft, cells: Cells) -> None:
         except InputError as error:
             cells.refuse("calendar", str(error))
     first, last = note.first_coupon_date, note.last_coupon_date
-    if note.accrual_start and note.accrual_start >= (due := first or last or note.maturity):
+    due = min(day for day in (first, last, note.float_from, note.maturity) if day)
+    if note.accrual_start and note.accrual_start >= due:
         cells.refuse("accrual_start", f"{note.accrual_start} is not before the coupon of {due}.")
     if first and last and last < first:
         cells.refuse("last_coupon_date", f"{last} is before the first coupon, {first}.")
