@@ -1,33 +1,61 @@
 """The stored notes, each with the limits that the settings give it."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import fields, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
+from datetime import date
+from typing import Any
 
 from jobs.settings.alerts import AlertSettings
 from monitor.alerts.book import Limits, Note
+from monitor.alerts.naming import coupon_and_maturity
+from monitor.alerts.yardsticks import is_linked_row
 from monitor.errors import nearest
 from monitor.store.database import Connection
+from monitor.store.operations.chores import read_retirements
 from monitor.store.results.alert_inputs import read_book
+
+_LIMITS = {field.name for field in fields(Limits)}
 
 
 def load_book(connection: Connection, settings: AlertSettings) -> list[Note]:
-    overall = Limits(**settings.model_dump(include={field.name for field in fields(Limits)}))
+    overall = settings.model_dump(include=_LIMITS, exclude_unset=True, exclude_none=True)
     # Names are matched without case, because the environment can only give them in lower case.
     by_issuer, by_note = (
         {name.casefold(): own.model_dump(exclude_none=True) for name, own in table.items()}
         for table in (settings.issuers, settings.notes)
     )
+    usual, retirements = _limits(overall), read_retirements(connection)
     notes = []
     for row in read_book(connection):
         references = tuple(filter(None, (name.strip() for name in (row.references or "").split("|"))))
-        if not (references and row.issue_date and row.maturity):
+        if not (references and row.issue_date and (row.maturity or row.note_key is not None)):
             continue  # it cannot be priced, which `data_issues` says
         issuer = row.issuer or (references[0] if len(references) == 1 else "")
         own = by_issuer.get(issuer.casefold(), {}) | by_note.get(row.note_id.casefold(), {})
-        limits = replace(overall, **own) if own else overall
-        terms = (row.name, issuer, references, row.issue_date, row.maturity)
-        notes.append(Note(row.note_id, row.note_key, *terms, limits, is_pending=row.detect_from is not None))
+        notes.append(
+            Note(
+                *(row.note_id, row.note_key, row.name, issuer, references, row.issue_date),
+                maturity=row.maturity or date.max,  # a perpetual has none
+                limits=_limits(overall | own) if own else usual,
+                is_pending=row.detect_from is not None,
+                coupon_and_maturity=coupon_and_maturity(row),
+                is_linked=is_linked_row(row),
+                retired_on=retirements.get(row.note_id),
+            )
+        )
     return notes
+
+
+def _limits(given: Mapping[str, Any]) -> Limits:
+    """`given` are the keys that the user has set. A limit in basis points alone leaves none in percent."""
+    defaults = {name: field.default for name, field in AlertSettings.model_fields.items() if name in _LIMITS}
+    if "mispricing_limit_bp" in given:
+        defaults["mispricing_limit_pct"] = 0
+    return Limits(
+        **defaults | dict(given),
+        follows_verdict=not given.keys() & {"mispricing_limit_pct", "mispricing_limit_bp"},
+        has_own_range=bool(given.keys() & {"breakout_sigmas", "breakout_min_pct"}),
+    )
 
 
 def unknown_names(notes: Sequence[Note], settings: AlertSettings) -> Iterator[str]:

@@ -44,7 +44,9 @@ def compose_messages(home: Home, notes: Sequence[Note]) -> None:
         keys = {note.note_id: note.key for note in notes if note.key is not None}
         last_quotes = inputs.read_last_quotes(connection, latest - OLDEST_QUOTE)
         quotes = {
-            note_id: Quote(*last_quotes[key][:4]) for note_id, key in keys.items() if key in last_quotes
+            note_id: Quote(*row[:4], row.matched_basis_bp)
+            for note_id, key in keys.items()
+            if (row := last_quotes.get(key))
         }
         still_open = open_items(notes, read_states(connection), latest)
         chart = cache(lambda note_id: _chart(connection, note_id, keys[note_id], latest))

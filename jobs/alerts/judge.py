@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 import pandas as pd
 
+from jobs.alerts.mispricing import judge_prices, note_first_verdicts
 from jobs.settings.root import Settings
 from jobs.step import Run
 from monitor.alerts.alert import Alert, Kind
@@ -14,7 +15,6 @@ from monitor.alerts.rules import staleness
 from monitor.alerts.rules.cds_jumps import judge_cds_jumps
 from monitor.alerts.rules.credit_events import Default, defaults_by_entity, judge_credit_events
 from monitor.alerts.rules.episodes import Episode, earliest_end_needed, judge_episodes
-from monitor.alerts.rules.mispricing import RANGE_DAYS, gaps_by_note_key, judge_mispricing
 from monitor.store.database import Connection
 from monitor.store.inputs.freshness import read_freshness
 from monitor.store.operations.alerts import States
@@ -30,13 +30,14 @@ def judge(
     """The alerts that are due. Updates `states` to what readers will know once they have had them."""
     own = settings.alerts
     alerts = _judge_feeds(connection, run, own.stale_after_days, states)
-    days = inputs.read_last_days(connection, max(RANGE_DAYS, own.catch_up_days + _LATE_DAYS + 1))
+    days = inputs.read_last_days(connection, own.catch_up_days + _LATE_DAYS + 1)
     if not days or not notes:
         return alerts
     window, is_backfill = _find_window(days, own.catch_up_days, states["history"].get("judged"))
     if is_backfill and "history" in states["failures"]:
         return alerts  # the summary waits for the end of the backfill
     latest = window.latest
+    note_first_verdicts(states, notes)
     states["history"]["judged"] = {"from": str(window.first), "to": str(latest)}
     watched = [note for note in notes if note.is_watched(latest)]
 
@@ -49,8 +50,7 @@ def judge(
     told = states["episodes"]
     episodes = [Episode(*row) for row in inputs.read_episodes(connection, earliest_end_needed(told, window))]
     alerts += judge_episodes(settled, episodes, window, told)
-    gaps = gaps_by_note_key(inputs.read_quoted_days(connection, days[-RANGE_DAYS:][0]))
-    alerts += judge_mispricing(settled, gaps, window, own.rearm_share, states["limits"], states["ranges"])
+    alerts += judge_prices(connection, settled, window, own, states)
 
     exposed = _names_to_watch(watched, defaults, settings.model.cds_proxies, latest)
     lead = max(_SPREAD_LEAD, timedelta(days=2 * own.stale_after_days))
@@ -110,6 +110,6 @@ def _judge_feeds(connection: Connection, run: Run, allowed_days: int, states: St
 
 
 def _forget_retired(notes: Sequence[Note], latest: date, states: States) -> None:
-    live = {note.note_id for note in notes if latest < note.maturity}
+    live = {note.note_id for note in notes if not note.has_ended(latest)}
     for rule in ("episodes", "limits", "ranges"):
         states[rule] = {note_id: state for note_id, state in states[rule].items() if note_id in live}

@@ -7,7 +7,8 @@ import pandas as pd
 
 from monitor.notes.terms.note_terms import NoteTerms
 from monitor.peers.gaps import COLUMNS, Gaps, Listing
-from monitor.peers.verdicts import MEMORY_WIDTH, VERDICTS, VerdictRules, judge_quotes
+from monitor.peers.moves import MEMORY_WIDTH
+from monitor.peers.verdicts import VERDICTS, VerdictRules, judge_quotes
 
 
 class Verdicts:

@@ -11,9 +11,9 @@ if TYPE_CHECKING:
 
 
 class VerdictSettings(Section):
-    bond_gap_bp: float = Field(25, gt=0)
+    bond_gap_bp: float = Field(22, gt=0)
     note_gap_pct: float = Field(2, gt=0)
-    sigmas: float = Field(3, gt=0)
+    sigmas: float = Field(2.5, gt=0)
 
     def rules(self) -> "VerdictRules":
         from monitor.peers.verdicts import VerdictRules

@@ -29,11 +29,11 @@ _NOTE_HISTORY = f"""
                v.outstanding_pct, v.credit_move, TRIM({_MARKS}) AS marks, v.run_id,
                v.yield_to_worst_pct, v.worst_date, v.oas_bp, v.call_value, v.matched_cds_bp,
                v.matched_basis_bp, v.implied_correlation,
-               f.peer_gap_pct, f.peer_gap_bp, f.verdict, f.verdict_score, f.usual_gap_pct, f.shared_gap_bp,
+               f.peer_gap_pct, f.peer_gap_bp, f.verdict, f.verdict_score, f.own_move_pct, f.shared_gap_bp,
                f.common_basis_bp
         FROM valuations v JOIN note_keys k ON k.note_key = v.note_key
         LEFT JOIN friction_days f ON f.date = v.date AND f.note_key = v.note_key"""
-_NUMBERS = "verdict_score peer_gap_pct peer_gap_bp usual_gap_pct shared_gap_bp common_basis_bp"
+_NUMBERS = "verdict_score peer_gap_pct peer_gap_bp own_move_pct shared_gap_bp common_basis_bp"
 
 
 def upgrade() -> None:

@@ -4,12 +4,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
-from monitor.wording import one_line
+from monitor.alerts.naming import note_label
 
 
 @dataclass(frozen=True)
 class Limits:
-    """Percentages of mispricing are of the market price. A limit, sigmas or jump percentage of 0 is off."""
+    """Percentages of mispricing are of the market price. A limit, sigmas or jump percentage of 0 is off.
+
+    A note that `follows_verdict` has no limit set by the user, and `has_own_range` if they set its breakouts.
+    """
 
     mispricing_limit_pct: float
     breakout_sigmas: float
@@ -19,6 +22,8 @@ class Limits:
     muted_until: date | None = None
     max_quote_gap_days: int | None = None
     mispricing_limit_bp: float | None = None
+    follows_verdict: bool = False
+    has_own_range: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,18 +39,25 @@ class Note:
     maturity: date
     limits: Limits
     is_pending: bool = False  # an interrupted run has left its history half recomputed
+    coupon_and_maturity: str = ""  # empty if the name says them
+    is_linked: bool = False  # a credit-linked note, and no ordinary bond
+    retired_on: date | None = None
 
     @property
     def label(self) -> str:
-        return one_line(self.name or self.note_id, 80)
+        return note_label(self.name or self.note_id, self.coupon_and_maturity)
 
     @property
     def entities(self) -> tuple[str, ...]:
         return tuple(filter(None, dict.fromkeys((*self.references, self.issuer))))
 
+    def has_ended(self, day: date) -> bool:
+        """Matured or retired."""
+        return day >= min(self.maturity, self.retired_on or date.max)
+
     def is_watched(self, day: date) -> bool:
-        """Neither matured nor muted."""
-        return day < self.maturity and day > (self.limits.muted_until or date.min)
+        """Neither ended nor muted."""
+        return not self.has_ended(day) and day > (self.limits.muted_until or date.min)
 
 
 @dataclass(frozen=True)

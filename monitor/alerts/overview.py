@@ -29,6 +29,11 @@ def open_items(notes: Sequence[Note], states: Mapping[str, Told], latest: date) 
         for state in states[rule].values()
         if "subject" in state
     ]
+    items += [
+        OpenItem(state["subject"], state["remedy"], issuers=tuple(state["issuers"]))
+        for state in states.get("watch_causes", {}).values()
+        if not state["is_told_elsewhere"]
+    ]
     for note in notes:
         if not note.is_watched(latest):
             continue
@@ -38,8 +43,10 @@ def open_items(notes: Sequence[Note], states: Mapping[str, Told], latest: date) 
         ]
         if (episode := states["episodes"].get(note.note_id)) and episode["open"]:
             details.append(f"In friction ({episode['kind']}) since {since(episode['started_on'])}.")
-        if limit := states["limits"].get(note.note_id):
-            details.append(f"Passed its {limit['distance']:g}% limit, as reported for {since(limit['on'])}.")
+        if (limit := states["limits"].get(note.note_id)) and limit.get("holds", True):
+            size = limit.get("limit", f"{limit['distance']:g}%")
+            told = limit.get("finding", f"Passed its {size} limit")
+            details.append(f"{told}, as reported for {since(limit['on'])}.")
         elif breakout := states["ranges"].get(note.note_id):
             details.append(f"Left its usual range on {since(breakout['on'])}.")
         if details:
@@ -50,7 +57,7 @@ def open_items(notes: Sequence[Note], states: Mapping[str, Told], latest: date) 
 def overview_alert(kind: Kind, notes: Sequence[Note], states: Mapping[str, Told], latest: date) -> Alert:
     """The alert that makes a message a summary or a digest."""
     items = open_items(notes, states, latest)
-    live = sum(note.issue_date <= latest < note.maturity for note in notes)
+    live = sum(note.issue_date <= latest and not note.has_ended(latest) for note in notes)
     flagged = sum(item.note is not None for item in items)
     finding = (
         f"{flagged:,} of {counted(live, 'note')} to look at"

@@ -13,8 +13,9 @@ from monitor.wording import counted, one_line, some_of, spell_day
 
 MOST_ENTRIES = 200  # Gmail cuts a message off at about 100 kB of HTML
 _FEWEST_SHOWN = 20  # of each section, however long the others are
+_MOST_EXPLAINED = 60  # of a section on prices
 _FEWEST_TOGETHER = 3  # alerts with one cause
-_MOST_MEMBERS = 12  # that such an entry names
+_MOST_MEMBERS, _MOST_NAMED = 10, 60  # that such an entry describes, and that it names
 _ON_PRICES = (Kind.MISPRICING_LIMIT, Kind.MISPRICING_BREAKOUT)
 _RANK = {kind: rank for rank, kind in enumerate(Kind)}
 # Heading, and what one and several are called. Causes, which are few, stand above their many effects.
@@ -26,7 +27,7 @@ _TOPICS = {
     Kind.CDS_JUMP: ("CDS jumps", "CDS jump", ""),
     Kind.SOURCE_STALE: ("Stale data", "stale feed", ""),
     Kind.EPISODE_OPENED: ("Friction episodes", "friction episode", ""),
-    Kind.MISPRICING_LIMIT: ("Past the mispricing limit", "note past its limit", "notes past their limit"),
+    Kind.MISPRICING_LIMIT: ("Rich or cheap", "note past its limit", "notes past their limit"),
     Kind.MISPRICING_BREAKOUT: ("Outside the usual range", "breakout", ""),
     Kind.COMMON_BASIS: ("Bonds against their CDS", "common basis", "common bases"),
     Kind.EPISODE_CLOSED: ("Episodes that ended", "episode ended", "episodes ended"),
@@ -43,6 +44,7 @@ class Quote:
     market_price: float
     model_price: float
     cds_5y_bp: float | None
+    matched_basis_bp: float | None = None
 
     def figures(self, seen_from: date, dated: bool) -> list[tuple[str, str]]:
         gap = self.market_price - self.model_price
@@ -52,12 +54,19 @@ class Quote:
             ("Model", f"{self.model_price:.2f}"),
             ("Mispricing", f"{gap:+.2f} ({100 * gap / self.market_price:+.1f}%)"),
         ]
-        return figures if self.cds_5y_bp is None else [*figures, ("5Y CDS", f"{self.cds_5y_bp:,.0f} bp")]
+        if self.cds_5y_bp is not None:
+            figures.append(("5Y CDS", f"{self.cds_5y_bp:,.0f} bp"))
+        if self.matched_basis_bp is not None:
+            figures.append(("Basis", f"{self.matched_basis_bp:+,.0f} bp"))
+        return figures
 
 
 @dataclass
 class Entry:
-    """The entry of a common cause has the alerts that share it as `members`, less those `left_out`."""
+    """The entry of a common cause has the alerts that share it as `members`.
+
+    Beyond the first few it has only the names of some `others`, and the number `left_out`.
+    """
 
     title: str
     sentences: list[str]
@@ -66,6 +75,7 @@ class Entry:
     figures: list[tuple[str, str]] = field(default_factory=list)
     chart: bytes | None = None
     members: list["Entry"] = field(default_factory=list)
+    others: list[str] = field(default_factory=list)
     left_out: int = 0
 
 
@@ -173,7 +183,7 @@ def _headline(together: Sequence[Alert]) -> str:
     first = together[0]
     if len(together) == 1:
         return first.subject
-    return f"{first.cause} ({counted(len(together), 'note' if first.note_id else 'alert')})"
+    return f"{first.cause} ({counted(len(together), 'note' if first.note_id else 'name' if first.entity else 'alert')})"
 
 
 def _headlines(news: Sequence[Alert]) -> list[str]:
@@ -191,9 +201,11 @@ def _sections(news: Sequence[Alert]) -> list[Section]:
             by_subject.setdefault(about, []).append(first)
             continue
         members = [Entry(each.subject, [each.message], each.note_id) for each in together[:_MOST_MEMBERS]]
-        sections[first.kind].entries.append(
-            Entry(_headline(together), [], members=members, left_out=len(together) - len(members))
-        )
+        names = (each.note_id or each.entity or each.subject for each in together[_MOST_MEMBERS:_MOST_NAMED])
+        others = [one_line(name, 80) for name in names]
+        left_out = max(len(together) - _MOST_NAMED, 0)
+        entry = Entry(_headline(together), [], members=members, others=others, left_out=left_out)
+        sections[first.kind].entries.append(entry)
     for own in by_subject.values():
         ended = {each.key.partition(":")[2] for each in own if each.kind == Kind.EPISODE_CLOSED}
         first = next(
@@ -217,3 +229,6 @@ def _shorten(sections: Sequence[Section]) -> None:
     for section in sections:
         section.left_out = max(len(section.entries) - most, 0)
         del section.entries[most:]
+        if section.kind in _ON_PRICES:
+            for entry in section.entries[_MOST_EXPLAINED:]:
+                entry.sentences = []  # the title and the figures say the most of it

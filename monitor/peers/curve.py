@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from monitor.peers.gaps import BP, NO_EVIDENCE, Gaps, Listing
+from monitor.peers.gaps import BP, Gaps, Listing
 from monitor.peers.regression import fit_leaving_out, medians
 from monitor.ragged import is_first
 
@@ -44,21 +44,23 @@ class SiblingCurve:
     """By day and note, in basis points; NaN without a quote or with too few siblings.
 
     `shared_bp` is the curve at the note's maturity, for a liquid bond with a middling coupon.
-    `common_basis_bp` is the median of the group's bases, and needs no siblings.
+    The last two are medians of the group, and need no siblings.
     """
 
     peer_gap_bp: np.ndarray
     sigma_bp: np.ndarray
     shared_bp: np.ndarray
+    median_gap_bp: np.ndarray
     common_basis_bp: np.ndarray
 
 
 def fit_sibling_curves(gaps: Gaps, listing: Listing) -> SiblingCurve:
     curve = SiblingCurve(*np.full((len(fields(SiblingCurve)), *gaps.gap_bp.shape), np.nan))
-    sound = ~gaps.is_marked(NO_EVIDENCE)
+    sound = gaps.is_sound(listing)
     basis_bp = np.where(np.isnan(gaps.matched_basis_bp), gaps.gap_bp, gaps.matched_basis_bp)
     for day, note in sibling_days(~np.isnan(gaps.gap_bp), listing):
         trusted = sound[day, note]
+        curve.median_gap_bp[day, note] = medians(gaps.gap_bp[day, note], trusted)
         curve.common_basis_bp[day, note] = medians(basis_bp[day, note], trusted)
         enough = trusted.sum(axis=1, keepdims=True) - trusted >= FEWEST_SIBLINGS
         if not (fitted := enough.any(axis=1)).any():
@@ -83,16 +85,21 @@ def sibling_days(present: np.ndarray, listing: Listing) -> Iterator[tuple[np.nda
             yield day[cells[at : at + rows]], note[cells[at : at + rows]]
 
 
+def log_life(gaps: Gaps, listing: Listing, cells: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+    day, note = cells
+    return np.log1p(np.clip((listing.maturity[note] - gaps.days[day]) / 365.25, 0, _LONGEST_YEARS))
+
+
 def _fit(
     gaps: Gaps, listing: Listing, cells: tuple[np.ndarray, np.ndarray], trusted: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    day, note = cells
+    note = cells[1]
     gap_bp, bp_a_point, dirty = gaps.gap_bp[cells], gaps.bp_a_point[cells], gaps.dirty_price[cells]
     level_bp = medians(gap_bp, trusted)
     spread_bp = medians(np.nan_to_num(gaps.cds_5y_bp[cells]), trusted) - np.minimum(level_bp, 0)
     width = 1 + spread_bp / _DOUBLING_SPREAD_BP
 
-    life = np.log1p(np.clip((listing.maturity[note] - gaps.days[day]) / 365.25, 0, _LONGEST_YEARS))
+    life = log_life(gaps, listing, cells)
     bp_a_percent = bp_a_point * dirty / 100
     # The second smallest gap: if all are far from the model, they may well be so by one amount in price.
     offset_pct = np.sort(np.where(trusted, np.abs(gap_bp) / bp_a_percent, np.inf), axis=1)[:, 1:2]

@@ -18,6 +18,8 @@ NO_EVIDENCE = (
 )
 # The model price is in doubt. Siblings share the error, so they can still be compared with one another.
 MODEL_IN_DOUBT = Mark.CDS_SUSPECT | Mark.CDS_CARRIED
+# Assuming these moves a clean price by cents. Any other term, such as a put, may move it by points.
+_CONVENTIONS = {"frequency", "day_count", "issue_date", "coupon_pct"}
 _SHORTEST_DURATION = 0.01
 
 
@@ -34,6 +36,7 @@ class Listing:
     maturity: np.ndarray
     amount: np.ndarray
     is_linked: np.ndarray
+    has_unknown_rights: np.ndarray
 
     @classmethod
     def of(cls, notes: Sequence[NoteTerms | None]) -> "Listing":
@@ -43,8 +46,11 @@ class Listing:
             group=group_numbers(note and (sibling_key(note), note.currency) for note in notes),
             rank=np.argsort(np.argsort(ids, kind="stable")),
             maturity=np.array([to_day(note.maturity) if note else 0 for note in notes], dtype=int),
-            amount=np.array([note and getattr(note, "amount_outstanding", None) for note in notes], float),
+            amount=np.array([note and note.amount_outstanding for note in notes], float),
             is_linked=np.array([bool(note and is_credit_linked(note)) for note in notes], dtype=bool),
+            has_unknown_rights=np.array(
+                [bool(note and {*note.assumed} - _CONVENTIONS) for note in notes], dtype=bool
+            ),
         )
 
     def take(self, notes: np.ndarray) -> "Listing":
@@ -54,7 +60,7 @@ class Listing:
 def is_credit_linked(note: NoteTerms) -> bool:
     """False for an ordinary bond, whose only credit risk is that of its issuer."""
     key = sibling_key(note)
-    return bool(key.payoff) or key.issuer not in (None, *key.references)
+    return bool(key.payoff or note.basket_size) or key.issuer not in (None, *key.references)
 
 
 @dataclass(frozen=True)
@@ -76,6 +82,9 @@ class Gaps:
 
     def is_marked(self, marks: Mark) -> np.ndarray:
         return self._bits & int(marks) > 0
+
+    def is_sound(self, listing: Listing) -> np.ndarray:
+        return ~self.is_marked(NO_EVIDENCE) & ~listing.has_unknown_rights
 
     @cached_property
     def _bits(self) -> np.ndarray:

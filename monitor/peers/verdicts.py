@@ -9,15 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.peers import usual
-from monitor.peers.curve import FEWEST_SIBLINGS, SiblingCurve, fit_sibling_curves, sibling_days
-from monitor.peers.gaps import MODEL_IN_DOUBT, NO_EVIDENCE, Gaps, Listing
-from monitor.peers.usual import Usual, follow_usual
+from monitor.peers.curve import SiblingCurve, fit_sibling_curves
+from monitor.peers.gaps import MODEL_IN_DOUBT, Gaps, Listing
+from monitor.peers.moves import Moves, own_moves
 
 VERDICTS = ("fair", "rich", "cheap", "unsure")
 _FAIR, _RICH, _CHEAP, _UNSURE = range(len(VERDICTS))
-MEMORY_WIDTH = 2 * usual.MEMORY_WIDTH  # of the gap to the siblings, and of the gap to the model
 _LEAST_POINTS = 0.1  # however many basis points that is on a bond about to mature
+_QUOTE_NOISE_SHARE = 0.25  # of its least gap, by which a note must lie outside the range
+_LEAST_SHARE_OF_MOVE = 0.1  # of the least move, by which a bond must end up beyond the curve
 _WANDERING_SIGMAS = 1  # more for a gap to the model, which wanders, than for one to the siblings
 
 
@@ -25,9 +25,9 @@ _WANDERING_SIGMAS = 1  # more for a gap to the model, which wanders, than for on
 class VerdictRules:
     """The settings of [verdicts]; docs/verdicts.md explains them."""
 
-    bond_gap_bp: float = 25
+    bond_gap_bp: float = 22
     note_gap_pct: float = 2
-    sigmas: float = 3
+    sigmas: float = 2.5
 
 
 @dataclass(frozen=True)
@@ -50,38 +50,27 @@ def judge_quotes(
     VERDICTS, or -1 without a quote.
     """
     curve = fit_sibling_curves(gaps, listing)
-    sound = ~gaps.is_marked(NO_EVIDENCE)
-    model_sound = sound & ~gaps.is_marked(MODEL_IN_DOUBT)
-    # One pass serves both gaps, as if each were a note of its own.
-    series = np.hstack(
-        [np.where(sound, curve.peer_gap_bp, np.nan), np.where(model_sound, gaps.gap_bp, np.nan)]
-    )
-    both, memory = follow_usual(series, np.vstack(np.hsplit(memory, 2)))
-    to_siblings, to_model = map(Usual, np.hsplit(both.level_bp, 2), np.hsplit(both.sigma_bp, 2))
-
+    moves, memory = own_moves(gaps, listing, curve, memory)
     by_siblings = ~np.isnan(curve.peer_gap_bp) & ~listing.is_linked
-    test = _against_range(gaps, rules).where(
-        listing.is_linked, _against_past(gaps, listing, to_model, model_sound, rules)
-    )
-    test = _against_siblings(gaps, curve, to_siblings, rules).where(by_siblings, test)
-    has_evidence = np.where(by_siblings, sound, model_sound)
+    test = _against_range(gaps, rules).where(listing.is_linked, _against_past(gaps, moves, rules))
+    test = _against_siblings(gaps, curve, moves, rules).where(by_siblings, test)
+    has_evidence = gaps.is_sound(listing) & (by_siblings | ~gaps.is_marked(MODEL_IN_DOUBT))
     score = np.where(has_evidence, test.score, np.nan)
     verdict = np.select(
         [~gaps.is_quoted, score > 1, score < -1, test.matters | ~has_evidence],
         [-1, _RICH, _CHEAP, _UNSURE],
         _FAIR,
     )
-    usual_bp = np.where(by_siblings, to_siblings.level_bp, to_model.level_bp)
     columns = {
         "verdict": verdict,
         "verdict_score": score,
         "peer_gap_pct": gaps.as_pct(curve.peer_gap_bp),
         "peer_gap_bp": curve.peer_gap_bp,
-        "usual_gap_pct": np.where(listing.is_linked, np.nan, gaps.as_pct(usual_bp)),
+        "own_move_pct": gaps.as_pct(moves.own_bp),
         "shared_gap_bp": curve.shared_bp,
         "common_basis_bp": np.where(listing.is_linked, np.nan, curve.common_basis_bp),
     }
-    return columns, np.hstack(np.vsplit(memory, 2))
+    return columns, memory
 
 
 def _against_range(gaps: Gaps, rules: VerdictRules) -> _Test:
@@ -91,7 +80,9 @@ def _against_range(gaps: Gaps, rules: VerdictRules) -> _Test:
     issuer_risk = np.fmax(model - gaps.model_price_with_issuer, 0)
     above, below = np.fmax(gaps.model_price_high - model, 0), np.fmax(model - gaps.model_price_low, 0)
     gap = market - model
-    reach = np.where(gap > 0, above, below + issuer_risk) + np.maximum(gaps.half_bid_ask, least / 2)
+    noise = _QUOTE_NOISE_SHARE * least
+    below += issuer_risk + np.minimum(issuer_risk, noise)  # the issuer's CDS is noisy too
+    reach = np.where(gap > 0, above, below) + np.maximum(gaps.half_bid_ask, noise)
     return _Test(gap / np.maximum(reach, least), (gap > least) | (gap + issuer_risk < -least))
 
 
@@ -102,32 +93,24 @@ def _least_bp(gaps: Gaps, gap_bp: np.ndarray | float) -> np.ndarray:
 
 def _least_move_bp(gaps: Gaps, rules: VerdictRules) -> np.ndarray:
     """On a long bond a move of a few basis points is money, so the limit in percent applies too."""
-    in_price_bp = rules.note_gap_pct / 100 * gaps.market_price * gaps.bp_a_point
+    in_price_bp = rules.note_gap_pct / 100 * np.minimum(gaps.market_price, 100) * gaps.bp_a_point
     return _least_bp(gaps, np.minimum(rules.bond_gap_bp, in_price_bp))
 
 
-def _against_siblings(gaps: Gaps, curve: SiblingCurve, past: Usual, rules: VerdictRules) -> _Test:
-    """Off the curve by more than its siblings scatter, or by much more than this bond usually is."""
+def _against_siblings(gaps: Gaps, curve: SiblingCurve, moves: Moves, rules: VerdictRules) -> _Test:
+    """Off the curve by more than its siblings scatter, or far from its usual place among them."""
     gap, least = curve.peer_gap_bp, _least_bp(gaps, rules.bond_gap_bp)
     off_curve = gap / np.maximum(least, rules.sigmas * curve.sigma_bp)
     least_move = _least_move_bp(gaps, rules)
-    moved = (gap - past.level_bp) / np.maximum(least_move, rules.sigmas * past.sigma_bp)
+    moved = moves.own_bp / np.maximum(least_move, rules.sigmas * moves.sigma_bp)
     # A bond that moves back to the curve is not mispriced for that.
-    bound = 2 * gap / least_move
+    bound = gap / (_LEAST_SHARE_OF_MOVE * least_move)
     moved = np.clip(moved, np.minimum(bound, 0), np.maximum(bound, 0))
     return _Test(np.where(np.abs(moved) > np.abs(off_curve), moved, off_curve), np.abs(gap) > least)
 
 
-def _against_past(gaps: Gaps, listing: Listing, past: Usual, sound: np.ndarray, rules: VerdictRules) -> _Test:
-    """Away from its usual gap to the model, by more than its one or two siblings have moved with it."""
-    move = np.where(sound, gaps.gap_bp - past.level_bp, np.nan)
-    own = move.copy()
-    for cells in sibling_days(~np.isnan(move), listing):
-        if 1 < (size := cells[0].shape[1]) <= FEWEST_SIBLINGS:
-            moves = move[cells]
-            others = sum(np.roll(moves, by, axis=1) for by in range(1, size)) / (size - 1)
-            own[cells] = moves - np.clip(others, np.minimum(moves, 0), np.maximum(moves, 0))
+def _against_past(gaps: Gaps, moves: Moves, rules: VerdictRules) -> _Test:
     least = _least_move_bp(gaps, rules)
-    score = own / np.maximum(least, (rules.sigmas + _WANDERING_SIGMAS) * past.sigma_bp)
-    # With no past yet, a gap to the model may be the name's ordinary basis.
-    return _Test(score, ~(np.abs(np.where(np.isnan(own), gaps.gap_bp, own)) <= least))
+    score = moves.own_bp / np.maximum(least, (rules.sigmas + _WANDERING_SIGMAS) * moves.sigma_bp)
+    # With no past yet, a gap to the model may be the name's ordinary basis, or may not.
+    return _Test(score, ~(np.abs(np.where(np.isnan(score), gaps.gap_bp, moves.own_bp)) <= least))

@@ -1,11 +1,11 @@
-"""Mispricing passes a limit, or leaves the note's own usual range.
+"""Mispricing passes a limit that the user has set, or leaves the note's own usual range.
 
 Each is told once. It can be told again only after the gap has come back to `rearm_share` of the distance
 that raised it, or has crossed to the other side.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -14,8 +14,9 @@ import pandas as pd
 
 from monitor.alerts.alert import Alert, Kind, Told, withdrawal
 from monitor.alerts.book import Note, Window
+from monitor.alerts.drivers import FindDrivers
 from monitor.marks import Mark
-from monitor.wording import spell_day
+from monitor.wording import one_line, spell_day
 
 RANGE_DAYS = 120  # the weekdays that show what is usual
 OLDEST_QUOTE = timedelta(days=31)
@@ -24,6 +25,7 @@ _CONFIRMING_QUOTES = 3  # a healthy note may take a day or two to follow a large
 _MAD_TO_SIGMA = 1.4826
 # Just after a default, the model price is little more than the assumed recovery.
 _NO_EVIDENCE = Mark.CDS_SUSPECT | Mark.PRICE_SUSPECT | Mark.CDS_CARRIED | Mark.CREDIT_EVENT
+_TERMS_IN_DOUBT = Mark.CALL_IN_REACH | Mark.TERMS_DISPUTED | Mark.TERMS_ASSUMED
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Gaps:
     model: np.ndarray
     gap_pct: np.ndarray
     bid_ask_pct: np.ndarray
+    gap_bp: np.ndarray | None = None
 
     @property
     def last_day(self) -> date:
@@ -49,7 +52,9 @@ class Gaps:
 
 def gaps_by_note_key(quoted: pd.DataFrame) -> dict[int, Gaps]:
     """`quoted` has the columns date, note_key, marks, market_price, model_price and bid_ask (in points)."""
-    usable = (quoted["marks"].to_numpy() & int(_NO_EVIDENCE) == 0) & quoted["model_price"].notna().to_numpy()
+    usable = (quoted["marks"].to_numpy() & int(_NO_EVIDENCE | _TERMS_IN_DOUBT) == 0) & quoted[
+        "model_price"
+    ].notna().to_numpy()
     rows = quoted[usable].sort_values(["note_key", "date"])
     market, model = rows["market_price"].to_numpy(), rows["model_price"].to_numpy()
     columns = (
@@ -58,6 +63,7 @@ def gaps_by_note_key(quoted: pd.DataFrame) -> dict[int, Gaps]:
         model,
         100 * (market - model) / market,
         100 * rows["bid_ask"].abs().fillna(0).to_numpy() / market,
+        rows.reindex(columns=["mispricing_bp"])["mispricing_bp"].to_numpy(float),
     )
     keys, starts, sizes = np.unique(rows["note_key"].to_numpy(), return_index=True, return_counts=True)
     return {
@@ -73,18 +79,41 @@ def judge_mispricing(
     rearm_share: float,
     limits: Told,
     ranges: Told,
+    find_drivers: FindDrivers | None = None,
+    by_verdict: Collection[str] = (),
 ) -> list[Alert]:
-    """`limits` and `ranges` are the memories of the two rules."""
+    """`limits` and `ranges` are the memories of the two rules. The notes `by_verdict` have no limit."""
     alerts: list[Alert] = []
     for note in notes:
         own = gaps.get(note.key) if note.key is not None else None
         if own is None or window.latest - own.last_day > OLDEST_QUOTE:
             continue
-        alerts += _judge_limit(note, own, window, rearm_share, limits)
+        raised = [] if note.note_id in by_verdict else [*_judge_limit(note, own, window, rearm_share, limits)]
         for alert in _judge_range(note, own, window, rearm_share, ranges):
             if alert.kind == Kind.WITHDRAWN or not _told_as_limit(note, limits, ranges):
+                raised.append(alert)
+        for alert in raised:
+            if find_drivers and alert.kind != Kind.WITHDRAWN:
+                state = (limits if alert.kind == Kind.MISPRICING_LIMIT else ranges)[note.note_id]
+                alerts.append(_with_drivers(alert, note, own, state, find_drivers, window))
+            else:
                 alerts.append(alert)
     return alerts
+
+
+def _with_drivers(
+    alert: Alert, note: Note, gaps: Gaps, state: Mapping[str, Any], find: FindDrivers, window: Window
+) -> Alert:
+    """Says what has moved since the gap was last half as wide."""
+    side, centre = state["side"], state.get("centre", 0)
+    calm = gaps.days[side * (gaps.gap_pct - centre) < side * (state["gap"] - centre) / 2]
+    drivers = find(note, (calm[-1] if len(calm) else gaps.days[0]).item(), alert.date)
+    cause = drivers and drivers.shared_cause(note, side)
+    if not (cause or note.is_linked):
+        cause = f"Bonds of {one_line(note.issuer, 80)} are {'over' if state['gap'] > 0 else 'under'}priced"
+    figures, _, reason = alert.message.partition(" of the quote. ")
+    moved = f"{drivers.sentence(window.latest)} " if drivers else ""
+    return replace(alert, message=f"{figures} of the quote. {moved}{reason}", cause=cause or None)
 
 
 def _told_as_limit(note: Note, limits: Told, ranges: Told) -> bool:
@@ -97,19 +126,38 @@ def _told_as_limit(note: Note, limits: Told, ranges: Told) -> bool:
 
 
 def _judge_limit(note: Note, gaps: Gaps, window: Window, rearm_share: float, told: Told) -> Iterator[Alert]:
-    limit, gap = note.limits.mispricing_limit_pct, gaps.gap_pct[-1]
+    (limit, wording), gap = _limit_of(note, gaps), gaps.gap_pct[-1]
+    if "finding" in (state := told.get(note.note_id, {})):  # told as a verdict, before the limit was set
+        if state["side"] * gap > limit:
+            told[note.note_id] = {name: state[name] for name in ("key", "on", "side", "gap")}
+            told[note.note_id]["distance"] = limit
+        else:
+            del told[note.note_id]
     if not limit:
         told.pop(note.note_id, None)
         return
     if state := told.get(note.note_id):
         if _is_undone(state, gaps, 0, rearm_share):
-            yield _withdraw(note, told.pop(note.note_id), window)
+            yield withdraw_mispricing(note, told.pop(note.note_id), window)
         elif _has_come_back(state, gaps, 0, rearm_share * limit) or limit > max(abs(gap), state["distance"]):
             del told[note.note_id]
     is_past = abs(gap) > max(limit, gaps.bid_ask_pct[-1])
     if is_past and note.note_id not in told and not _only_the_model_just_moved(gaps, limit):
-        reason = f"The limit is {limit:g}%."
+        reason = f"The limit is {wording}."
         yield _raise(note, gaps, window, Kind.MISPRICING_LIMIT, reason, np.sign(gap), limit, told)
+        told[note.note_id]["limit"] = wording
+
+
+def _limit_of(note: Note, gaps: Gaps) -> tuple[float, str]:
+    """The tighter of the note's limits, in percent of today's quote and as it was set; 0 if it has none."""
+    in_pct, in_bp = note.limits.mispricing_limit_pct, note.limits.mispricing_limit_bp
+    choices = [(in_pct, f"{in_pct:g}%")] if in_pct else []
+    if in_bp and gaps.gap_bp is not None:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            pct_a_bp = gaps.gap_pct / gaps.gap_bp
+        known = pct_a_bp[np.isfinite(pct_a_bp) & (pct_a_bp > 0)]
+        choices += [(in_bp * float(ratio), f"{in_bp:g} bp") for ratio in known[-1:]]
+    return min(choices, default=(0.0, ""))
 
 
 def _only_the_model_just_moved(gaps: Gaps, limit: float) -> bool:
@@ -139,7 +187,7 @@ def _judge_range(note: Note, gaps: Gaps, window: Window, rearm_share: float, tol
     reach = max(limits.breakout_sigmas * sigma, limits.breakout_min_pct)
     if state:
         if _is_undone(state, gaps, state["centre"], rearm_share):
-            yield _withdraw(note, told.pop(note.note_id), window)
+            yield withdraw_mispricing(note, told.pop(note.note_id), window)
         elif _has_come_back(state, gaps, state["centre"], rearm_share * state["distance"]) or (
             # The range moves with the note, so a lasting new level becomes the usual one.
             state["side"] * (centre - state["centre"]) > rearm_share * state["distance"]
@@ -184,7 +232,7 @@ def _raise(
     return Alert(key, day, kind, subject, message, note.note_id, issuers=(note.issuer,), weight=abs(gap))
 
 
-def _withdraw(note: Note, state: Mapping[str, Any], window: Window) -> Alert:
+def withdraw_mispricing(note: Note, state: Mapping[str, Any], window: Window) -> Alert:
     day = spell_day(date.fromisoformat(state["on"]), window.latest)
     return withdrawal(
         state["key"],

@@ -7,12 +7,14 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import Connection, Select, case, func, or_, select
 
-from monitor.store.bulk import read_among, read_frame
+from monitor.store.bulk import read_among
+from monitor.store.results.standings import BOOK_TERMS
 from monitor.store.tables.inputs import KINDS
 from monitor.store.tables.results import (
     completed_days,
     credit_curves,
     credit_keys,
+    friction_days,
     friction_episodes,
     note_keys,
     valuations,
@@ -31,8 +33,7 @@ def read_last_days(connection: Connection, count: int) -> list[date]:
 
 def read_book(connection: Connection) -> Sequence[_Row]:
     """Each note's names and dates, with its `note_key` and `detect_from` once it has been priced."""
-    terms = _TERMS.c["note_id", "name", "references", "issuer", "issue_date", "maturity"]
-    query = select(*terms, note_keys.c.note_key, note_keys.c.detect_from).outerjoin_from(
+    query = select(*BOOK_TERMS, note_keys.c.note_key, note_keys.c.detect_from).outerjoin_from(
         _TERMS, note_keys, note_keys.c.note_id == _TERMS.c.note_id
     )
     return connection.execute(query.order_by(_TERMS.c.note_id)).all()
@@ -64,11 +65,36 @@ def read_defaults(connection: Connection) -> Sequence[_Row]:
     return connection.execute(query.order_by(_EVENTS.c.date)).all()
 
 
-def read_quoted_days(connection: Connection, first: date) -> pd.DataFrame:
-    """The notes' days that have a market price."""
-    names = ("date", "note_key", "marks", "market_price", "model_price", "bid_ask")
-    quoted = valuations.c.market_price > 0
-    return read_frame(connection, select(*valuations.c[names]).where(valuations.c.date >= first, quoted))
+def read_quoted_days(connection: Connection, first: date, keys: Sequence[Any] | None = None) -> pd.DataFrame:
+    """The days that have a market price, of the notes with these keys or else of all."""
+    value = valuations.c
+    gap_bp = (100 * (value.model_yield_pct - value.yield_pct)).label("mispricing_bp")
+    query = select(*value["date", "note_key", "marks", "market_price", "model_price", "bid_ask"], gap_bp)
+    return read_among(
+        connection, query.where(value.date >= first, value.market_price > 0), value.note_key, keys
+    )
+
+
+def read_verdict_days(
+    connection: Connection, first: date, last: date, keys: Sequence[Any] | None = None
+) -> pd.DataFrame:
+    """The days that have a verdict, with its evidence."""
+    value, judged = valuations.c, friction_days.c
+    query = select(
+        *value["date", "note_key", "marks", "market_price", "cds_5y_bp"],
+        *value["model_price", "model_price_low", "model_price_high"],
+        *judged["verdict", "verdict_score", "peer_gap_pct", "peer_gap_bp", "own_move_pct", "common_basis_bp"],
+    ).join_from(friction_days, valuations, (judged.date == value.date) & (judged.note_key == value.note_key))
+    query = query.where(judged.date.between(first, last), judged.verdict.is_not(None))
+    return read_among(connection, query, judged.note_key, keys)
+
+
+def read_moves(connection: Connection, note_key: int | None, first: date, last: date) -> Sequence[_Row]:
+    """One note's prices and what its CDS did to them, oldest first."""
+    value = valuations.c
+    query = select(*value["date", "market_price", "model_price", "cds_5y_bp", "cs01", "credit_move"])
+    query = query.where(value.note_key == note_key, value.date.between(first, last))
+    return connection.execute(query.order_by(value.date)).all()
 
 
 def _main_spreads() -> Select:
@@ -104,8 +130,9 @@ def read_prices(connection: Connection, note_key: int, first: date) -> Sequence[
 
 
 def read_last_quotes(connection: Connection, first: date) -> dict[int, _Row]:
-    """By note key, the same columns on the newest day from `first` on that has a market price."""
-    query = select(*valuations.c["date", "market_price", "model_price", "cds_5y_bp", "note_key"])
+    """By note key, the same columns and the basis on the newest quoted day from `first` on."""
+    names = ("date", "market_price", "model_price", "cds_5y_bp", "note_key", "matched_basis_bp")
+    query = select(*valuations.c[names])
     query = query.where(valuations.c.date >= first, valuations.c.market_price > 0)
     query = query.where(valuations.c.model_price.is_not(None))
     return {row.note_key: row for row in connection.execute(query.order_by(valuations.c.date))}

@@ -11,6 +11,12 @@ from monitor.store.tables.results import credit_curves, credit_keys, friction_da
 
 _TERMS = KINDS["notes"].current
 _QUOTES = KINDS["prices"].current
+# What names a note, and says what kind it is.
+BOOK_TERMS = (
+    *_TERMS.c["note_id", "name", "references", "issuer", "issue_date", "maturity"],
+    *_TERMS.c["coupon_pct", "float_from", "structure", "basket_size"],
+    _TERMS.c["index"].label("rate_index"),  # a row has a method of that name
+)
 _FIGURES = ("date", "marks", "market_price", "model_price", "model_price_with_issuer", "cds_5y_bp")
 
 

@@ -89,7 +89,7 @@ friction_days = _daily(
     *numbers("pass_through", "pass_through_se"),
     # The verdicts need the same siblings and the same order of days, so they share the row.
     Column("verdict", Text),
-    *numbers("verdict_score", "peer_gap_pct", "peer_gap_bp", "usual_gap_pct"),
+    *numbers("verdict_score", "peer_gap_pct", "peer_gap_bp", "own_move_pct"),
     *numbers("shared_gap_bp", "common_basis_bp"),
 )
 
