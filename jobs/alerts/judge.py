@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
+from functools import partial
 
 import pandas as pd
 
 from jobs.alerts.mispricing import judge_prices, note_first_verdicts
+from jobs.alerts.note_events import events_by_note
+from jobs.alerts.watch import survey_book
 from jobs.settings.root import Settings
 from jobs.step import Run
 from monitor.alerts.alert import Alert, Kind
@@ -15,10 +18,12 @@ from monitor.alerts.rules import staleness
 from monitor.alerts.rules.cds_jumps import judge_cds_jumps
 from monitor.alerts.rules.credit_events import Default, defaults_by_entity, judge_credit_events
 from monitor.alerts.rules.episodes import Episode, earliest_end_needed, judge_episodes
+from monitor.alerts.rules.watch import judge_watch
 from monitor.store.database import Connection
 from monitor.store.inputs.freshness import read_freshness
 from monitor.store.operations.alerts import States
 from monitor.store.results import alert_inputs as inputs
+from monitor.store.results.jump_witnesses import read_witnesses
 
 _LATE_DAYS = 10  # days already judged in which a late or corrected quote can still make news
 _SPREAD_LEAD = timedelta(days=21)  # before the window, to find the quote that a jump starts from
@@ -31,8 +36,9 @@ def judge(
     own = settings.alerts
     alerts = _judge_feeds(connection, run, own.stale_after_days, states)
     days = inputs.read_last_days(connection, own.catch_up_days + _LATE_DAYS + 1)
+    survey = survey_book(connection, notes, settings, run)
     if not days or not notes:
-        return alerts
+        return alerts + judge_watch(survey, run.id, states)
     window, is_backfill = _find_window(days, own.catch_up_days, states["history"].get("judged"))
     if is_backfill and "history" in states["failures"]:
         return alerts  # the summary waits for the end of the backfill
@@ -44,7 +50,9 @@ def judge(
     # Not only up to the latest day: a default is often the very reason why no later day was priced.
     defaults = defaults_by_entity(inputs.read_defaults(connection))
     known_by = max(latest, run.last or run.today)
-    alerts += judge_credit_events(notes, defaults, window, known_by, states["credit_events"])
+    alerts += judge_credit_events(
+        notes, defaults, window, known_by, states["credit_events"], events_by_note(connection)
+    )
 
     settled = [note for note in watched if not note.is_pending]
     told = states["episodes"]
@@ -55,12 +63,16 @@ def judge(
     exposed = _names_to_watch(watched, defaults, settings.model.cds_proxies, latest)
     lead = max(_SPREAD_LEAD, timedelta(days=2 * own.stale_after_days))
     spreads = inputs.read_spreads(connection, window.first - lead, exposed.keys())
-    alerts += judge_cds_jumps(exposed, spreads, window, states["cds_jumps"])
+    alerts += judge_cds_jumps(
+        exposed, spreads, window, states["cds_jumps"], partial(read_witnesses, connection)
+    )
     if is_backfill and (silent := exposed.keys() - set(spreads["entity"])):  # no earlier run saw them stop
         spreads = pd.concat([spreads, inputs.read_last_spreads(connection, silent)], ignore_index=True)
+    unexplained = {name: held for name, held in exposed.items() if name not in survey.explained_names}
     alerts += staleness.judge_names(
-        exposed, spreads, latest, own.stale_after_days, states["feeds"], states["names"]
+        unexplained, spreads, latest, own.stale_after_days, states["feeds"], states["names"]
     )
+    alerts += judge_watch(survey, run.id, states)  # after the stale feeds, which it does not repeat
 
     _forget_retired(notes, latest, states)
     if is_backfill or (own.digest and latest > window.previous):

@@ -183,7 +183,8 @@ def _headline(together: Sequence[Alert]) -> str:
     first = together[0]
     if len(together) == 1:
         return first.subject
-    return f"{first.cause} ({counted(len(together), 'note' if first.note_id else 'name' if first.entity else 'alert')})"
+    noun = "note" if first.note_id else "name" if first.entity else "alert"
+    return f"{first.cause} ({counted(len(together), noun)})"
 
 
 def _headlines(news: Sequence[Alert]) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import Connection, Select, case, func, or_, select
 
+from monitor.notes.terms.conventions import DEFAULT_EVENTS
 from monitor.store.bulk import read_among
 from monitor.store.results.standings import BOOK_TERMS
 from monitor.store.tables.inputs import KINDS
@@ -61,7 +62,7 @@ def read_episodes(connection: Connection, ended_from: date, note_id: str | None 
 
 def read_defaults(connection: Connection) -> Sequence[_Row]:
     """Entity, date and value of each default, oldest first."""
-    query = select(*_EVENTS.c["entity", "date", "value"]).where(_EVENTS.c.event == "default")
+    query = select(*_EVENTS.c["entity", "date", "value"]).where(_EVENTS.c.event.in_(DEFAULT_EVENTS))
     return connection.execute(query.order_by(_EVENTS.c.date)).all()
 
 
