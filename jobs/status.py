@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from typing import Any
 
@@ -14,6 +14,7 @@ from monitor.store.inputs.freshness import Freshness, read_freshness
 from monitor.store.lock import Purpose, is_held
 from monitor.store.operations import status as stored
 from monitor.store.operations.runs import RunRecord, Verdict, last_run
+from monitor.store.operations.watch import Watch, read_watch
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,9 @@ class Status:
     feeds: list[Freshness]
     episodes: Sequence[Any]
     mispriced: Sequence[Any]
+    verdicts: dict[str, int] = field(default_factory=dict)
+    bases: Sequence[Any] = ()
+    watch: Watch = field(default_factory=Watch)
 
 
 def read_status(home: Home, top: int) -> Status:
@@ -51,6 +55,9 @@ def read_status(home: Home, top: int) -> Status:
             read_freshness(connection),
             stored.open_episodes(connection),
             stored.most_mispriced(connection, day, top) if day else [],
+            stored.count_verdicts(connection, day) if day else {},
+            stored.common_bases(connection, day) if day else [],
+            read_watch(connection),
         )
 
 

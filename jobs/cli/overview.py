@@ -1,10 +1,11 @@
 """Lays out `clnmon status` and the end of `clnmon run`: for the eye, or as one flat table for scripts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import TYPE_CHECKING, Any
 
 from jobs.output import Format, emit, printable
+from monitor.alerts.naming import coupon_and_maturity, note_label
 from monitor.marks import Mark
 
 if TYPE_CHECKING:
@@ -12,7 +13,8 @@ if TYPE_CHECKING:
     from monitor.store.operations.runs import RunRecord
 
 _PRICES = ("market_price", "model_price", "mispricing", "mispricing_pct")
-FLAT_COLUMNS = ("section", "subject", "kind", "date", *_PRICES, "count", "detail")
+_PEERS = ("verdict", "peer_gap_pct", "peer_gap_bp", "matched_basis_bp")
+FLAT_COLUMNS = ("section", "subject", "kind", "date", *_PRICES, "count", "detail", *_PEERS)
 _MOST_PROBLEMS = 10
 
 
@@ -42,6 +44,14 @@ def print_status(status: "Status", zone: tzinfo | None, top: int) -> None:
         print("Latest day   none yet. `clnmon run` prices what has been loaded.")
     else:
         print("Latest day   none yet. Load data with `clnmon import`, then `clnmon run`.")
+    if status.watch.live:
+        print(f"Watched      {status.watch.headline}")
+    for spot in status.watch.blind_spots[:_MOST_PROBLEMS]:
+        print(f"             ! {printable(spot.subject)}. {printable(spot.remedy)}")
+    if (more := len(status.watch.blind_spots) - _MOST_PROBLEMS) > 0:
+        print(f"             ! and {more} more, in the view `unwatched_notes`")
+    if status.verdicts:
+        print(f"Verdicts     {', '.join(f'{count:,} {name}' for name, count in status.verdicts.items())}")
     if status.waiting_messages:
         print(f"Mail         {status.waiting_messages} waiting in the outbox; see the view `mail_deliveries`")
     if status.issues:
@@ -63,11 +73,35 @@ def print_status(status: "Status", zone: tzinfo | None, top: int) -> None:
         ("note_id", "kind", "started_on", "flagged_on", "pass_through", "as_of"),
         shown,
     )
-    notes = [
-        (note.note_id, note.date, *(_rounded(getattr(note, name)) for name in _PRICES), _marks(note.marks))
-        for note in status.mispriced
-    ]
-    _section("Most mispriced notes (positive is overpriced)", ("note_id", "date", *_PRICES, "marks"), notes)
+    _print_mispriced(status.mispriced)
+    if status.bases:
+        bases = [(*each[:2], round(each.common_basis_bp), each.bonds) for each in status.bases[:top]]
+        title = "Common basis of each name's bonds (negative is wider than its CDS)"
+        _section(title, ("entity", "date", "matched_basis_bp", "bonds"), bases)
+
+
+def _print_mispriced(notes: Sequence[Any]) -> None:
+    """A column that is empty throughout is left out."""
+    table = {
+        "note_id": [note.note_id for note in notes],
+        "name": [_name(note) for note in notes],
+        **{name: [getattr(note, name) for note in notes] for name in ("date", "verdict")},
+        **{name: [_rounded(getattr(note, name)) for note in notes] for name in _PRICES},
+        **{
+            name: [None if (bp := getattr(note, name)) is None else round(bp) for note in notes]
+            for name in ("peer_gap_bp", "matched_basis_bp")
+        },
+        "marks": [_marks(note.marks) for note in notes],
+    }
+    table = {name: cells for name, cells in table.items() if any(cell is not None for cell in cells)}
+    _section(
+        "Most mispriced notes (positive is overpriced)", tuple(table), [*zip(*table.values(), strict=True)]
+    )
+
+
+def _name(note: Any) -> str | None:
+    terms = coupon_and_maturity(note)
+    return note_label(note.name, terms) if note.name else terms or None
 
 
 def flat_rows(status: "Status", notice: str | None) -> Iterator[list[Any]]:
@@ -84,6 +118,14 @@ def flat_rows(status: "Status", notice: str | None) -> Iterator[list[Any]]:
         for step in run.steps:
             yield row("step", step.step, kind=step.outcome, date=began.date(), detail=step.message)
     yield row("latest_day", None, kind="notes_priced", date=status.latest_day, count=status.notes_priced)
+    yield row("watch", None, kind="notes_watched", count=status.watch.watched)
+    yield row("watch", None, kind="notes_live", count=status.watch.live)
+    for spot in status.watch.blind_spots:
+        yield row(
+            "unwatched", None, kind=spot.cause, count=spot.notes, detail=f"{spot.subject}. {spot.remedy}"
+        )
+    for verdict, count in status.verdicts.items():
+        yield row("verdicts", None, kind=verdict, count=count)
     yield row("mail", None, kind="waiting", count=status.waiting_messages)
     for kind, count in status.issues.items():
         yield row("data_issues", None, kind=kind, count=count)
@@ -93,8 +135,10 @@ def flat_rows(status: "Status", notice: str | None) -> Iterator[list[Any]]:
         flagged = f"flagged on {each.flagged_on}"
         yield row("open_episode", each.note_id, kind=each.kind, date=each.started_on, detail=flagged)
     for note in status.mispriced:
-        prices = {name: getattr(note, name) for name in _PRICES}
+        prices = {name: getattr(note, name) for name in (*_PRICES, *_PEERS)}
         yield row("mispriced", note.note_id, date=note.date, detail=_marks(note.marks) or None, **prices)
+    for entity, day, basis_bp, bonds in status.bases:
+        yield row("common_basis", entity, date=day, count=bonds, matched_basis_bp=basis_bp)
 
 
 def _section(title: str, columns: tuple[str, ...], rows: list[Any]) -> None:

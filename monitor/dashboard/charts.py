@@ -11,9 +11,9 @@ from typing import Any
 Json = dict[str, Any]
 Days = Sequence[Mapping[str, Any]]
 
-_INK, _BLUE, _ORANGE, _GREY = "#1c2430", "#2f7fc9", "#b85c00", "#8b95a1"
+INK, BLUE, ORANGE, GREY = "#1c2430", "#2f7fc9", "#b85c00", "#8b95a1"
 _BAND, _SHADE = "rgba(31,111,181,0.18)", "rgba(230,159,0,0.17)"
-_STYLES = ((_BLUE, "solid"), (_ORANGE, "dash"), (_INK, "dot"), (_GREY, "dashdot"))
+STYLES = ((BLUE, "solid"), (ORANGE, "dash"), (INK, "dot"), (GREY, "dashdot"))
 _LONGEST_BRIDGE = timedelta(days=7)
 _Z_95 = 1.96
 _MOST_LABELS = 6
@@ -32,7 +32,9 @@ class Chart:
     linked: bool = True
 
 
-def _line(name: str, x: Sequence[Any], y: Sequence[float | None], style: tuple[str, str], shown: str) -> Json:
+def line_trace(
+    name: str, x: Sequence[Any], y: Sequence[float | None], style: tuple[str, str], shown: str
+) -> Json:
     """`shown` formats the value under the pointer."""
     known = sum(value is not None for value in y)
     return {
@@ -58,7 +60,7 @@ def _band(name: str, x: Sequence[date], low: Sequence[float | None], high: Seque
     for stretch in filter(None, stretches):
         outline += [(day, top) for day, _, top in stretch]
         outline += [(day, bottom) for day, bottom, _ in reversed(stretch)] + [(stretch[0][0], None)]
-    trace = _line(name, [day for day, _ in outline], [value for _, value in outline], _STYLES[0], "")
+    trace = line_trace(name, [day for day, _ in outline], [value for _, value in outline], STYLES[0], "")
     return trace | {
         "mode": "none",
         "fill": "toself",
@@ -68,7 +70,7 @@ def _band(name: str, x: Sequence[date], low: Sequence[float | None], high: Seque
     }
 
 
-def _broken_at_gaps(days: Days) -> Days:
+def broken_at_gaps(days: Days) -> Days:
     """With an empty day in each long gap, so that no line is drawn through it."""
     rows = list(days[:1])
     for before, row in pairwise(days):
@@ -86,14 +88,14 @@ def _shading(episodes: Iterable[Any], last: date) -> list[Json]:
         flag = dict.fromkeys(("x0", "x1"), str(episode.flagged_on))
         shapes.append(whole_height | span | {"type": "rect", "fillcolor": _SHADE, "line": {"width": 0}})
         shapes.append(
-            whole_height | flag | {"type": "line", "line": {"color": _ORANGE, "width": 1, "dash": "dot"}}
+            whole_height | flag | {"type": "line", "line": {"color": ORANGE, "width": 1, "dash": "dot"}}
         )
     return shapes
 
 
 def note_charts(days: Days, episodes: Sequence[Any], has_issuer: bool, is_basket: bool) -> list[Chart]:
     """Axelsson and Renström's figure 5, and the pass-through. A chart with nothing to show is left out."""
-    days = _broken_at_gaps(days)
+    days = broken_at_gaps(days)
     x = [row["date"] for row in days]
 
     def column(name: str) -> list[Any]:
@@ -101,7 +103,9 @@ def note_charts(days: Days, episodes: Sequence[Any], has_issuer: bool, is_basket
 
     def line(label: str, name: str, style: tuple[str, str], shown: str = "%{y:.2f}") -> list[Json]:
         values = column(name)
-        return [_line(label, x, values, style, shown)] if any(each is not None for each in values) else []
+        return (
+            [line_trace(label, x, values, style, shown)] if any(each is not None for each in values) else []
+        )
 
     def quoted(*arguments: Any) -> list[Json]:
         """Joined across the days without a quote, which dots show where quotes are rare."""
@@ -109,18 +113,20 @@ def note_charts(days: Days, episodes: Sequence[Any], has_issuer: bool, is_basket
         return [trace | {"connectgaps": True} | rare for trace in line(*arguments)]
 
     quotes = sum(price is not None for price in column("market_price"))
-    market, with_issuer = (_INK, "solid"), (_ORANGE, "dot")
-    prices = quoted("Market", "market_price", market) + line("Model", "model_price", (_BLUE, "solid"))
+    market, with_issuer = (INK, "solid"), (ORANGE, "dot")
+    prices = quoted("Market", "market_price", market) + line("Model", "model_price", (BLUE, "solid"))
     prices[0]["line"]["width"] = 2.2 if quotes else 1.5
     gaps = quoted("To the model", "mispricing_pct", market, "%{y:+.2f}%")
     if has_issuer:
         prices += line("With issuer risk", "model_price_with_issuer", with_issuer)
         gaps += quoted("With issuer risk", "mispricing_with_issuer_pct", with_issuer, "%{y:+.2f}%")
+    if "peer_gap_pct" in days[0]:
+        gaps += quoted("To its siblings", "peer_gap_pct", (BLUE, "dash"), "%{y:+.2f}%")
     low, high = column("model_price_low"), column("model_price_high")
     if low != high:
-        prices.insert(0, _band("Source band", x, low, high))
+        prices.insert(0, _band("Model range", x, low, high))
 
-    passed = line("Pass-through", "pass_through", (_BLUE, "solid"))
+    passed = line("Pass-through", "pass_through", (BLUE, "solid"))
     if passed:
         pairs = list(zip(column("pass_through"), column("pass_through_se"), strict=True))
         low, high = (
@@ -129,7 +135,7 @@ def note_charts(days: Days, episodes: Sequence[Any], has_issuer: bool, is_basket
         passed.insert(0, _band("95% interval", x, low, high))
     volume = [
         {name: trace[name] for name in ("name", "x", "y", "hovertemplate")}
-        | {"type": "bar", "marker": {"color": _GREY, "line": {"color": _GREY, "width": 0.5}}}
+        | {"type": "bar", "marker": {"color": GREY, "line": {"color": GREY, "width": 0.5}}}
         for trace in line("Volume", "volume", market, "%{y:,.0f}")
         if any(trace["y"])
     ]
@@ -138,12 +144,12 @@ def note_charts(days: Days, episodes: Sequence[Any], has_issuer: bool, is_basket
     shaded = {"shapes": shapes}
     labels = [
         {"x": str(each.started_on), "y": 1, "yref": "paper", "text": escape(each.kind), "showarrow": False}
-        | {"xanchor": "right", "yanchor": "top", "font": {"size": 11, "color": _ORANGE}}
+        | {"xanchor": "right", "yanchor": "top", "font": {"size": 11, "color": ORANGE}}
         for each in (episodes if len(episodes) <= _MOST_LABELS else ())
     ]
     in_full: Json = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 1, "y1": 1}
-    in_full |= {"line": {"color": _GREY, "width": 1, "dash": "dash"}}
-    spread = line("5Y CDS", "cds_5y_bp", (_BLUE, "solid"), "%{y:,.1f} bp")
+    in_full |= {"line": {"color": GREY, "width": 1, "dash": "dash"}}
+    spread = line("5Y CDS", "cds_5y_bp", (BLUE, "solid"), "%{y:,.1f} bp")
     charts = [
         Chart("price", "Price", "clean, per 100 of face", prices, shaded | {"annotations": labels}, "tall"),
         Chart("cds", "5Y CDS", "bp, the references' weighted mean" if is_basket else "bp", spread, shaded),
@@ -173,8 +179,8 @@ def spread_chart(days: Days) -> Chart:
         by_curve.setdefault(f"{row['tier']} {row['currency']}".strip() or "senior", []).append(row)
     lines = []
     for place, (name, own) in enumerate(by_curve.items()):
-        x, y = zip(*((row["date"], row["cds_5y_bp"]) for row in _broken_at_gaps(own)), strict=True)
-        lines.append(_line(name, x, y, _STYLES[place % len(_STYLES)], "%{y:,.1f} bp"))
+        x, y = zip(*((row["date"], row["cds_5y_bp"]) for row in broken_at_gaps(own)), strict=True)
+        lines.append(line_trace(name, x, y, STYLES[place % len(STYLES)], "%{y:,.1f} bp"))
     return Chart("cds", "5Y CDS", "par spread, bp", lines, size="tall")
 
 
@@ -188,9 +194,9 @@ def curve_charts(day: date, pillars: Sequence[Any]) -> list[Chart]:
             years.append(round(start + elapsed, 4))
             survival_pct.append(opening * exp(-pillar.hazard * elapsed))
     hazard_pct = [100 * pillar.hazard for pillar in (pillars[0], *pillars)]
-    hazard = _line("Hazard rate", [0.0, *ends], hazard_pct, _STYLES[0], "%{y:.2f}%") | {"mode": "lines"}
-    hazard["line"] = {"color": _BLUE, "width": 1.5, "shape": "vh"}
-    survival = _line("Survival", years, survival_pct, _STYLES[0], "%{y:.2f}%") | {"mode": "lines"}
+    hazard = line_trace("Hazard rate", [0.0, *ends], hazard_pct, STYLES[0], "%{y:.2f}%") | {"mode": "lines"}
+    hazard["line"] = {"color": BLUE, "width": 1.5, "shape": "vh"}
+    survival = line_trace("Survival", years, survival_pct, STYLES[0], "%{y:.2f}%") | {"mode": "lines"}
     axis = {"xaxis": {"type": "linear", "ticksuffix": "Y", "hoverformat": ".1f", "rangemode": "tozero"}}
     from_zero = axis | {"meta": {"keep": [0]}}
     return [

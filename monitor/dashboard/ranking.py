@@ -16,7 +16,7 @@ from monitor.dashboard.sparklines import Sparkline, draw_sparkline
 from monitor.dashboard.standings import OLD_QUOTE, Standing, State
 from monitor.marks import Mark
 from monitor.store.database import Connection
-from monitor.store.results.standings import read_recent_gaps
+from monitor.store.results.standings import VERDICTS, read_recent_gaps
 
 PAGE_ROWS = 50
 _SPARKLINE_SPAN = timedelta(days=91)
@@ -25,18 +25,30 @@ _FIGURES = (
     *("market_price", "model_price", "mispricing", "mispricing_pct", "mispricing_with_issuer_pct"),
     *("mispricing_bp", "cds_5y_bp"),
 )
+_PEER_FIGURES = ("peer_gap_pct", "peer_gap_bp", "matched_basis_bp")
+
+
+def _urgency(note: Standing) -> tuple[int, float] | None:
+    """Rich and cheap notes outrank the rest, and then the wider gap does."""
+    if note.own_gap_pct is None:
+        return None
+    return note.is_mispriced, abs(note.own_gap_pct)
+
+
 # A leading minus in the argument `sort` puts the largest first.
 _SORT_KEYS: dict[str, Callable[[Standing], Any]] = {
+    "verdict": _urgency,
     "gap": lambda note: None if note.mispricing_pct is None else abs(note.mispricing_pct),
     "note": lambda note: _folded(note.label),
     "issuer": lambda note: _folded(note.issuer) or None,
     "reference": lambda note: (len(note.references), _folded(" ".join(note.references))),
     "state": lambda note: _STATE_ORDER[note.state],
-    **{name: attrgetter(name) for name in (*_FIGURES, "maturity", "day")},
+    **{name: attrgetter(name) for name in (*_FIGURES, *_PEER_FIGURES, "maturity", "day")},
 }
-_DEFAULT_SORT = "-gap"
+_DEFAULT_SORT = "-verdict"
 _NAMED_SORTS = {
-    _DEFAULT_SORT: "Widest gap",
+    _DEFAULT_SORT: "By verdict",
+    "-gap": "Widest gap",
     "-mispricing_pct": "Dearest first",
     "mispricing_pct": "Cheapest first",
     "-cds_5y_bp": "Widest CDS",
@@ -54,15 +66,17 @@ class Selection:
     issuer: str
     state: str
     sort: str
+    verdict: str = ""
 
     @classmethod
     def asked(cls) -> "Selection":
         search, issuer, state, sort = map(links.asked_text, ("q", "issuer", "state", "sort"))
-        return cls(search, issuer, state, sort if sort.removeprefix("-") in _SORT_KEYS else _DEFAULT_SORT)
+        sort = sort if sort.removeprefix("-") in _SORT_KEYS else _DEFAULT_SORT
+        return cls(search, issuer, state, sort, links.asked_text("verdict"))
 
     @property
     def is_narrowed(self) -> bool:
-        return bool(self.search or self.issuer or self.state)
+        return bool(self.search or self.issuer or self.state or self.verdict)
 
     @property
     def sorts(self) -> dict[str, str]:
@@ -81,11 +95,14 @@ class Ranking:
         self.states = {state: counts[state] for state in State if counts[state]}
         self.newest_quote = max((note.day for note in notes if note.day and note.market_price), default=None)
         self.has_linked_notes = any(note.references != [note.issuer] for note in notes)
+        verdicts = Counter(note.verdict for note in notes if not self.is_old(note))
+        self.verdicts = {name: verdicts[name] for name in VERDICTS if verdicts[name]}
+        self.has_peer_gaps = any(note.peer_gap_bp is not None for note in notes)
         self.notes = self._sorted(self._matching(notes))
         self.pages = max(-(-len(self.notes) // PAGE_ROWS), 1)
 
     def is_old(self, note: Standing) -> bool:
-        if note.state is State.MATURED:
+        if note.state in (State.MATURED, State.RETIRED):
             return True
         return bool(note.day and self.newest_quote and self.newest_quote - note.day > OLD_QUOTE)
 
@@ -93,6 +110,8 @@ class Ranking:
         asked = self.selection
         if asked.issuer:
             notes = [note for note in notes if note.issuer == asked.issuer]
+        if asked.verdict:
+            notes = [note for note in notes if note.verdict == asked.verdict and not self.is_old(note)]
         if asked.state == "attention":
             notes = [note for note in notes if note.note_id in self.flagged]
         elif asked.state:
@@ -112,7 +131,7 @@ class Ranking:
         key, by_id = _SORT_KEYS[name], sorted(notes, key=attrgetter("note_id"))
         filled = [note for note in by_id if key(note) is not None]
         filled.sort(key=key, reverse=name != self.selection.sort)
-        if name.startswith(("gap", "mispricing")):
+        if name.startswith(("verdict", "gap", "mispricing", "peer_gap")):
             filled.sort(key=self.is_old)
         return filled + [note for note in by_id if key(note) is None]
 
@@ -128,16 +147,17 @@ class Ranking:
     def download(self, name: str) -> Response:
         """Every page."""
         columns = ("note_id", "name", "issuer", "references", "maturity", "state", "date", *_FIGURES, "marks")
-        figures = attrgetter(*_FIGURES)
+        figures, peer_figures = attrgetter(*_FIGURES), attrgetter("verdict", *_PEER_FIGURES)
         rows = (
             (
                 *(note.note_id, note.label, note.issuer, "|".join(note.references), note.maturity),
                 *(note.state.slug, note.day, *figures(note)),
                 " ".join(str(mark.name).lower() for mark in Mark(note.marks)),
+                *peer_figures(note),
             )
             for note in self.notes
         )
-        return csv_download(name, columns, rows)
+        return csv_download(name, (*columns, "verdict", *_PEER_FIGURES), rows)
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ def test_the_charts_and_the_file_hold_the_history(client, book_on_both):
     known = history.dropna(subset="pass_through")
     reach = 1.96 * known["pass_through_se"]
     for band, top, bottom in (
-        (charts["price"]["Source band"], history["model_price_high"], history["model_price_low"]),
+        (charts["price"]["Model range"], history["model_price_high"], history["model_price_low"]),
         (
             charts["pass-through"]["95% interval"],
             known["pass_through"] + reach,

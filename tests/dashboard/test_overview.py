@@ -46,7 +46,7 @@ def test_the_figures_are_those_of_the_view_at_each_notes_last_quote(client, book
 
 
 def test_the_widest_gap_comes_first_but_an_old_one_after_all_current_ones(client):
-    ranking = records(client.get("/?format=csv"))
+    ranking = records(client.get("/?format=csv&sort=-gap"))
     gaps = [abs(float(row["mispricing_pct"])) for row in ranking[:4]]
     assert [row["note_id"] for row in ranking[:4]] == ["CHEAP", "DEAR", ODD_CELL, "OLD"]
     assert gaps[3] > gaps[0] > gaps[1] > gaps[2]
@@ -57,7 +57,7 @@ def test_searching_filtering_and_sorting(client):
     assert listed(client, q="ANGSTROM") == ["OLD"]
     assert listed(client, q="%2f") == [ODD_CELL]
     assert listed(client, state="unpriced") == ["ORPHAN"]
-    assert listed(client, state="attention", sort="note") == ["DEAR", "BUST", "CHEAP"]
+    assert listed(client, state="attention", sort="note") == ["DEAR", "BUST"]
     assert listed(client, sort="maturity")[0] == "REPAID"
     assert listed(client, sort="market_price")[:2] == ["OLD", "CHEAP"]
     assert listed(client, sort="-market_price")[2:4] == ["CHEAP", "OLD"]  # and no empty cell before them
@@ -65,14 +65,17 @@ def test_searching_filtering_and_sorting(client):
     assert "No note matches" in words(client.get("/?q=nothing+like+it&page=-3"))
 
 
-def test_attention_names_what_is_open_with_the_gravest_note_first(client):
-    page = words(client.get("/"))
+def test_attention_names_what_is_open_with_the_gravest_note_first(own_book):
+    own_book.configure("[alerts]\nmispricing_limit_pct = 5")
+    own_book.invoke("run")
+    with client_of(own_book) as client:
+        page = words(client.get("/"))
     attention = page[page.index("Needs attention") : page.index("Notes 11")]
     expected = [
-        "1 note not priced on 31 May ORPHAN.",
-        "BUST Bust defaulted on 29 May.",
+        "Not watched",
+        "BUST (5% Jun 2029) Bust defaulted on 29 May.",
         "Acme 5% 2029 Followed 12% of its CDS moves since 13 May; usually 95%.",
-        "CHEAP Passed its 5% limit",
+        "CHEAP (5% Jun 2029) Passed its 5% limit",
     ]
     assert sorted(expected, key=attention.index) == expected
 
@@ -80,7 +83,7 @@ def test_attention_names_what_is_open_with_the_gravest_note_first(client):
 def test_a_muted_note_needs_no_attention(own_book):
     own_book.configure("[alerts.notes.DEAR]\nmuted_until = 2024-06-30")
     with client_of(own_book) as client:
-        assert listed(client, state="attention", sort="note") == ["BUST", "CHEAP"]
+        assert listed(client, state="attention", sort="note") == ["BUST"]
 
 
 def test_a_simulated_home_says_so_on_every_page_and_in_every_file(book):

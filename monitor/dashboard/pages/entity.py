@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 from difflib import get_close_matches
+from statistics import mode
 from typing import Any
 
 from flask import Response, render_template, request
@@ -13,6 +14,7 @@ from monitor.dashboard.backend import backend
 from monitor.dashboard.charts import curve_charts, spread_chart
 from monitor.dashboard.downloads import history_download, wants_csv
 from monitor.dashboard.ranking import Ranking, Selection
+from monitor.dashboard.sibling_charts import basis_chart, spread_charts
 from monitor.dashboard.standings import Standing, load_standings
 from monitor.dashboard.wording import number
 from monitor.dates.days import add_weekdays
@@ -20,6 +22,7 @@ from monitor.store.inputs.market import subjects
 from monitor.store.operations.logbook import read_issues
 from monitor.store.operations.status import latest_day
 from monitor.store.results import timelines
+from monitor.store.results.siblings import read_common_bases, read_sibling_day
 from monitor.store.results.standings import read_credit_standings
 
 _MOST_LISTED = 8
@@ -73,6 +76,8 @@ def entity(name: str) -> str | Response | tuple[str, int]:
         curve = read_credit_standings(connection, asked_day or date.max, [name]).get(name)
         pillars = timelines.read_pillars(connection, curve.credit_key, curve.date) if curve else []
         quotes = timelines.read_cds_quotes(connection, name, curve.quote_date) if curve else []
+        quoted_notes = read_sibling_day(connection, name, asked_day or latest) if latest else []
+        bases = [row.common_basis_bp for row in quoted_notes if row.common_basis_bp is not None]
         return render_template(
             "entity.html",
             name=name,
@@ -84,6 +89,10 @@ def entity(name: str) -> str | Response | tuple[str, int]:
             quote_rows=_quote_table(quotes),
             quote_columns=sorted({_series_of(quote) for quote in quotes}),
             history_chart=spread_chart(days) if days else None,
+            basis_chart=basis_chart(read_common_bases(connection, name)),
+            basis_bp=mode(bases) if bases else None,  # that of the largest group
+            quoted_on=quoted_notes[0].date if quoted_notes else None,
+            spread_charts=spread_charts(quoted_notes, name),
             curve_charts=curve_charts(curve.date, pillars) if curve and pillars else [],
             events=timelines.read_events(connection, name),
             issues=read_issues(connection, _MOST_LISTED, subjects=[name]),

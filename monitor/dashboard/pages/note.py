@@ -12,11 +12,13 @@ from monitor.dashboard import links, term_sheet
 from monitor.dashboard.backend import backend
 from monitor.dashboard.charts import note_charts
 from monitor.dashboard.downloads import history_download, wants_csv
+from monitor.dashboard.reasons import explain_verdict
 from monitor.dashboard.standings import Standing, load_standings
 from monitor.dashboard.wording import number, signed
 from monitor.errors import InputError
 from monitor.notes import breakdown
 from monitor.notes.explanation import Explanation
+from monitor.notes.measures.catalogue import CATALOGUE
 from monitor.notes.terms.note_terms import NoteTerms
 from monitor.store.database import Connection
 from monitor.store.inputs.notes import read_term_rows
@@ -76,6 +78,8 @@ def note(note_id: str) -> str | Response | tuple[str, int]:
         recovery_figures=_figures(explanation) if explanation else None,
         charts=note_charts(days, context["episodes"], has_issuer, is_basket) if days else [],
         describe=describe,
+        catalogue=CATALOGUE,
+        reason=explain_verdict(stored, standing.is_linked) if stored else None,
         **context,
     )
 

@@ -1,9 +1,10 @@
-"""`/`: what needs attention, and every note ranked by mispricing."""
+"""`/`: what needs attention, and every note ranked by its verdict."""
 
 from statistics import median
 
 from flask import Response, render_template
 
+from monitor.alerts.naming import note_label
 from monitor.dashboard import links
 from monitor.dashboard.attention import Attention, Item, gather_attention
 from monitor.dashboard.backend import backend
@@ -13,6 +14,7 @@ from monitor.dashboard.standings import State, load_standings
 from monitor.store.inputs.market import date_span
 from monitor.store.operations.runs import last_good_run, last_run
 from monitor.store.operations.status import latest_day, recent_issues
+from monitor.store.operations.watch import read_watch
 
 _MOST_ITEMS = 5
 
@@ -35,7 +37,7 @@ def overview() -> str | Response:
             loaded = {kind: bool(date_span(connection, kind)) for kind in kinds} | {"notes": bool(notes)}
         else:
             loaded = None
-        labels = {note.note_id: note.label for note in notes}
+        labels = {note.note_id: note_label(note.label, note.coupon_and_maturity) for note in notes}
         items = attention.general[:_MOST_ITEMS] + [
             Item(tag, labels[note_id], detail, links.note(note_id))
             for note_id, (tag, detail) in list(attention.notes.items())[:_MOST_ITEMS]
@@ -56,6 +58,7 @@ def overview() -> str | Response:
             more_general=attention.general[_MOST_ITEMS:],
             more_notes=max(len(attention.notes) - _MOST_ITEMS, 0),
             priced=sum(note.valued_on is not None and note.valued_on == latest for note in notes),
+            watch=read_watch(connection),
             in_friction=ranking.states.get(State.FRICTION, 0),
             quoted=len(gaps),
             median_gap_pct=median(gaps) if gaps else None,

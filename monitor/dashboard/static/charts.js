@@ -8,21 +8,21 @@ let wholePeriod, shownPeriod;
 const toTime = (text) => Date.parse(text.length > 10 ? `${text.replace(" ", "T")}Z` : text);
 const toText = (time) => new Date(time).toISOString().slice(0, 19).replace("T", " ");
 
-// `keep` are values that stay in view, and `within` bounds what a wide interval may add.
-function fittedRange(data, { keep = [], within = [-Infinity, Infinity] } = {}, period = null) {
+// `keep` are values that stay in view, and `within` bounds what a wide interval or a clipped trace may add.
+function fittedRange(data, { keep = [], within = [-Infinity, Infinity], margin = 0.06 } = {}, period = null) {
   let low = Math.min(...keep), high = Math.max(...keep);
   for (const trace of data) {
     trace.y.forEach((value, at) => {
       const time = period && toTime(trace.x[at]);
       if (value === null || (period && (time < period[0] || time > period[1]))) return;
-      const shown = trace.fill ? Math.min(Math.max(value, within[0]), within[1]) : value;
+      const shown = trace.fill || trace.meta === "clipped" ? Math.min(Math.max(value, within[0]), within[1]) : value;
       low = Math.min(low, shown);
       high = Math.max(high, shown);
     });
   }
   if (low > high) return undefined;
-  const margin = 0.06 * Math.max(high - low, 0.01 * Math.abs(high)) || 1;
-  return [low === 0 ? 0 : low - margin, high + margin];
+  const room = margin * Math.max(high - low, 0.01 * Math.abs(high)) || 1;
+  return [low === 0 ? 0 : low - room, high + room];
 }
 
 function zoom(period, pressed = null) {

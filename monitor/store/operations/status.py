@@ -3,13 +3,22 @@
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Connection, Row, Select, case, func, select
 
+from monitor.store.results.standings import BOOK_TERMS, MISPRICED, VERDICTS, own_gap_pct
 from monitor.store.tables.alerts import mail_messages, mail_recipients
 from monitor.store.tables.inputs import KINDS
-from monitor.store.tables.results import completed_days, findings, friction_episodes, note_keys, valuations
+from monitor.store.tables.results import (
+    completed_days,
+    findings,
+    friction_days,
+    friction_episodes,
+    note_keys,
+    valuations,
+)
 
 RECENT = timedelta(days=6)
+_TERMS = KINDS["notes"].current
 
 
 def latest_day(connection: Connection) -> date | None:
@@ -44,8 +53,8 @@ def open_episodes(connection: Connection) -> Sequence[Row]:
     ).all()
 
 
-def most_mispriced(connection: Connection, day: date, count: int) -> Sequence[Row]:
-    """Each note at its last quote of the latest priced week with quotes, the widest gap in percent first."""
+def _last_quotes(connection: Connection, day: date) -> Select:
+    """Each note at its last quote of the latest priced week with quotes. The caller adds the columns."""
     quotes, value = KINDS["prices"].current, valuations.c
     day = connection.scalar(select(func.max(value.date)).where(value.date <= day)) or day
     last = connection.scalar(select(func.max(quotes.c.date)).where(quotes.c.date <= day)) or day
@@ -57,19 +66,48 @@ def most_mispriced(connection: Connection, day: date, count: int) -> Sequence[Ro
         .group_by(-value.note_key)
         .subquery()
     )
-    gap = (value.market_price - value.model_price).label("mispricing")
-    gap_pct = (100 * gap / value.market_price).label("mispricing_pct")
-    return connection.execute(
-        select(
-            note_keys.c.note_id, value.date, value.market_price, value.model_price, gap, gap_pct, value.marks
-        )
+    judged = friction_days.c
+    return (
+        select()
         .join_from(
             quoted, valuations, (value.date == quoted.c.date) & (value.note_key == -quoted.c.minus_key)
         )
         .join(note_keys, note_keys.c.note_key == value.note_key)
-        .order_by(func.abs(gap_pct).desc(), note_keys.c.note_id)
-        .limit(count)
-    ).all()
+        .join(_TERMS, _TERMS.c.note_id == note_keys.c.note_id)
+        .outerjoin(friction_days, (judged.date == value.date) & (judged.note_key == value.note_key))
+    )
+
+
+def most_mispriced(connection: Connection, day: date, count: int) -> Sequence[Row]:
+    """At their last quotes: rich and cheap notes and then the rest, each by its own gap."""
+    value, judged = valuations.c, friction_days.c
+    gap = (value.market_price - value.model_price).label("mispricing")
+    query = _last_quotes(connection, day).add_columns(
+        *(note_keys.c.note_id, value.date, value.market_price, value.model_price, gap),
+        (100 * gap / value.market_price).label("mispricing_pct"),
+        *(value.marks, value.matched_basis_bp, *judged["verdict", "peer_gap_pct", "peer_gap_bp"]),
+        *BOOK_TERMS[1:],
+    )
+    urgency = case((judged.verdict.in_(MISPRICED), 0), else_=1)
+    widest = func.abs(own_gap_pct(valuations, friction_days)).desc()
+    return connection.execute(query.order_by(urgency, widest, note_keys.c.note_id).limit(count)).all()
+
+
+def count_verdicts(connection: Connection, day: date) -> dict[str, int]:
+    """Of the same quotes."""
+    verdict = friction_days.c.verdict
+    query = _last_quotes(connection, day).add_columns(verdict, func.count()).group_by(verdict)
+    counts = {row[0]: row[1] for row in connection.execute(query)}
+    return {name: counts[name] for name in VERDICTS if name in counts}
+
+
+def common_bases(connection: Connection, day: date) -> list[Row]:
+    """Entity, date, common_basis_bp and bonds, of each name's largest group of siblings; widest first."""
+    basis, bonds = friction_days.c.common_basis_bp, func.count().label("bonds")
+    groups = (_TERMS.c.references.label("entity"), valuations.c.date, basis)
+    query = _last_quotes(connection, day).add_columns(*groups, bonds).where(basis.is_not(None))
+    rows = connection.execute(query.group_by(*groups).order_by(valuations.c.date, bonds, basis))
+    return sorted({row.entity: row for row in rows}.values(), key=lambda row: (-abs(row[2]), row.entity))
 
 
 def recent_issues(connection: Connection, day: date | None) -> dict[str, int]:

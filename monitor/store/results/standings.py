@@ -4,7 +4,19 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import date
 
-from sqlalchemy import ColumnElement, Connection, FromClause, Row, Select, Table, case, select, true
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    FromClause,
+    Join,
+    Row,
+    Select,
+    Table,
+    case,
+    func,
+    select,
+    true,
+)
 
 from monitor.store.tables.inputs import KINDS
 from monitor.store.tables.results import credit_curves, credit_keys, friction_days, note_keys, valuations
@@ -17,7 +29,26 @@ BOOK_TERMS = (
     *_TERMS.c["coupon_pct", "float_from", "structure", "basket_size"],
     _TERMS.c["index"].label("rate_index"),  # a row has a method of that name
 )
+VERDICTS, MISPRICED = ("rich", "cheap", "unsure", "fair"), ("rich", "cheap")
 _FIGURES = ("date", "marks", "market_price", "model_price", "model_price_with_issuer", "cds_5y_bp")
+
+
+def with_verdicts() -> Join:
+    judged, value = friction_days.c, valuations.c
+    return valuations.outerjoin(
+        friction_days, (judged.date == value.date) & (judged.note_key == value.note_key)
+    )
+
+
+def own_gap_pct(value: FromClause, judged: FromClause) -> ColumnElement:
+    """The gap that ranks a note: to its siblings, to its past if that makes it mispriced, or to the model.
+
+    `value` and `judged` are rows of the valuations and of the friction days. Only bonds have a common basis.
+    """
+    to_model = 100 * (value.c.market_price - value.c.model_price) / func.nullif(value.c.market_price, 0)
+    to_past = case((judged.c.verdict.in_(MISPRICED), judged.c.own_move_pct))
+    of_bond = func.coalesce(judged.c.peer_gap_pct, to_past, to_model)
+    return case((judged.c.common_basis_bp.is_(None), to_model), else_=of_bond).label("own_gap_pct")
 
 
 def _newest(table: Table, key: ColumnElement, *conditions: ColumnElement[bool]) -> Select:
@@ -51,9 +82,10 @@ def read_standings(connection: Connection, note_id: str | None = None) -> Sequen
     )
     last, is_last = _newest_row(connection, valuations, key)
     friction, is_friction = _newest_row(connection, friction_days, key)
+    judged, is_judged = _newest_row(connection, friction_days, key, friction_days.c.date == quoted.c.date)
     query = (
         select(
-            *_TERMS.c["note_id", "name", "references", "issuer", "issue_date", "maturity"],
+            *BOOK_TERMS[:6],
             key,
             last.c.date.label("valued_on"),
             last.c.marks.label("last_marks"),
@@ -64,11 +96,16 @@ def read_standings(connection: Connection, note_id: str | None = None) -> Sequen
                 for name in _FIGURES
             ),
             (100 * (quoted.c.model_yield_pct - quoted.c.yield_pct)).label("mispricing_bp"),
+            *judged.c["verdict", "peer_gap_pct", "peer_gap_bp"],
+            own_gap_pct(quoted, judged),
+            quoted.c.matched_basis_bp,
+            *BOOK_TERMS[6:],
         )
         .outerjoin_from(_TERMS, note_keys, note_keys.c.note_id == _TERMS.c.note_id)
         .outerjoin(last, is_last)
         .outerjoin(quoted, is_quoted)
         .outerjoin(friction, is_friction)
+        .outerjoin(judged, is_judged)
     )
     return connection.execute(query if note_id is None else query.where(_TERMS.c.note_id == note_id)).all()
 

@@ -16,8 +16,10 @@ _EVENTS = KINDS["events"].current
 def read_note_days(connection: Connection, note_id: str) -> list[dict[str, Any]]:
     """Oldest first, with the columns of the views `note_history` and `friction_history`."""
 
-    def rows_of(view: str) -> list[dict[str, Any]]:
-        query = text(f"SELECT * FROM {view} WHERE note_id = :note_id ORDER BY date").columns(date=Date)
+    def rows_of(view: str, **dates: type[Date]) -> list[dict[str, Any]]:
+        query = text(f"SELECT * FROM {view} WHERE note_id = :note_id ORDER BY date").columns(
+            date=Date, **dates
+        )
         result = connection.execute(query, {"note_id": note_id})
         names = list(result.keys())
         return [dict(zip(names, row, strict=True)) for row in result]
@@ -25,7 +27,7 @@ def read_note_days(connection: Connection, note_id: str) -> list[dict[str, Any]]
     # Joined here, because SQLite would build the whole of a view to outer-join it.
     friction = {row["date"]: row for row in rows_of("friction_history")}
     blank = dict.fromkeys(connection.execute(text("SELECT * FROM friction_history LIMIT 0")).keys())
-    return [row | friction.get(row["date"], blank) | row for row in rows_of("note_history")]
+    return [row | friction.get(row["date"], blank) | row for row in rows_of("note_history", worst_date=Date)]
 
 
 def read_spread_days(connection: Connection, entity: str) -> Sequence[Row]:
