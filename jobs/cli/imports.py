@@ -2,6 +2,8 @@
 
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,7 +16,8 @@ from jobs.output import printable
 from monitor.errors import InputError, suggestion
 
 if TYPE_CHECKING:
-    from monitor.feeds.files import Reading
+    from jobs.settings.files import FileSettings
+    from monitor.feeds.files import Reading, ReadOptions
     from monitor.store.inputs.rows import Stored
 
 commands = typer.Typer()
@@ -39,7 +42,12 @@ def import_files(
             "entities, constituents, base_correlations or positions."
         ),
     ],
-    files: Annotated[list[Path], typer.Argument(help="CSV, Excel or JSON files, or a gzip or zip of them.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            help="CSV, Excel, JSON, Parquet or HTML files, or a gzip or zip of them.", metavar="FILE..."
+        ),
+    ],
     entity: Annotated[str | None, _says("The entity, by the name that your notes use.")] = None,
     note: Annotated[str | None, _says("The note that the prices belong to.")] = None,
     curve: Annotated[str | None, _says("The curve's name, usually its currency.")] = None,
@@ -55,7 +63,11 @@ def import_files(
         str | None, _says("Of zero rates or Svensson parameters.", metavar="continuous|annual|semiannual")
     ] = None,
     column: Annotated[
-        list[str] | None, _reads("What a header means: a native column, or ignore.", metavar="HEADER=COLUMN")
+        list[str] | None,
+        _reads(
+            "What a column holds, by its header or its number: a native column, or ignore.",
+            metavar="HEADER=COLUMN",
+        ),
     ] = None,
     alias: Annotated[list[str] | None, _reads("Your name for a vendor's.", metavar="THEIRS=YOURS")] = None,
     sheet: Annotated[str | None, _reads("Read only this worksheet, or member of a zip.")] = None,
@@ -121,6 +133,7 @@ def import_files(
         update=update,
     )
     settings, refused = load_settings(home.expanduser() / SETTINGS_FILE), 0
+    options = replace(options, must_apply=_idle_options(settings.files, kind, files, options))
     if settings.simulated and not dry_run:
         _show("This home holds simulated prices. Keep real data in another, with --home.")
     with home_for_import(home, dry_run) as opened:
@@ -141,6 +154,22 @@ def import_files(
         if len(files) > 1:
             print(f"{refused} of {len(files)} files refused, with nothing stored from them.", file=sys.stderr)
         raise typer.Exit(InputError.exit_status)
+
+
+def _idle_options(
+    settings: "FileSettings", kind: str, files: list[Path], options: "ReadOptions"
+) -> tuple[str, ...]:
+    """The options that may have no effect. Of several files, one that needs an option is enough."""
+    from jobs.pull.files import read_file
+
+    idle = options.typed()
+    for path in filter(Path.is_file, files) if len(files) > 1 else ():
+        if not idle:
+            break
+        with suppress(InputError):  # told when the file's turn comes
+            unused = dict(read_file(settings, kind, path, options)[0].unused_options)
+            idle = tuple(option for option in idle if option in unused)
+    return idle
 
 
 def _pairs(option: str, given: list[str] | None, example: str) -> dict[str, str]:

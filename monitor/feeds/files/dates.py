@@ -1,8 +1,10 @@
 """Reads dates, and decides from a whole file whether the day or the month comes first."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date, timedelta
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from statistics import median
@@ -19,12 +21,12 @@ ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MONTH_NAMES = (
     "january januar janner janvier januari enero janeiro gennaio",
     "february februar fevrier februari febrero fevereiro febbraio",
-    "march marz maerz mrz mars marzo marco",
+    "march marz maerz mrz maart mrt mars marzo marco",
     "april avril abril aprile",
-    "may mai maj mayo maio maggio",
+    "may mai mei maj mayo maio maggio",
     "june juni juin junio junho giugno",
     "july juli juillet julio julho luglio",
-    "august aout augusti agosto",
+    "august aout augustus augusti agosto",
     "september septembre septiembre setembro settembre",
     "october oktober octobre octubre outubro ottobre",
     "november novembre noviembre novembro",
@@ -47,16 +49,21 @@ _YEAR, _DAY = r"(?P<y>\d{4}|\d\d)", r"(?P<d>\d\d?)(?:st|nd|rd|th|er|\.)?"
 _SPELLINGS = [
     re.compile(pattern)
     for pattern in (
-        r"(?P<y>\d{4})[-/. \u5e74](?P<m>\d\d?|[a-z]{3,9})[-/. \u6708](?P<d>\d\d?)[.z\u65e5]?",
+        r"(?P<y>\d{4})[-/. ] ?(?P<m>\d\d?|[a-z]{3,9})[-/. ] ?(?P<d>\d\d?)[.z]?",
         r"(?P<y>(?:19|20|21)\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)",
-        rf"{_DAY}[-/ ]?(?P<m>[a-z]{{3,9}})\.?[-/, ]*'?{_YEAR}",
+        rf"{_DAY}[-/ ]?(?:de )?(?P<m>[a-z]{{3,10}})\.?[-/, ]*(?:de )?'?{_YEAR}",
         rf"(?P<m>[a-z]{{3,9}})\.?[-/ ]?{_DAY}[-/, ]+'?{_YEAR}",
     )
 ]
+_EAST_ASIAN_MARKS = re.compile("[年月日년월일]")
+_JAPANESE_ERA = re.compile(r"([shr])(\d\d?)(?=\.\d\d?\.\d\d?$)")
+_YEAR_BEFORE_ERA = {"s": 1925, "h": 1988, "r": 2018}
+_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?", re.IGNORECASE)
 _ALL_NUMBERS = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
 _EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
 _SERIALS = (20_000, 80_000)  # 1954 to 2119
 _YEARS_AHEAD = 20
+_PIVOT_YEAR = 2069  # as in POSIX, a year of 70 to 99 is of the last century
 
 
 class _Spelled(NamedTuple):
@@ -80,7 +87,11 @@ def _spell(cell: Any, numbers: bool) -> _Spelled | None:
 
 @lru_cache(maxsize=65536)
 def _spell_text(cell: str, numbers: bool) -> _Spelled | None:
-    text = _TIME.sub("", plain(cell).replace("\u2013", "-"))
+    text = _TIME.sub(
+        "", plain(cell if cell.isascii() else _EAST_ASIAN_MARKS.sub(".", cell)).replace("\u2013", "-")
+    )
+    if era := _JAPANESE_ERA.match(text):
+        text = f"{_YEAR_BEFORE_ERA[era[1]] + int(era[2])}{text[era.end() :]}"
     if weekday := _WEEKDAY.match(text):
         text = text[weekday.end() :]
     if match := _ALL_NUMBERS.fullmatch(text):
@@ -113,16 +124,72 @@ def _to_date(spelled: _Spelled | None, order: str, last_year: int) -> date | Non
     parts = dict(zip(order if spelled.separator else "ymd", spelled[:3], strict=True))
     year = last_year - (last_year - parts["y"]) % 100 if parts["y"] < 100 else parts["y"]
     try:
-        return date(year, parts["m"], parts["d"]) if 1900 <= year <= 2200 else None
+        return date(year, parts["m"], parts["d"])
     except ValueError:
         return None
 
 
-class DateReader:
-    """Reads the date columns of one file. `columns` are all of them, so that each can settle another."""
+def rough_days(cells: np.ndarray) -> np.ndarray:
+    """Days since 1970, or NaN, in the order that reads the most cells and then spans the least time.
 
-    def __init__(self, columns: Iterable[np.ndarray], today: date, stated: str | None) -> None:
-        self.columns, self.stated = list(columns), stated
+    Good for judging what a column is, and not for storing.
+    """
+    codes, distinct = pd.factorize(cells)
+    spelled = [_spell(cell, True) for cell in distinct]
+    readings = []
+    for order in ("dmy", "mdy") if any(each and each.separator for each in spelled) else ("ymd",):
+        days = (_to_date(each, order, _PIVOT_YEAR) for each in spelled)
+        readings.append(np.array([(day - _UNIX_EPOCH).days if day else np.nan for day in days]))
+    best = min(readings, key=lambda days: (np.isnan(days).sum(), np.nansum(np.abs(np.diff(days)))))
+    return best[codes]
+
+
+def is_reading_of(cell: Any, day: date) -> bool:
+    """Whether `cell` gives `day` in some order."""
+    return any(_to_date(_spell(cell, True), order, day.year) == day for order in ORDERS)
+
+
+def is_time_of_day(cell: Any) -> bool:
+    return isinstance(cell, time | timedelta) or (
+        isinstance(cell, str) and bool(_CLOCK.fullmatch(cell.strip()))
+    )
+
+
+def moment_of(cell: Any) -> float:
+    """Puts a day's rows in order: the seconds of a time in the cell, or a number as it stands; else NaN."""
+    if isinstance(cell, datetime | time):
+        return 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    if isinstance(cell, str) and (clock := _CLOCK.search(cell)):
+        hours = int(clock[1]) % 12 + 12 * (clock[4].lower() == "p") if clock[4] else int(clock[1])
+        return 3600 * hours + 60 * int(clock[2]) + float((clock[3] or "0").replace(",", "."))
+    try:
+        return float(cell)
+    except (TypeError, ValueError):
+        return math.nan
+
+
+def has_times(cells: Iterable[Any]) -> bool:
+    """Whether the cells hold more than one time of day."""
+    timed = (cell for cell in cells if isinstance(cell, datetime | time | timedelta) or ":" in str(cell))
+    return len({moment for moment in map(moment_of, timed) if not math.isnan(moment)}) > 1
+
+
+class DateReader:
+    """Reads the date columns of one file. `columns` are all of them, so that each can settle another.
+
+    `unread` columns, such as the maturities beside prices, are asked only where those do not.
+    """
+
+    def __init__(
+        self,
+        columns: Iterable[np.ndarray],
+        today: date,
+        stated: str | None,
+        unread: Iterable[np.ndarray] = (),
+    ) -> None:
+        self.columns, self.stated, self.unread = list(columns), stated, unread
         self.last_year = today.year + _YEARS_AHEAD
         self.decisions: dict[str, None] = {}
 
@@ -168,8 +235,15 @@ class DateReader:
 
     @cached_property
     def _orders_shown(self) -> set[str]:
-        doubtful = (_doubtful(pd.unique(column)) for column in self.columns)
-        return {orders[0] for each in doubtful if each and len(orders := self._possible_orders(each)) == 1}
+        def shown_by(column: np.ndarray) -> set[str]:
+            doubtful = _doubtful(pd.unique(column))
+            return set(orders) if doubtful and len(orders := self._possible_orders(doubtful)) == 1 else set()
+
+        shown = set[str]().union(*map(shown_by, self.columns))
+        for column in () if shown else self.unread:
+            with suppress(InputError):  # a column that mixes two orders shows none
+                shown |= shown_by(column)
+        return shown
 
     def _possible_orders(self, doubtful: dict[Any, _Spelled]) -> list[str]:
         spelled = list(doubtful.values())

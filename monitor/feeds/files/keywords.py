@@ -40,11 +40,18 @@ _CHOICES = {
     "parameter": PARAMETERS,
 }
 _TENOR_UNITS = _spellings(
-    y="yr yrs year years j jahr jahre an ans ar",
-    m="mo mos mth mths month months monat monate mois man manad manader",
+    y="yr yrs year years j jahr jahre an ans ar ano anos anno anni jaar 年",
+    m="mo mos mth mths month months monat monate mois man manad manader mes meses mese mesi maanden 个月",
     w="wk wks week weeks woche wochen",
 )
-_UNIT_WORDS = "|".join([*_TENOR_UNITS, "år", "mån", "månad", "månader"])
+# What a trade's status says. In TRACE a C cancels, and elsewhere it corrects.
+_AMENDMENTS = _spellings(
+    cancel="x y cancelled canceled cancellation canc cxl eror reversal reversed void voided deleted busted "
+    "storno storniert annule annulation annullato anulado makulerad",
+    correction="r w corrected corr amend amended amendment amnd korrektur korrigiert corrige",
+    either="c",
+)
+_UNIT_WORDS = "|".join([*_TENOR_UNITS, "år", "año", "años", "mån", "månad", "månader"])
 TENOR_IN_TEXT = re.compile(
     rf"(?<![\d.,])(?:\d+y\d+m|\d+(?:[.,]\d+)?[ _-]?(?:{_UNIT_WORDS}))(?![^\W_])"
     r"|^(?:o/n|on|overnight|\d+ ?d)$",
@@ -57,7 +64,7 @@ def tenor_named(text: str) -> str:
     words = re.sub(r"^p(?=\d)", "", plain(text).rstrip("."))  # ISO 8601 writes P5Y
     if both := re.fullmatch(r"(\d+) ?y ?(\d+) ?m", words):
         return str(parse_tenor(f"{12 * int(both[1]) + int(both[2])}M"))
-    match = re.fullmatch(r"(\d{1,5}(?:[.,]\d+)?)[ _-]?([a-z]+)", words)
+    match = re.fullmatch(r"(\d{1,5}(?:[.,]\d+)?)[ _-]?([^\W\d]+)", words)
     if match and match[2] in _TENOR_UNITS:
         return str(parse_tenor(match[1] + _TENOR_UNITS[match[2]].upper()))
     if not match and words not in ("on", "o/n", "overnight"):
@@ -66,12 +73,29 @@ def tenor_named(text: str) -> str:
 
 
 def unit_of_bare_tenors(texts: Iterable[str]) -> str | None:
-    """Y or M for a run such as 1, 3, 5 or 12, 36, 60; None where it could be either."""
+    """Y, M or D for a run such as 1, 3, 5 or 12, 36, 60 or 7, 30, 91; None where that is in doubt."""
     counts = [float(text.replace(",", ".")) for text in texts]
     longest = max(counts, default=0)
+    if {7, 14} <= set(counts) and not {5, 6} & set(counts):
+        return "D"
+    if (
+        longest > 90
+        and len({7, 30, 31, 91, 92, 181, 182, 183, 365, 366, 730} & set(counts)) > 1
+        and 12 not in counts
+    ):
+        return "D"
     if longest <= 50 and longest != 12 and any(count % 1 or count in (5, 7, 10, 20) for count in counts):
         return "Y"
     return "M" if 50 < longest <= 600 and 12 in counts else None
+
+
+def is_event(cell: object) -> bool:
+    return fold(cell) in _CHOICES["event"]
+
+
+def amendment_in(status: str) -> str:
+    """`cancel`, `correction` or `either`; '' for an ordinary trade."""
+    return _AMENDMENTS.get(fold(status), "")
 
 
 def native_fact(fact: str, value: str) -> str:

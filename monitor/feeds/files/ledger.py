@@ -12,7 +12,19 @@ from monitor.feeds.files.reading import shortlist
 from monitor.feeds.files.sheet import Sheet
 from monitor.findings import Finding
 
-_TOPICS = ("layout", "columns", "ignored", "skipped", "dates", "numbers", "units", "tenors", "holds", "note")
+_TOPICS = (
+    "layout",
+    "columns",
+    "ignored",
+    "skipped",
+    "trades",
+    "dates",
+    "numbers",
+    "units",
+    "tenors",
+    "holds",
+    "note",
+)
 _MOST_FINDINGS_OF_A_CAUSE = 1000
 
 
@@ -33,12 +45,16 @@ class Ledger:
     _sources: dict[str, dict[str, None]] = field(default_factory=dict)
     _unused: dict[str, str] = field(default_factory=dict)
     _used: set[str] = field(default_factory=set)
+    # By what is lacking, the options that would supply it. They are found while the columns are at hand.
+    remedies: dict[str, str] = field(default_factory=dict)
 
     def say(self, topic: str, *texts: str) -> None:
         self._said.setdefault(topic, {}).update(dict.fromkeys(filter(None, texts)))
 
-    def took(self, native: str, label: str) -> None:
-        """Note where a native column was read from."""
+    def took(self, native: str, label: str, only: bool = False) -> None:
+        """Note where a native column was read from; with `only`, in place of what was noted before."""
+        if only:
+            self._sources[native] = {}
         self._sources.setdefault(native, {})[label] = None
 
     def unused(self, option: str, reason: str) -> None:
@@ -61,7 +77,7 @@ class Ledger:
                 f"{role} from {shortlist(list(labels), 1)}" for role, labels in self._sources.items()
             ]
         if count := self.rows_without_values:
-            said["skipped"] = [f"{count:,} row{'s' * (count > 1)} with no value"]
+            said.setdefault("skipped", []).append(f"{count:,} row{'s' * (count > 1)} with no value")
         said = {topic: said[topic] for topic in _TOPICS if topic in said}
         return *(
             (topic, shortlist(texts, 8 if topic == "ignored" else 16)) for topic, texts in said.items()

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 from monitor.errors import InputError, suggestion
 
@@ -21,7 +21,8 @@ class ReadOptions:
     """Each field is the `clnmon import` option of the same name.
 
     `columns` maps a header or a column's number to a native column, and `aliases` a vendor's name to the
-    user's. `key` is the path of a second file.
+    user's. `key` is the path of a second file. The file is refused if one of the options in `must_apply`,
+    such as `--tenor`, has no effect on it.
     """
 
     entity: str | None = None
@@ -50,6 +51,18 @@ class ReadOptions:
     basket: str | None = None
     book: str | None = None
     update: bool = False
+    must_apply: tuple[str, ...] = ()
+
+    def typed(self) -> tuple[str, ...]:
+        """The options that are given, as on the command line: `--tenor`, `--alias VLVY`."""
+        given = (
+            each.name
+            for each in fields(self)
+            if each.default is None and getattr(self, each.name) is not None
+        )
+        return *(f"--{name.replace('_', '-')}" for name in given), *(
+            f"--alias {name}" for name in self.aliases
+        )
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

@@ -11,21 +11,23 @@ from monitor.feeds.files import unstated
 from monitor.feeds.files.cells import fold, plain, quoted, text_of
 from monitor.feeds.files.dates import DateReader
 from monitor.feeds.files.kinds import cds, rates, securities
-from monitor.feeds.files.layout.columns import Plan, plan_table
-from monitor.feeds.files.layout.tables import Table, find_tables
-from monitor.feeds.files.layout.undated import date_in_titles, undated_table
+from monitor.feeds.files.layout.account import describe
+from monitor.feeds.files.layout.contents import Holds
+from monitor.feeds.files.layout.plans import NO_SERIES, Planner
 from monitor.feeds.files.layout.unpivot import Melter, join
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.reading import Reading
 from monitor.feeds.files.renaming import Renaming
-from monitor.feeds.files.screening import one_row_a_key, screen_rows
-from monitor.feeds.files.sheet import EmptyTableError, NoTableError, Sheet
+from monitor.feeds.files.screening import one_row_a_key, screen_rows, without_mistyped_years
+from monitor.feeds.files.sheet import EmptyTableError, Sheet
 from monitor.feeds.files.term_sheets import REFERENCE_KINDS, read_reference
 from monitor.feeds.files.tickers import asset_of
 from monitor.feeds.files.unpack import open_sheets
+from monitor.feeds.files.vocabulary import SUBJECT_OPTIONS, WORDS
 from monitor.store.tables.inputs import KINDS
 
+_OTHER_OPTIONS = ("unit", "doc_clause", "coupon_bp", "basket", "book", "update")
 _FINISHERS: dict[str, Callable[[pd.DataFrame, ReadOptions, Ledger], pd.DataFrame]] = {
     "cds": cds.finish_cds,
     "curves": rates.finish_curves,
@@ -63,12 +65,14 @@ def read_table(
             ledger.unused("key", f"{renaming.key.name} lists none of the file's codes")
         if options.sheet and not any(sheet.name for sheet in sheets):
             ledger.unused("sheet", "the file has no sheets")
+        unused = (*ledger.unused_options(), *renaming.unused_aliases())
+        for option, reason in (each for each in unused if tables and each[0] in options.must_apply):
+            raise InputError(f"{option} has no effect: {reason}. Leave out {option}.")
     except InputError as error:
         joint = ", " if str(error).startswith(("row ", "sheet '", "line ")) else ": "
         error.args = (f"{name}{joint}{error}",)
         raise error from None
     findings = tuple(dict.fromkeys(ledger.findings))
-    unused = (*ledger.unused_options(), *renaming.unused_aliases())
     return [
         Reading(stored, rows, () if at else findings, ledger.understood(), unused_options=unused)
         for at, (stored, rows) in enumerate(tables.items())
@@ -90,81 +94,19 @@ def _choose_sheets(sheets: list[Sheet], kind: str, wanted: str | None) -> list[S
     return own if own and len(by_kind) > 1 else sheets
 
 
-def _tables_in(sheet: Sheet, options: ReadOptions, renaming: Renaming, ledger: Ledger) -> list[Table]:
-    if options.date and (table := undated_table(sheet, options.date, "--date")):
-        return [table]
-    try:
-        return find_tables(sheet, renaming.date_rank)
-    except NoTableError:
-        day = date_in_titles(sheet, ledger.latest_day, options.date_order)
-        if day and (table := undated_table(sheet, day, "the title")):
-            return [table]
-        raise
-
-
-def _plan_tables(
-    sheets: Sequence[Sheet], kind: str, options: ReadOptions, renaming: Renaming, ledger: Ledger
-) -> list[Plan]:
-    """A sheet or table that holds nothing of this kind is passed over, if another does."""
-    subject = unstated.given_subject(kind, options)
-    plans, misses = [], []
-    for sheet in sheets:
-        try:
-            tables = _tables_in(sheet, options, renaming, ledger)
-        except NoTableError as error:
-            misses.append(error)
-            ledger.say("note", f"Not loaded: {error}")
-            continue
-        first = None
-        for table in tables:
-            try:
-                plan = plan_table(table, kind, subject, renaming, len(tables) > 1)
-            except NoTableError as error:
-                misses.append(error)
-                if any((column.cells != "").any() for column in table.columns):
-                    ledger.say("note", f"Not loaded: {error}")
-                continue
-            first = first or plan
-            if _is_pasted_beside(plan, first):
-                ledger.say("ignored", f"a second table from {table.dates.title}")
-            else:
-                plans.append(plan)
-    if not plans:
-        raise next((miss for miss in misses if not isinstance(miss, EmptyTableError)), misses[0])
-    if any(plan.states("asset") for plan in plans):  # then unknown headers are workings, and not names
-        for plan in [plan for plan in plans if plan.states("plain_name") and not plan.states("asset")]:
-            ledger.say(
-                "note", f"Not loaded: {plan.table.says('its headers are no tickers, as the others are.')}"
-            )
-            plans.remove(plan)
-    return plans
-
-
-def _is_pasted_beside(plan: Plan, first: Plan) -> bool:
-    """Whether `plan` is a later table, unlike the first, with nothing to say what its numbers are."""
-    identity = ("subject", "tenor", "parameter", "index")
-    if plan.table.dates.position == first.table.dates.position:
-        return False
-    if plan.states("plain_name") and not plan.states("tenor"):
-        return not first.states("plain_name")
-    words = [[field.word for field in each.fields] for each in (plan, first)]
-    return not plan.states(*identity) and (first.states(*identity) or words[0] != words[1])
-
-
 def _read_quotes(
     sheets: Sequence[Sheet], kind: str, options: ReadOptions, renaming: Renaming, ledger: Ledger
 ) -> dict[str, pd.DataFrame]:
-    if options.unit and asset_of(kind) == "security":
-        cure = " A note's quote_per says what face its prices refer to." * (kind == "prices")
-        ledger.say("note", f"--unit was not used: it is for spreads and rates.{cure}")
-    plans = _plan_tables(sheets, kind, options, renaming, ledger)
+    _note_foreign_options(kind, options, ledger)
+    plans = Planner(kind, unstated.given_subject(kind, options), options, renaming, ledger).plan(sheets)
     dated = [plan.table.dates.cells for plan in plans]
     dated += [field.column.cells for plan in plans for field in plan.fields if field.role == "maturity"]
-    dates = DateReader(dated, ledger.latest_day, options.date_order)
+    unread = (column.cells for plan in plans for column in plan.passed_over if column.holds == Holds.DATES)
+    dates = DateReader(dated, ledger.latest_day, options.date_order, unread)
     by_sheet = unstated.sheet_facts(plans, kind, options)
     frames = []
     for plan in plans:
-        _describe(plan, kind, ledger)
+        describe(plan, kind, ledger)
         frame = Melter(plan, kind, options, renaming, dates, ledger).melt(
             by_sheet.get(plan.table.sheet.name, {})
         )
@@ -184,6 +126,8 @@ def _read_quotes(
     _report_unquoted_names(frame, ledger)
     frame = unstated.name_subjects(frame, kind, options, renaming, ledger)
     frame = screen_rows(frame, KINDS[kind].subject, ledger)
+    if kind not in NO_SERIES:
+        frame = without_mistyped_years(frame, ledger)
     parts = (
         rates.split_parameters(frame, kind, ledger)
         if kind in ("curves", "svensson") and len(frame)
@@ -220,21 +164,20 @@ def _finish(frame: pd.DataFrame, kind: str, options: ReadOptions, ledger: Ledger
     return frame.astype({"date": "datetime64[s]"}).reset_index(drop=True)
 
 
-def _describe(plan: Plan, kind: str, ledger: Ledger) -> None:
-    table = plan.table
-    is_wide = len({tuple(field.facts.items()) for field in plan.fields if field.facts}) > 1
-    ledger.say("layout", plan.layout.vendor, table.sheet.form, "a column a series" if is_wide else "")
-    used = {field.column for field in plan.fields}
-    for field in plan.fields:
-        native = KINDS[kind].subject if field.role == "subject" else field.role
-        label = field.column.heading
-        if native in KINDS[kind].columns and fold(label) != fold(native) and "parameter" not in field.facts:
-            ledger.took(native, label)
-    ledger.say(
-        "ignored",
-        *(column.heading for column in table.columns if column not in used and any(column.labels)),
-    )
-    ledger.say("ignored", *(f"the footer in {table.sheet.place(row)}" for row in table.footers))
+def _note_foreign_options(kind: str, options: ReadOptions, ledger: Ledger) -> None:
+    """Options that mean nothing for this kind of quote."""
+    meant = {
+        SUBJECT_OPTIONS[KINDS[kind].subject],
+        *(fact for fact in unstated.FACT_OPTIONS if fact in WORDS[kind]),
+    }
+    meant |= {"unit"} if asset_of(kind) != "security" else set()
+    meant |= {"doc_clause", "coupon_bp"} if kind == "cds" else set()
+    for option in (*SUBJECT_OPTIONS.values(), *unstated.FACT_OPTIONS, *_OTHER_OPTIONS):
+        if option not in meant and getattr(options, option) not in (None, False, ""):
+            cure = " A note's quote_per says what face its prices refer to" * (
+                (option, kind) == ("unit", "prices")
+            )
+            ledger.unused(option, f"it does not apply to {kind}.{cure}")
 
 
 def _refuse_guessed_names(sheets: Sequence[Sheet], tables: dict[str, pd.DataFrame]) -> None:

@@ -7,9 +7,14 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import InputError
+from monitor.feeds.files.dates import looks_like_date
 from monitor.feeds.files.ledger import Ledger
+from monitor.feeds.files.numbers import looks_like_number
 
 _SEVERAL_ROWS = 10
+_ISOLATED_DAYS = 300
+_NEXT_TO_DAYS = 4  # a long weekend
+_MOST_MISTYPED_DAYS = 5
 _EARLIEST = np.datetime64("1950-01-01")
 
 
@@ -39,6 +44,11 @@ def require(frame: pd.DataFrame, lacking: Any, what: str, cure: str, ledger: Led
     return ledger.set_aside(frame, lacking, lambda row: f"there is no {what}.")
 
 
+def one_side_cure(ledger: Ledger) -> str:
+    options = ledger.remedies.get("one side")
+    return f"To use one side alone, give {options}." if options else "Give each row its quote."
+
+
 def screen_rows(frame: pd.DataFrame, subject: str, ledger: Ledger) -> pd.DataFrame:
     frame = ledger.set_aside(frame, ~is_blank(frame, "fault"), lambda row: row.fault, "unreadable_row")
     frame = require(frame, frame["date"].isna(), "date", "Give each row its own.", ledger)
@@ -49,6 +59,36 @@ def screen_rows(frame: pd.DataFrame, subject: str, ledger: Ledger) -> pd.DataFra
     )
     return ledger.set_aside(
         frame, frame["date"] < _EARLIEST, lambda row: f"{row.date:%Y-%m-%d} is before 1950."
+    )
+
+
+def without_mistyped_years(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """A day far from all others is a slip if, in another year, it would fill a gap in its own series."""
+    days = np.sort(pd.unique(frame["date"].to_numpy())).astype("datetime64[D]")
+    gaps = np.diff(days).astype(int)
+    runs = np.split(days, np.flatnonzero(gaps > _ISOLATED_DAYS) + 1)
+    if len(runs) < 2:
+        return frame
+    counts = frame["date"].value_counts()
+    main = max(runs, key=lambda run: counts[run].sum())
+    strays = np.setdiff1d(days, main)
+    if len(strays) > _MOST_MISTYPED_DAYS or counts[main].sum() < 2 * counts[strays].sum():
+        return frame
+    series = group_numbers(frame, [name for name in ("subject", "tenor", "parameter") if name in frame])
+    dates, meant = frame["date"].to_numpy().astype("datetime64[D]"), np.zeros(len(frame), dtype=int)
+    for stray in strays.tolist():
+        for year in range(main[0].item().year, main[-1].item().year + 2):
+            day = np.datetime64(f"{year}-{stray.month:02}", "D") + (stray.day - 1)
+            is_near = np.abs(main - day).min().astype(int) <= _NEXT_TO_DAYS
+            if is_near and (np.is_busday(day) or day in main) and day <= np.datetime64(ledger.latest_day):
+                meant[(dates == np.datetime64(stray)) & ~np.isin(series, series[dates == day])] = year
+    return ledger.set_aside(
+        frame.assign(meant_year=meant),
+        meant > 0,
+        lambda row: (
+            f"{row.date:%Y-%m-%d} is far from the other dates, and would fit them in {row.meant_year}."
+        ),
+        "mistyped_year",
     )
 
 
@@ -78,6 +118,14 @@ def within(
     return ledger.set_aside(frame, (values <= low if above_low else values < low) | (values > high), cause)
 
 
+def question_recoveries(frame: pd.DataFrame, column: str, ledger: Ledger) -> None:
+    """An auction has ended at 0.125, so such a recovery is loaded. Far more often a decimal was typed."""
+    for row in frame[frame[column].between(0, 1, "neither")].drop_duplicates("subject").itertuples():
+        value = getattr(row, column)
+        cause = f"the recovery is read as {value:g}%. If {100 * value:g}% is meant, write {100 * value:g}."
+        ledger.report(row.date.date(), row.subject, "doubtful_unit", f", {ledger.place(row)}: {cause}")
+
+
 def group_numbers(frame: pd.DataFrame, columns: Sequence[str]) -> np.ndarray:
     """One number for each distinct combination of `columns`."""
     numbers = np.zeros(len(frame), dtype=np.int64)
@@ -103,8 +151,7 @@ def one_row_a_key(
         first, second = rivals.head(2).itertuples()
         raise InputError(
             f"{ledger.place(first)} and {ledger.place(second)} give {first.subject} different values for "
-            f"{first.date:%Y-%m-%d}, as most rows do. If they are different series, name the column that "
-            "tells them apart with --column, or choose a sheet with --sheet."
+            f"{first.date:%Y-%m-%d}, as most rows do. {_how_to_tell_apart(first, second, keys, ledger)}"
         )
     ends = [
         rivals.drop_duplicates("key", keep=keep).set_index("key", drop=False) for keep in ("first", "last")
@@ -122,3 +169,14 @@ def one_row_a_key(
         )
 
     return ledger.set_aside(frame, clashing, cause, "conflicting_duplicate")
+
+
+def _how_to_tell_apart(first: Any, second: Any, keys: Sequence[str], ledger: Ledger) -> str:
+    one, other = ledger.sheets[first.sheet], ledger.sheets[second.sheet]
+    if one.name != other.name:
+        return f"Choose one with --sheet '{one.name}' or --sheet '{other.name}'."
+    for at, (cell, rival) in enumerate(zip(one.cells[first.row], other.cells[second.row], strict=True)):
+        is_label = cell != rival and not (looks_like_number(cell) or looks_like_date(cell))
+        if is_label and "source" in keys:
+            return f"If column {at + 1} tells their sources apart, give --column '#{at + 1}=source'."
+    return "Keep one row a day." + " Trades need a column 'time'." * (keys[-1] == "source")

@@ -25,6 +25,14 @@ class NoTableError(InputError):
     """A sheet holds nothing of the kind asked for. Other sheets of the same file may."""
 
 
+class UndatedError(NoTableError):
+    """No column dates the quotes. A title or the user may."""
+
+
+class DoubtError(NoTableError):
+    """A table holds quotes, and can be read in more than one way."""
+
+
 class EmptyTableError(NoTableError):
     """The table is understood and has no values, as when a provider has none for the days asked for."""
 

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable
 from functools import lru_cache
 
+from monitor.credit.indices.families import index_named
+
 Facts = dict[str, str]
 
 _CODES = "USD|EUR|GBP|CHF|JPY|SEK|NOK|DKK|AUD|CAD|NZD|PLN|CZK|HUF|TRY|ZAR|BRL|MXN|CNY|HKD|SGD|KRW|INR"
@@ -66,6 +68,7 @@ def _named_groups(match: re.Match[str]) -> dict[str, str | None]:
 
 
 _SENIORITY, _CLAUSE = "SNR|SEN|SUB|SLA|SNP|SEC|JSUB", "(?:CR|MM|MR|XR)(?:14)?"
+_SIGN = f"[A-Z]?[$£€]|E|Y|SK|SF|NK|{_CODES}"
 _TENOR = r"(?P<tenor>\d{1,2} ?(?:M|Y|YR|Years?|Months?))"
 _ticker(
     "Bloomberg",
@@ -76,11 +79,15 @@ _ticker(
 _ticker(
     "Datastream",
     "cds",
-    rf"(?P<subject>.+?)(?= (?:{_SENIORITY}|{_CLAUSE}) )"
-    rf"(?: (?P<tier>{_SENIORITY}))?(?: (?P<clause>{_CLAUSE}))?"
-    rf" {_TENOR}(?: CDS)?(?: (?P<currency>[A-Z]?[$£€]|E|Y|SK|SF|NK|{_CODES}))?(?: CDS)?"
-    r"(?: DEAD[^-]*(?:- (?!CDS)[^-]*)?)?(?: ?- (?P<field>.+))?",
-)(_named_groups)
+    rf"(?P<subject>.+?)(?= (?:{_SENIORITY}|{_CLAUSE}(?:14)?) )"
+    rf"(?: (?P<tier>{_SENIORITY}))?(?: (?P<clause>{_CLAUSE})(?:14)?)?(?: (?P<early_currency>{_SIGN}))?"
+    rf" {_TENOR}(?: CDS)?(?: ?\(?(?P<currency>{_SIGN})\)?)?(?: CDS)?"
+    r"(?: ?(?:DEAD|DISC)[^-]*(?:- (?!CDS)[^-]*)?)?(?: ?- (?P<field>.+))?",
+)(
+    lambda match: (
+        match.groupdict() | {"currency": match["currency"] or match["early_currency"], "early_currency": None}
+    )
+)
 _ticker(
     "ICE",
     "cds",
@@ -160,7 +167,20 @@ def _ecb_euribor(match: re.Match[str]) -> dict[str, str | None]:
     return _fixing("EURIBOR", match[2]) if match[1].upper() in "DB" else {"asset": "other"}
 
 
-@_ticker("Bloomberg", "other", r".+ CDSI .+")  # a credit index, which may be quoted as a price
+@_ticker(
+    "Bloomberg",
+    "cds",
+    rf"(.+ CDSI (?:GEN|S\d+)) {_TENOR}(?: V\d+)?( PRC)?(?: \w{{3,4}})??(?: (?:Corp|Curncy|Index))?",
+)
+def _bloomberg_credit_index(match: re.Match[str]) -> dict[str, str | None]:
+    index = index_named(match[1])
+    return {
+        "subject": index.name if index else match[1],
+        "tenor": match["tenor"],
+        "quoted_as": match[3] and "price",
+    }
+
+
 @_ticker("Bundesbank", "other", r"BB\w{3}\..*_FLAGS")
 def _of_no_use(match: re.Match[str]) -> dict[str, str | None]:
     return {"asset": "other"}

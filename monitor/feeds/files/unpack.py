@@ -13,6 +13,8 @@ from monitor.feeds.files.formats.data_license import read_data_license
 from monitor.feeds.files.formats.decoding import decode
 from monitor.feeds.files.formats.delimited import read_delimited, split_if_one_column
 from monitor.feeds.files.formats.json_tables import read_json
+from monitor.feeds.files.formats.markup import read_markup
+from monitor.feeds.files.formats.parquet import read_parquet
 from monitor.feeds.files.formats.workbooks import read_workbook
 from monitor.feeds.files.options import MEGABYTE, ReadOptions
 from monitor.feeds.files.sheet import EmptyTableError, Sheet
@@ -21,9 +23,10 @@ _DEEPEST_NESTING = 3
 _MOST_MEMBERS = 5000
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _NOT_DATA = re.compile(
-    r"(^|/)(__MACOSX/|\.|~\$|readme|licen[cs]e|disclaimer)|\.(pdf|html?|xml|md|docx?|png|jpe?g)$",
+    r"(^|/)(__MACOSX/|\.|~\$|readme|licen[cs]e|disclaimer)|\.(pdf|md|docx?|png|jpe?g)$",
     re.IGNORECASE,
 )
+_MARKUP = re.compile(r"\.(html?|xml)$", re.IGNORECASE)  # beside other files, these describe them
 _DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, UnicodeError)
 
 
@@ -58,8 +61,10 @@ class _Unpacker:
             raise InputError("archives are nested too deeply. Unpack the file first.")
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             return _only_sheet_split(read_workbook(content, None))
+        if content.startswith(b"PAR1"):
+            return [read_parquet(content, self._spend)]
         if not content.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
-            return [_read_text(content, self.options)]
+            return _read_text(content, self.options)
         try:
             if content.startswith(b"PK"):
                 return self._open_zip(content, depth)
@@ -96,6 +101,7 @@ class _Unpacker:
                 return _only_sheet_split(read_workbook(content, archive))
             members = [member for member in members if member.file_size]
             members = [member for member in members if not _NOT_DATA.search(member.filename)]
+            members = [member for member in members if not _MARKUP.search(member.filename)] or members
             if not members:
                 raise InputError("the archive holds no table.")
             return [sheet for member in members for sheet in self._open_member(archive, member, depth)]
@@ -118,7 +124,7 @@ def _only_sheet_split(sheets: list[Sheet]) -> list[Sheet]:
     return [split_if_one_column(filled[0])] if len(filled) == 1 else sheets
 
 
-def _read_text(content: bytes, options: ReadOptions) -> Sheet:
+def _read_text(content: bytes, options: ReadOptions) -> list[Sheet]:
     check_size(len(content), options)
     text, encoding, guessed = decode(content, options.encoding)
     if text.startswith("```"):
@@ -126,12 +132,17 @@ def _read_text(content: bytes, options: ReadOptions) -> Sheet:
     start = text[:2000].lstrip()
     if not start and not text.strip():
         raise EmptyTableError("the file is empty.")
-    if re.match(r"<(!doctype|html|head|body|table|\?xml|!--)", start, re.IGNORECASE):
-        raise InputError("this is a web page or XML, not a table. Save it as CSV or xlsx.")
-    if re.match(r'\{\s*["}]|\[\s*[\[{\]]', start):
-        sheet = read_json(text)
+    if re.match(
+        r"<(!doctype|\?xml|(\w+:)?workbook|html|head|body|table|meta|style|div|h\d|p)\b|<!--",
+        start,
+        re.IGNORECASE,
+    ):
+        sheets = read_markup(text)
+    elif re.match(r'\{\s*["}]|\[\s*[\[{\]]', start):
+        sheets = [read_json(text)]
     elif "START-OF-FILE" in start:
-        sheet = read_data_license(text)
+        sheets = [read_data_license(text)]
     else:
-        sheet = split_if_one_column(read_delimited(text))
-    return replace(sheet, form=f"{sheet.form}, {encoding}", guessed_encoding=encoding if guessed else None)
+        sheets = [split_if_one_column(read_delimited(text))]
+    guess = encoding if guessed else None
+    return [replace(sheet, form=f"{sheet.form}, {encoding}", guessed_encoding=guess) for sheet in sheets]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import InputError
-from monitor.feeds.files.cells import by_distinct, plain, text_of
+from monitor.feeds.files.cells import by_distinct, fold, plain, text_of
 from monitor.feeds.files.keywords import native_keyword
 from monitor.feeds.files.layout.columns import Plan
 from monitor.feeds.files.layout.headers import read_header
@@ -19,12 +19,12 @@ from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.reading import shortlist
 from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.screening import texts
-from monitor.feeds.files.tickers import Facts, asset_of, read_ticker
-from monitor.feeds.files.vocabulary import WORDS
+from monitor.feeds.files.tickers import CURRENCIES, Facts, asset_of, read_ticker
+from monitor.feeds.files.vocabulary import SUBJECT_OPTIONS, WORDS
 from monitor.notes.terms.indices import INDICES, index_name
 from monitor.store.tables.inputs import KINDS
 
-SUBJECT_OPTIONS = {"entity": "entity", "note_id": "note", "curve": "curve", "index": "index"}
+FACT_OPTIONS = ("tenor", "source", "currency", "tier", "type", "compounding")
 _UNNAMED_SHEET = re.compile(
     r"(?i)((work)?sheet|tabelle|feuille?|blad|planilha|hoja|foglio|ark|data|table)?[ \d()_-]*"
 )
@@ -64,7 +64,12 @@ def fill_blanks(
     hints = plan.layout.facts | _hints(plan, kind, ledger.name)
     if hints.get("subject") and not given_subject(kind, options) and "subject" not in frame:
         frame = frame.assign(subject=texts(frame, hints["subject"]))
-    for fact in ("tenor", "source", "currency", "tier", "type", "compounding"):
+        ledger.took(KINDS[kind].subject, "the name of the file or sheet")
+    elif "subject" in frame and not plan.states("subject"):
+        ledger.took(KINDS[kind].subject, "the name of the sheet")
+    elif "subject" in plan.facts:
+        ledger.took(KINDS[kind].subject, "the title")
+    for fact in FACT_OPTIONS:
         option = text_of(getattr(options, fact) or "")
         if fact not in WORDS[kind] or not (option or hints.get(fact)):
             continue
@@ -79,7 +84,9 @@ def fill_blanks(
         if fact == "tenor" and len(set(held[~blank])) > 1:
             blank[:] = False  # a gap among several tenors is a fault, which no option mends
         if option and not blank.any() and (held != value).any():
-            ledger.say("note", f"--{fact} was not used: the file states its own.")
+            ledger.unused(fact, "the file states its own")
+        elif option and (fact, kind) != ("compounding", "curves"):
+            ledger.used(fact)
         frame = frame.assign(**{fact: texts(frame, np.where(blank, value, held))})
     return frame
 
@@ -112,34 +119,44 @@ def name_subjects(
     implied = {"curve": "currency", "index": "index"}.get(column)
     if implied in frame:
         subjects = np.where(subjects == "", frame[implied].to_numpy(), subjects)
+        if "subject" not in frame and not given:
+            ledger.took(column, "the currency" if implied == "currency" else "the ticker")
     names = [name for name in pd.unique(subjects) if name]
-    if kind == "fixings" and not names:
-        given = given or text_of(options.curve or options.entity or "")
+    if kind == "fixings" and not (names or given):
+        given, option = (
+            text_of(options.curve or options.entity or ""),
+            "--curve" if options.curve else "--entity",
+        )
+        ledger.used(option[2:])
+        option = option if given else "--index"
     is_native = "native_name" in frame and frame["native_name"].any()
     aliased = frame["aliased"].to_numpy() != "" if "aliased" in frame else np.zeros(len(frame), dtype=bool)
 
     if given and len(names) <= 1 and not (names and is_native):
         if names and names != [given]:
             ledger.say("note", f"The file's '{names[0]}' is stored as '{given}'.")
+        ledger.took(column, option, only=True)
         subjects, aliased = texts(frame, given).to_numpy(), np.zeros(len(frame), dtype=bool)
     elif given and names != [given]:
         if "plain_name" in frame and plain(given) not in map(plain, names):
             raise InputError(
-                f"there are columns for {shortlist(names)}, and {option} is none of them. Leave it out to "
-                "load each under its header, or choose one with --column."
+                f"there are columns for {shortlist(names)}, and not for {given}. Leave out {option}."
             )
-        ledger.say("note", f"{option} was not used: the file has its own names.")
+        ledger.unused(option[2:], "the file has its own names")
     elif given:
         subjects = texts(frame, given).to_numpy()
     elif not names:
-        raise InputError(
-            f"it does not say which {option[2:]} it is about. Give {option}, or add the column '{column}'."
-        )
+        remedy = ledger.remedies.get("subject") or f"add the column '{column}'"
+        raise InputError(f"it does not say which {option[2:]} it is about. Give {option}, or {remedy}.")
 
     subjects = np.where(aliased, subjects, by_distinct(subjects, lambda name: renaming.alias(name) or name))
     if kind == "fixings":
         tenors = frame["tenor"].to_numpy() if "tenor" in frame else ""
         subjects = by_distinct(subjects + "\n" + tenors, _index_with_tenor)
+    if column == "curve":
+        subjects = by_distinct(
+            subjects, lambda name: fold(name).upper() if fold(name).upper() in CURRENCIES else name
+        )
     if "source" in frame:
         frame = frame.assign(source=texts(frame, one_spelling(frame["source"].to_numpy(), ledger)))
     return frame.assign(subject=texts(frame, one_spelling(subjects, ledger)))

@@ -18,7 +18,7 @@ DATE_WORDS = _ranks(
     " asofdate asof clearingdate businessdate closedate observationdate effectivedate eventdate reportdate"
     " datadate calcdate newdate datetime timestamp timeperiod handelstag handelsdag stichtag kursdatum"
     " datedecotation seance dtyyyymmdd day tag dag jour period periode zeit time dt"
-    " tarih tanggal 日期"
+    " tarih tanggal 日期 executiondate trdexctndt"
 )
 # Dates that say something else than when a value was quoted.
 OTHER_DATES = _ranks(
@@ -108,7 +108,7 @@ _ROLES: dict[str, dict[str, str]] = {
     },
     "prices": {
         "subject": f"noteid note isin idisin cusip wkn bond anleihe obligation {_NAMES} figi id",
-        "price": f"price cleanprice marketprice {_LAST} {_MID} dirtyprice {_ANY}",
+        "price": f"price cleanprice marketprice {_LAST} {_MID} dirtyprice {_ANY} rptdpr tradeprice",
         "bid": _BID,
         "ask": _ASK,
         "volume": (
@@ -116,6 +116,12 @@ _ROLES: dict[str, dict[str, str]] = {
             " wolumen"
         ),
         "source": _SOURCE,
+        "time": "time tradetime executiontime trdexctntm uhrzeit zeit heure tid",
+        "size": "size quantity tradesize tradequantity nominal amount entrdvolqt asciirptdvoltx",
+        "status": "status tradestatus trcst action actiontype",
+        "trade_id": "tradeid transactionid msgseqnb disseminationidentifier",
+        "original_id": "originalid originaltradeid origtradeid origmsgseqnb originaldisseminationidentifier",
+        "asset_class": "assetclass anlageklasse",
     },
     "equity": {
         "subject": _ENTITY,
@@ -147,6 +153,7 @@ WORDS: dict[str, dict[str, tuple[str, int]]] = {
 }
 for _kind in ("cds", "curves", "fixings", "prices", "equity"):
     WORDS[_kind] |= dict.fromkeys(("field", "fields", "datatype"), ("field", 0))
+SUBJECT_OPTIONS = {"entity": "entity", "note_id": "note", "curve": "curve", "index": "index"}
 MAIN_ROLE = {
     "cds": "spread_bp",
     "curves": "rate_pct",
@@ -164,6 +171,16 @@ MARKET_QUOTES = frozenset(
 )
 
 AMOUNTS = frozenset(["value", "wert", "valeur", "varde"])  # a quote, or else a sum of money
+
+# As exchanges shorten their field names: `closePx`, `ClsPric`.
+ABBREVIATIONS = {
+    **dict.fromkeys(("px", "pr", "prc", "pric"), "price"),
+    "cls": "close",
+    "opn": "open",
+    "hgh": "high",
+    "lw": "low",
+    "qty": "quantity",
+}
 
 # A header that ends in one of these, such as `Volvo high`, is not the quote.
 OTHER_FIELDS = _ranks("open high low volume change chg return adjusted adjclose yield rating")

@@ -45,7 +45,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str, bool]:
 
 def _refuse_binary(sample: str) -> None:
     if len(_CONTROL.findall(sample)) > len(sample) / 50:
-        raise InputError("this is not a CSV, Excel or JSON file, nor a gzip or zip of one.")
+        raise InputError("this is not a CSV, Excel, JSON or Parquet file, nor a gzip or zip of one.")
 
 
 def _wide_encoding(sample: bytes) -> str | None:

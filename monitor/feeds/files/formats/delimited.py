@@ -15,7 +15,7 @@ from monitor.feeds.files.dates import looks_like_date
 from monitor.feeds.files.sheet import Sheet, check_cell_count, grid
 
 # Where two fit equally the earlier wins, since commas also occur inside numbers.
-_DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
+_DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", "@": "at", "~": "tilde"}
 # ="007" stops Excel from converting a cell. It comes bare, or quoted as any other cell with such marks is.
 _TEXT_FORMULA = re.compile(r'(?<![^,;\t\r\n])(?:=("[^"\r\n]*")|"="("[^"\r\n]*")"")(?![^,;\t\r\n])')
 _SAMPLE_CHARACTERS = 200_000

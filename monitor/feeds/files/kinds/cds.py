@@ -9,15 +9,26 @@ import pandas as pd
 from monitor.errors import InputError
 from monitor.feeds.files import units
 from monitor.feeds.files.cells import by_distinct, fold
+from monitor.feeds.files.kinds.credit_indices import with_index_coupons, with_index_prices
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.numbers import UNIT_SIZES
 from monitor.feeds.files.options import ReadOptions
-from monitor.feeds.files.screening import group_numbers, is_blank, require, texts, with_columns, within
+from monitor.feeds.files.screening import (
+    group_numbers,
+    is_blank,
+    one_side_cure,
+    question_recoveries,
+    require,
+    texts,
+    with_columns,
+    within,
+)
 
 _FORMS = ("spread_bp", "quoted_spread_bp", "upfront_pct", "price")
 _CURVE = ("subject", "source", "currency", "tier")
 _HIGHEST_SPREAD_BP = 1_000_000
 _CREDIBLE_LEVELS_BP = (0.1, 150_000)
+_LEAST_DECIMAL_RECOVERY = 0.1
 _TERMINALS = ("Bloomberg", "Datastream", "Refinitiv", "Investing.com")
 _CLAUSE_OF_REGION = {"namer": "XR", "europe": "MM", "oceania": "MR"}
 _CLAUSE_OF_CURRENCY = {"USD": "XR", "EUR": "MM", "GBP": "MM", "CHF": "MM"}
@@ -29,14 +40,23 @@ def finish_cds(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> pd.
     is_native = "native_name" in frame and bool(frame["native_name"].all())
     if options.coupon_bp is not None and "coupon_bp" not in frame:
         frame = frame.assign(coupon_bp=options.coupon_bp, coupon_bp_unit=UNIT_SIZES["bp"])
-    frame = _settle_forms(frame, is_native, ledger)
+    elif options.coupon_bp is not None and (frame["coupon_bp"] != options.coupon_bp).all():
+        ledger.unused("coupon_bp", "the file states its own")
+    if options.doc_clause and is_blank(frame, "clause").all():
+        frame = frame.assign(clause=texts(frame, options.doc_clause.upper()))
+    # A vendor calls an index's spread its price, so only a native or a named `price` surely is one.
+    frame = with_index_coupons(frame, _FORMS[1:] if is_native else ("upfront_pct",), ledger)
+    frame = with_index_prices(_settle_forms(frame, is_native, ledger), ledger)
     frame = _convert_units(frame, ledger)
     frame = with_columns(frame, numbers=(*_FORMS, "coupon_bp", "recovery_pct", "bid_bp", "ask_bp"))
     frame = _screen(frame, is_native, ledger)
+    question_recoveries(frame[frame["recovery_pct"] > _LEAST_DECIMAL_RECOVERY], "recovery_pct", ledger)
     frame = _one_clause(frame, options.doc_clause, ledger)
     frame = _one_coupon(frame, ledger)
     if not is_native:  # a par spread is the same whatever the coupon
         frame = frame.assign(coupon_bp=frame["coupon_bp"].where(frame[list(_FORMS[1:])].notna().any(axis=1)))
+        if options.coupon_bp is not None and frame["coupon_bp"].isna().all():
+            ledger.unused("coupon_bp", "par spreads need no coupon")
     return frame.assign(doc_clause=frame["clause"].mask(is_blank(frame, "clause")))
 
 
@@ -71,7 +91,7 @@ def _settle_forms(frame: pd.DataFrame, is_native: bool, ledger: Ledger) -> pd.Da
         if stated and stated[0] != "spread_bp" and not has_coupon:
             raise InputError(
                 f"the column '{stated[0]}' needs a coupon. Add the column 'coupon_bp' or give --coupon-bp; "
-                f"if these are par spreads, give --column {stated[0]}=spread_bp."
+                f"if these are par spreads, give --column '{stated[0]}=spread_bp'."
             )
         return frame
     if "price" in frame and not has_coupon:
@@ -91,7 +111,7 @@ def _convert_units(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     vendors = set(pd.unique(frame["vendor"].to_numpy()))
     frame = with_columns(frame, numbers=("recovery_pct", "recovery_pct_unit"))
     recovery, is_stated = frame["recovery_pct"], frame["recovery_pct_unit"].notna()
-    if recovery[is_stated].min() > 0.1 and recovery[is_stated].max() < 1:
+    if recovery[is_stated].min() > _LEAST_DECIMAL_RECOVERY and recovery[is_stated].max() < 1:
         raise InputError(
             f"{ledger.place(next(frame.itertuples()))}: a recovery of {recovery.min():g} percent looks "
             "like a decimal. Write 40 for 40%, or head the column 'recovery' to have it read as a decimal."
@@ -133,8 +153,9 @@ def _screen(frame: pd.DataFrame, is_native: bool, ledger: Ledger) -> pd.DataFram
     unquoted = frame[list(_FORMS)].isna().all(axis=1)
     mids = ((frame["bid_bp"] + frame["ask_bp"]) / 2).round(10)
     frame = frame.assign(spread_bp=frame["spread_bp"].mask(unquoted, mids))
-    cure = "To use one side alone, name it with --column 'HEADER=spread_bp'."
-    frame = require(frame, unquoted & mids.isna(), "spread, nor both bid and ask", cure, ledger)
+    frame = require(
+        frame, unquoted & mids.isna(), "spread, nor both bid and ask", one_side_cure(ledger), ledger
+    )
     uncouponed = frame["spread_bp"].isna() & frame["coupon_bp"].isna()
     frame = require(frame, uncouponed, "coupon_bp that its quote needs", "Give --coupon-bp.", ledger)
     for form in _FORMS[:2]:  # a vendor's zero stands for no quote

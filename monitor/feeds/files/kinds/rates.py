@@ -12,7 +12,16 @@ from monitor.feeds.files import units
 from monitor.feeds.files.cells import by_distinct
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.options import ReadOptions
-from monitor.feeds.files.screening import group_numbers, is_blank, require, texts, with_columns, within
+from monitor.feeds.files.screening import (
+    group_numbers,
+    is_blank,
+    one_side_cure,
+    require,
+    texts,
+    with_columns,
+    within,
+)
+from monitor.identifiers import scheme_of
 
 _RATE_RANGE_PCT = (-10, 500)
 _PAYMENTS_A_YEAR = {"annual": 1, "semiannual": 2}
@@ -38,8 +47,9 @@ def _in_percent(frame: pd.DataFrame, is_whole_curve: bool, ledger: Ledger) -> pd
     frame = units.convert(frame, ("rate_pct", "bid", "ask"), "percent", "rates", guess, ledger)
     frame = with_columns(frame, numbers=("rate_pct", "bid", "ask"))
     frame = frame.assign(rate_pct=frame["rate_pct"].fillna(((frame["bid"] + frame["ask"]) / 2).round(10)))
-    cure = "To use one side alone, name it with --column 'HEADER=rate_pct'."
-    frame = require(frame, frame["rate_pct"].isna(), "rate, nor both bid and ask", cure, ledger)
+    frame = require(
+        frame, frame["rate_pct"].isna(), "rate, nor both bid and ask", one_side_cure(ledger), ledger
+    )
     return within(frame, "rate_pct", "a rate of {}%", *_RATE_RANGE_PCT, ledger)
 
 
@@ -60,9 +70,13 @@ def finish_fixings(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) ->
 def finish_curves(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> pd.DataFrame:
     frame = _one_edition(with_columns(frame, ("tenor", "maturity", "type", "compounding")), ledger)
     frame = frame.assign(tenor=frame["tenor"].mask(is_blank(frame, "tenor"), frame["maturity"]))
-    cure = "Give --tenor, or add the column 'tenor'. If a code stands for the tenor, give it an alias."
+    cure = "Give --tenor, or add the column 'tenor'."
+    codes = frame["subject"][is_blank(frame, "tenor")].unique()
+    if any(code.startswith("BBG") or scheme_of(code) for code in codes):
+        cure = "Say what its codes stand for with --key FILE, or give each an alias such as USOSFR2 Curncy."
     frame = require(frame, is_blank(frame, "tenor"), "tenor", cure, ledger)
     frame = _tenors_from_dates(frame, ledger)
+    frame = ledger.set_aside(frame, frame["tenor"] == "0M", lambda row: "a rate's tenor must be above zero.")
     cure = "Give --type zero, deposit, swap, ois or par, or add the column 'type'."
     frame = require(frame, is_blank(frame, "type"), "type of rate", cure, ledger)
     years = [parse_tenor(tenor).years for tenor in frame["tenor"].unique()]
@@ -90,6 +104,8 @@ def finish_curves(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> 
             continuous = 100 * count * np.log1p(frame["rate_pct"] / (100 * count))
             frame = frame.assign(rate_pct=frame["rate_pct"].mask(compounded, continuous))
             ledger.say("units", f"zero rates made continuous from {compounding}")
+    if options.compounding and not is_zero.any():
+        ledger.unused("compounding", "it is for zero rates and Svensson parameters")
     ledger.say("holds", *(f"{type_} rates" for type_ in frame["type"].unique()))
     return frame
 

@@ -6,10 +6,19 @@ import pandas as pd
 from monitor.errors import InputError
 from monitor.feeds.files import units
 from monitor.feeds.files.cells import quoted
+from monitor.feeds.files.kinds import trades
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.numbers import NumberReader
 from monitor.feeds.files.options import ReadOptions
-from monitor.feeds.files.screening import is_blank, require, texts, with_columns, within
+from monitor.feeds.files.screening import (
+    is_blank,
+    one_side_cure,
+    question_recoveries,
+    require,
+    texts,
+    with_columns,
+    within,
+)
 
 _HIGHEST_PRICE = 1e12
 _VOLATILITIES = ("vol_50d_pct", "vol_25d_pct")
@@ -25,8 +34,7 @@ def _screen_quotes(frame: pd.DataFrame, role: str, ledger: Ledger) -> pd.DataFra
     frame = frame.assign(**{role: frame[role].mask((frame[role] == 0) & two_sided)})
     lacking = frame[role].isna() & ~two_sided
     if len(frame) > 1 and lacking.all():
-        cure = f"To use one side alone, name it with --column 'HEADER={role}'."
-        raise InputError(f"it gives no {role}, nor both bid and ask. {cure}")
+        raise InputError(f"it gives no {role}, nor both bid and ask. {one_side_cure(ledger)}")
     untraded = lacking & ~is_blank(frame, "vendor")  # usual on an exchange, and no fault
     ledger.rows_without_values += int(untraded.sum())
     frame, lacking = frame[~untraded], lacking[~untraded]
@@ -37,8 +45,11 @@ def _screen_quotes(frame: pd.DataFrame, role: str, ledger: Ledger) -> pd.DataFra
 
 
 def finish_prices(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> pd.DataFrame:
-    frame = _screen_quotes(with_columns(frame, ["source"], ["volume"]), "price", ledger)
-    return within(frame, "volume", "a volume of {}", 0, np.inf, ledger)
+    frame = trades.after_amendments(with_columns(frame, ["source"], ["volume"]), ledger)
+    frame = _screen_quotes(frame, "price", ledger)
+    for column in {"volume", "size"} & set(frame):
+        frame = within(frame, column, "a volume of {}", 0, np.inf, ledger)
+    return trades.last_of_each_day(frame, ledger)
 
 
 def finish_equity(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> pd.DataFrame:
@@ -64,6 +75,7 @@ def finish_events(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> 
         lambda row: f"{quoted(row.outcome)} is not a recovery in percent.",
         "unreadable_row",
     )
+    question_recoveries(frame[~frame["outcome"].str.contains("%")], "recovery", ledger)
     return within(frame, "recovery", "a recovery of {}%", 0, 100, ledger)
 
 

@@ -2,23 +2,30 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 
-from monitor.errors import InputError, nearest
-from monitor.feeds.files.cells import fold, is_missing, plain, quoted
-from monitor.feeds.files.keywords import CURVE_TYPES
-from monitor.feeds.files.layout.header_rows import MAPPED, Headers, read_header_rows, read_label
-from monitor.feeds.files.layout.headers import NUMBER_ROLES, QUOTE_ROLES, Header, unit_in
-from monitor.feeds.files.layout.tables import Column, Table
+from monitor.errors import InputError
+from monitor.feeds.files.cells import fold, plain, quoted
+from monitor.feeds.files.keywords import CURVE_TYPES, is_event
+from monitor.feeds.files.layout.contents import Holds, unit_ratio
+from monitor.feeds.files.layout.header_rows import Headers, read_header_rows, read_label
+from monitor.feeds.files.layout.headers import INFERRED, MAPPED, NUMBER_ROLES, QUOTE_ROLES, Header, unit_in
+from monitor.feeds.files.layout.label_columns import unexplained_names, with_inferred_labels
+from monitor.feeds.files.layout.quote_columns import (
+    INFERRED_KINDS,
+    infer_quotes,
+    may_be_the_quote,
+    within_bars,
+)
+from monitor.feeds.files.layout.table import Column, Table
 from monitor.feeds.files.layout.vendors import Layout, recognise
-from monitor.feeds.files.numbers import looks_like_number
+from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.renaming import Renaming
-from monitor.feeds.files.sheet import NoTableError
+from monitor.feeds.files.sheet import DoubtError, NoTableError
 from monitor.feeds.files.tickers import Facts, asset_of
 from monitor.feeds.files.vocabulary import AMOUNTS, MAIN_ROLE, WORDS
 from monitor.store.tables.inputs import KINDS
-
-_CELLS_SAMPLED = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,18 +49,33 @@ class Plan:
     fields: tuple[Field, ...]
     facts: Facts
     title_unit: str | None
+    passed_over: Headers = field(default_factory=dict)
+
+    @property
+    def is_inferred(self) -> bool:
+        """Whether the quotes were found by their figures alone."""
+        return any(each.rank == INFERRED and each.role in QUOTE_ROLES for each in self.fields)
 
     def states(self, *facts: str) -> bool:
         """Whether a column, a header or a title gives any of `facts`."""
-        said = {*self.facts, *(each for field in self.fields for each in (field.role, *field.facts))}
+        said = {*self.facts, *(each for used in self.fields for each in (used.role, *used.facts))}
         return not said.isdisjoint(facts)
 
 
-def plan_table(table: Table, kind: str, subject: str, renaming: Renaming, among_others: bool) -> Plan:
+def plan_table(
+    table: Table,
+    kind: str,
+    subject: str,
+    renaming: Renaming,
+    among_others: bool,
+    options: ReadOptions | None = None,
+) -> Plan:
     """`subject` is the name that an option gives, if any."""
     layout = recognise(table, kind)
-    fields = _choose(read_header_rows(table, kind, renaming, among_others), table, kind, subject)
-    is_native = any(field.rank == MAPPED or (field.rank == 0 and field.role == "subject") for field in fields)
+    headers = read_header_rows(table, kind, renaming, among_others)
+    headers = with_inferred_labels(headers, table, kind, subject, options or ReadOptions())
+    fields = _choose(headers, table, kind, subject)
+    is_native = any(each.rank == MAPPED or (each.rank == 0 and each.role == "subject") for each in fields)
     if layout.kinds and kind not in layout.kinds and not is_native:
         right = " or ".join(layout.kinds)
         raise NoTableError(table.says(f"this is {layout.vendor}'s layout, which holds {right}, not {kind}."))
@@ -65,7 +87,9 @@ def plan_table(table: Table, kind: str, subject: str, renaming: Renaming, among_
     } - {None}
     main_labels = {label for column in table.columns for label in column.labels[:1]}
     facts = _title_facts((title for title in table.titles if title not in main_labels), kind, renaming)
-    return Plan(table, layout, fields, facts, units.pop() if len(units) == 1 else None)
+    used = {each.column for each in fields}
+    passed_over = {column: header for column, header in headers.items() if column not in used}
+    return Plan(table, layout, fields, facts, units.pop() if len(units) == 1 else None, passed_over)
 
 
 def _title_facts(titles: Iterable[str], kind: str, renaming: Renaming) -> Facts:
@@ -73,19 +97,6 @@ def _title_facts(titles: Iterable[str], kind: str, renaming: Renaming) -> Facts:
     found = [read_label(title, kind, renaming).facts for title in titles]
     found = [each for each in found if each.get("vendor") and each["asset"] == asset_of(kind)]
     return found[0] if found and all(facts == found[0] for facts in found) else {}
-
-
-def _sample(column: Column) -> list[object]:
-    """Some of the cells that hold a value, however few do."""
-    for stride in (len(column.cells) // _CELLS_SAMPLED + 1, 1):
-        if cells := [cell for cell in dict.fromkeys(column.cells[::stride].tolist()) if not is_missing(cell)]:
-            break
-    return cells[:_CELLS_SAMPLED]
-
-
-def _holds_numbers(column: Column) -> bool:
-    sample = _sample(column)
-    return 2 * sum(map(looks_like_number, sample)) > len(sample)
 
 
 def _field(column: Column, header: Header, kind: str) -> Field:
@@ -96,33 +107,81 @@ def _field(column: Column, header: Header, kind: str) -> Field:
 def _choose(headers: Headers, table: Table, kind: str, subject: str) -> tuple[Field, ...]:
     asset = asset_of(kind)
     foreign = [column for column, header in headers.items() if header.facts.get("asset", asset) != asset]
-    roles = {header.role for header in headers.values()}
+    roles = {header.role for header in headers.values() if not header.name}
     known: list[Field] = []
-    named: list[Field] = []
-    unlabelled: list[Field] = []
+    numbers: list[Field] = []  # under a header that is blank, or no known word
     unquoted: list[Field] = []
     for column, header in headers.items():
-        if column in foreign or header.role == "ignore":
+        if header.facts.get("asset", asset) != asset or header.role == "ignore":
             continue
-        field = _field(column, header, kind)
+        found = _field(column, header, kind)
         is_identified = header.rank == MAPPED or header.facts.keys() & {"asset", "parameter", "aliased"}
         if is_identified or (header.role and not header.name):
-            known.append(field)
-        elif _holds_numbers(column) and not (header.name and "subject" in roles):
-            (named if header.name else unlabelled).append(field)
-        elif header.name and not _sample(column):
-            unquoted.append(field)
+            known.append(found)
+        elif column.holds == Holds.NUMBERS:
+            numbers.append(found)
+        elif header.name and column.holds == Holds.NOTHING:
+            unquoted.append(found)
 
     known = _without_lookalikes(known, kind)
     quotes = [each for each in known if each.role in QUOTE_ROLES]
-    if not quotes and not named and (len(unlabelled) == 1 or all(each.facts for each in unlabelled)):
-        quotes = unlabelled
-    quotes = _settle_quotes(quotes, named, "tenor" in roles, subject)
+    # Beside spreads, the price of an index is in another unit, and is loaded only when it is asked for.
+    quotes = [each for each in quotes if "quoted_as" not in each.facts] or quotes
+    named = [each for each in numbers if "plain_name" in each.facts]
+    if not quotes and not named and (len(numbers) == 1 or all(each.facts for each in numbers)):
+        quotes = numbers
+    quotes = _settle_quotes(quotes, [] if "subject" in roles else named, "tenor" in roles, subject)
+    if not quotes or not _may_be_names(quotes, headers, table, kind, subject):
+        quotes = [] if foreign else _by_contents(numbers, headers, table, kind)
     if not quotes:
-        raise _no_quotes(table, kind, foreign)
+        raise NoTableError(table.says(f"{foreign[0].title} is a series of another kind than {kind}."))
     if len(quotes) > 1 and all("plain_name" in each.facts for each in quotes):
         quotes += unquoted  # among names, an empty column is one more, and is reported
+    quotes = _with_twins_apart(quotes)
     return _best_of_each_role([*(each for each in known if each.role not in QUOTE_ROLES), *quotes], table)
+
+
+def _may_be_names(quotes: list[Field], headers: Headers, table: Table, kind: str, subject: str) -> bool:
+    """False if the unknown headers of `quotes` are words for fields, and not the names of what is quoted."""
+    if not all("plain_name" in each.facts and each.rank != MAPPED for each in quotes):
+        return True
+    names = {plain(each.facts["subject"]) for each in quotes}
+    if subject:
+        return len(names) == 1 or plain(subject) in names
+    if any(each.word or "tenor" in each.facts or _says_cds(each) for each in quotes):
+        return True
+    native = KINDS[kind].subject
+    is_foreign = table.dated_by == "its contents"
+    for column in unexplained_names(headers):
+        if is_foreign or (len(names) == len(column.sample) == 1):
+            raise DoubtError(
+                table.says(
+                    f"{column.title} may hold the names, or the headers may. In the first case give "
+                    f"{table.option(column, native)}, and in the second {table.option(column, 'ignore')}."
+                )
+            )
+    is_inferred = any(header.rank == INFERRED for header in headers.values())
+    return not (is_inferred or within_bars([each.column for each in quotes]))
+
+
+def _by_contents(numbers: list[Field], headers: Headers, table: Table, kind: str) -> list[Field]:
+    """The quotes among `numbers`. A header that looks like a mistyped native one is left to the user."""
+
+    def unnamed(found: Field, role: str) -> Field:
+        facts = {fact: value for fact, value in found.facts.items() if fact not in ("subject", "plain_name")}
+        return replace(found, role=role, rank=INFERRED, word="", facts=facts)
+
+    by_tenor = [each for each in numbers if "tenor" in each.facts]
+    if len(by_tenor) > 1 and len({each.facts.get("subject") for each in by_tenor}) == 1:
+        return [unnamed(each, MAIN_ROLE[kind]) for each in by_tenor]
+    columns = [each.column for each in numbers]
+    roles, candidates = infer_quotes(columns, table, kind) if kind in INFERRED_KINDS else ({}, columns)
+    labels = [column.labels[0] for column in roles if column.labels]
+    if roles and not any(
+        "_" in label and get_close_matches(label, KINDS[kind].columns, cutoff=0.8) for label in labels
+    ):
+        return [unnamed(each, roles[each.column]) for each in numbers if each.column in roles]
+    raise _no_quotes(headers, candidates, table, kind)
 
 
 def _without_lookalikes(fields: list[Field], kind: str) -> list[Field]:
@@ -134,81 +193,127 @@ def _without_lookalikes(fields: list[Field], kind: str) -> list[Field]:
     } & QUOTE_ROLES
     is_two_sided = {"bid", "ask"} <= roles or {"bid_bp", "ask_bp"} <= roles
 
-    def is_lookalike(field: Field) -> bool:
-        match field.role, field.word:
+    def is_lookalike(found: Field) -> bool:
+        match found.role, found.word:
             case "tier", "rank" | "rang":
-                return _holds_numbers(field.column)  # a place in a league table
+                return found.column.holds == Holds.NUMBERS  # a place in a league table
             case "subject", "type":
-                return any(fold(cell) in CURVE_TYPES for cell in _sample(field.column))
+                return any(fold(cell) in CURVE_TYPES for cell in found.column.sample)
             case "field", _:
-                return bool(native) and not any(fold(cell) in WORDS[kind] for cell in _sample(field.column))
+                return bool(native) and not any(fold(cell) in WORDS[kind] for cell in found.column.sample)
             case "price", _ if kind == "cds":  # a bond's or a share's, since that of a CDS needs its coupon
                 return bool(native - {"price"}) and "coupon_bp" not in roles
             case "upfront_pct" | "quoted_spread_bp" | "close", word if main in native:
-                return word != fold(field.role)
+                return word != fold(found.role)
             case "spread_bp", "rate":
                 return bool(native)
-        return field.role == main and field.word in AMOUNTS and (is_two_sided or bool(native))
+        return found.role == main and found.word in AMOUNTS and (is_two_sided or bool(native))
 
     return [each for each in fields if each.rank == MAPPED or each.facts or not is_lookalike(each)]
 
 
+def _says_cds(found: Field) -> bool:
+    return any(re.search(r"(?i)(?<![a-z])cds", label) for label in found.column.labels)
+
+
 def _settle_quotes(quotes: list[Field], named: list[Field], has_tenors: bool, subject: str) -> list[Field]:
     """`named` are numbers under a header that is no known word. That may be a name, or anything else."""
-
-    def says_cds(field: Field) -> bool:
-        return any(re.search(r"(?i)(?<![a-z])cds", label) for label in field.column.labels)
-
-    if any(map(says_cds, named)):  # as in `Turkey CDS, USDTRY, BIST100`
-        named = [each for each in named if says_cds(each) or "tenor" in each.facts]
-    if len(quotes) == 1 and len(named) > 1 and quotes[0].column.labels[:1] == ("3M",):
-        return [replace(quotes[0], facts={"subject": "3M", "plain_name": "yes"}), *named]  # the company
+    if any(map(_says_cds, named)):  # as in `Turkey CDS, USDTRY, BIST100`
+        named = [each for each in named if _says_cds(each) or "tenor" in each.facts]
     are_names = all(each.facts.keys() & {"aliased", "plain_name"} for each in quotes)
-    is_expected = any(says_cds(each) or plain(each.facts["subject"]) == plain(subject) for each in named)
-    are_vague = not any(says_cds(each) or "spread" in each.word or each.rank == MAPPED for each in quotes)
+    is_expected = any(_says_cds(each) or plain(each.facts["subject"]) == plain(subject) for each in named)
+    are_vague = not any(_says_cds(each) or "spread" in each.word or each.rank == MAPPED for each in quotes)
     if are_names or (is_expected and are_vague):
         quotes = [*quotes, *named]
     # Beside columns that say which series they are, a bare `Close` or `Bid` belongs to none of them.
     specific = [each for each in quotes if each.facts.keys() & {"subject", "tenor", "parameter"}]
-    general = [each for each in quotes if each not in specific]
+    general = [each for each in quotes if not each.facts.keys() & {"subject", "tenor", "parameter"}]
     if has_tenors and general:
         return general
     return [*specific, *(each for each in general if each.rank == MAPPED)] if specific else general
 
 
+def _with_twins_apart(quotes: list[Field]) -> list[Field]:
+    """A vendor that cuts names short may give two series one name. The second becomes `NAME (2)`."""
+    seen: dict[tuple[object, ...], list[Column]] = {}
+    apart = []
+    for found in quotes:
+        twins = seen.setdefault((found.role, found.rank, *sorted(found.facts.items())), [])
+        if found.facts.keys() >= {"asset", "subject"} and all(
+            found.column.labels != each.labels and (found.column.cells != each.cells).any() for each in twins
+        ):
+            twins.append(found.column)
+            if len(twins) > 1:
+                name = found.facts["subject"]
+                found = replace(
+                    found, facts=found.facts | {"subject": f"{name} ({len(twins)})", "twin_of": name}
+                )
+        apart.append(found)
+    return apart
+
+
 def _best_of_each_role(fields: list[Field], table: Table) -> tuple[Field, ...]:
     """Of `Close` and `Adj Close`, or `Ticker` and `ShortName`, the better one that has any values."""
 
-    def has_values(field: Field) -> bool:
-        return bool(_sample(field.column) if field.role in NUMBER_ROLES else (field.column.cells != "").any())
+    def has_values(found: Field) -> bool:
+        return bool(found.column.sample if found.role in NUMBER_ROLES else (found.column.cells != "").any())
 
     rivals: dict[tuple[object, ...], list[Field]] = {}
-    for field in fields:
-        rivals.setdefault((field.role, *sorted(field.facts.items())), []).append(field)
+    for found in fields:
+        rivals.setdefault((found.role, *sorted(found.facts.items())), []).append(found)
     chosen = []
     for group in rivals.values():
         if len(group) > 1:
             group = sorted(filter(has_values, group), key=lambda each: each.rank) or group[:1]
-        first = group[0]
-        for other in group[1:]:
-            if other.rank == first.rank and (other.column.cells != first.column.cells).any():
-                both = f"columns {first.column.position + 1} and {other.column.position + 1}"
-                cause = (
-                    f"{both} both hold {first.column.heading}, with different values. Delete or rename one."
-                )
-                raise InputError(table.says(cause))
-        chosen.append(first)
+        chosen.append(_one_of([each for each in group if each.rank == group[0].rank], table))
     return tuple(sorted(chosen, key=lambda each: each.column.position))
 
 
-def _no_quotes(table: Table, kind: str, foreign: list[Column]) -> NoTableError:
+def _one_of(equals: list[Field], table: Table) -> Field:
+    """Columns under the same word must agree, though they may do so in different units."""
+    first = equals[0]
+    for other in equals[1:]:
+        if (other.column.cells == first.column.cells).all():
+            continue
+        is_number = first.role in NUMBER_ROLES
+        if not (is_number and unit_ratio(first.column.figures, other.column.figures)):
+            both = f"columns {first.column.position + 1} and {other.column.position + 1}"
+            cure = table.choices([other.column, first.column], "ignore")
+            cause = (
+                f"{both} both hold {first.column.heading}, with different values. Leave one out with {cure}."
+            )
+            raise InputError(table.says(cause))
+    if first.role not in NUMBER_ROLES or len(equals) == 1:
+        return first
+    return max(equals, key=lambda each: (each.unit is not None, abs(each.column.level)))
+
+
+def _no_quotes(headers: Headers, candidates: list[Column], table: Table, kind: str) -> NoTableError:
     native = "value" if kind == "svensson" else MAIN_ROLE[kind]
-    if foreign:
-        return NoTableError(table.says(f"{foreign[0].title} is a series of another kind than {kind}."))
     labels = [column.labels[0] for column in table.columns if column.labels and column.labels[0]]
-    cure = f"Name it with --column '{nearest(native, labels) or 'HEADER'}={native}'."
+    listed = f" among {', '.join(map(quoted, labels[:12]))}" if labels else ""
     for other, stored in KINDS.items():
         if other != kind and {stored.subject, MAIN_ROLE.get(other)} <= set(labels):
-            cure = f"These are the columns of {other}."
-    listed = f" among {', '.join(map(quoted, labels[:12]))}" if labels else ""
+            return NoTableError(
+                table.says(f"there is no column '{native}'{listed}. These are the columns of {other}.")
+            )
+    if len(candidates) > 1 and kind != "events":
+        cause = f"several columns could be the {native}. Say which with {table.choices(candidates, native)}."
+        inferred = [
+            table.option(each, header.role or "")
+            for each, header in headers.items()
+            if header.rank == INFERRED
+        ]
+        is_named = any(header.role == "subject" for header in headers.values())
+        if inferred and not is_named and labels:
+            cause += f" If their headers are names, give {' '.join(inferred)}."
+        return DoubtError(table.says(cause))
+    free = [each for each, header in headers.items() if header.is_unknown or header.role == "ignore"]
+    if kind == "events":
+        possible = [each for each in free if each.sample and all(map(is_event, each.sample))]
+    else:
+        possible = candidates or [
+            each for each in free if each.holds == Holds.NUMBERS and may_be_the_quote(each, kind)
+        ]
+    cure = f"If it is there, name it with {table.choices(possible, native)}." if possible else "Add it."
     return NoTableError(table.says(f"there is no column '{native}'{listed}. {cure}"))

@@ -8,14 +8,12 @@ from monitor.errors import InputError, nearest
 from monitor.feeds.files.cells import fold, is_missing, quoted
 from monitor.feeds.files.dates import looks_like_date
 from monitor.feeds.files.keywords import unit_of_bare_tenors
-from monitor.feeds.files.layout.headers import NUMBER_ROLES, QUOTE_ROLES, Header, read_header, unit_in
-from monitor.feeds.files.layout.tables import Column, Table
+from monitor.feeds.files.layout.headers import MAPPED, NUMBER_ROLES, QUOTE_ROLES, Header, read_header, unit_in
+from monitor.feeds.files.layout.table import Column, Table
 from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.tickers import CURRENCIES, CURRENCY_SIGNS, asset_of, read_ticker
 from monitor.feeds.files.vocabulary import MAIN_ROLE, NAME_CAPTIONS, WORDS
 from monitor.store.tables.inputs import KINDS
-
-MAPPED = -1  # the rank of a column that the user has named
 
 Headers = dict[Column, Header]
 
@@ -23,7 +21,7 @@ Headers = dict[Column, Header]
 def read_header_rows(table: Table, kind: str, renaming: Renaming, among_others: bool) -> Headers:
     """`among_others` says that the sheet has further tables, which a name above each may tell apart."""
     headers = _with_bare_tenors({each: _main_header(each, kind, renaming) for each in table.columns}, kind)
-    headers = _with_whole_names(headers)
+    headers = _with_whole_names(_with_3m_as_a_name(headers))
     for level in range(1, len(table.header_rows)):
         caption = fold(table.dates.labels[level])
         is_above = table.header_rows[level] < table.header_rows[0]
@@ -62,6 +60,8 @@ def _main_header(column: Column, kind: str, renaming: Renaming) -> Header:
             header = Header("ignore") if fold(target) in ("ignore", "") else read_header(target, kind)
             if header.name and "_" in target and (meant := nearest(target, KINDS[kind].columns)):
                 raise InputError(f"--column: {kind} has no column {quoted(target)}. Did you mean '{meant}'?")
+            if fold(target) == "date":  # a second one, which the table's own has already beaten
+                header = Header("ignore")
             return replace(header, role=header.role or MAIN_ROLE[kind], rank=MAPPED)
     return read_label(column.labels[0], kind, renaming) if column.labels else Header()
 
@@ -77,6 +77,18 @@ def _with_bare_tenors(headers: Headers, kind: str) -> Headers:
     return headers | {
         column: Header(MAIN_ROLE[kind], facts={"tenor": bare[column] + unit}) for column in bare
     }
+
+
+def _with_3m_as_a_name(headers: Headers) -> Headers:
+    """Among names, where no other header has a tenor, 3M is the company."""
+    with_tenors = [column for column, header in headers.items() if "tenor" in header.facts]
+    if len(with_tenors) != 1 or headers[column := with_tenors[0]].rank == MAPPED:
+        return headers
+    label, names = column.labels[0], sum(bool(header.name) for header in headers.values())
+    is_company = re.fullmatch(r"(?i)3M,? (co|company|corp|corporation|inc)\.?", label) or (
+        label == "3M" and names > 1
+    )
+    return headers | {column: Header(name=label, whole_name=label)} if is_company else headers
 
 
 def _with_whole_names(headers: Headers) -> Headers:

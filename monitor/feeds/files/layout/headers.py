@@ -7,7 +7,7 @@ from functools import lru_cache
 from monitor.feeds.files.cells import fold, plain
 from monitor.feeds.files.keywords import CURVE_TYPES, PARAMETERS, TENOR_IN_TEXT, TIERS
 from monitor.feeds.files.tickers import CURRENCIES, Facts, ticker_of_kind
-from monitor.feeds.files.vocabulary import MAIN_ROLE, OTHER_FIELDS, WORDS, is_known_header
+from monitor.feeds.files.vocabulary import ABBREVIATIONS, MAIN_ROLE, OTHER_FIELDS, WORDS, is_known_header
 
 QUOTE_ROLES = frozenset(
     [*MAIN_ROLE.values(), "quoted_spread_bp", "upfront_pct", "bid_bp", "ask_bp", "bid", "ask", "vol_25d_pct"]
@@ -18,7 +18,11 @@ NUMBER_ROLES = (QUOTE_ROLES - {"event"}) | {
     "volume",
     "shares",
     "short_term_debt",
+    "size",
 }
+TRADE_ROLES = ("time", "size", "status", "trade_id", "original_id")
+MAPPED = -1  # the rank of a column that the user has named
+INFERRED = 100  # and of one that its contents have
 
 _UNIT_WORDS = {
     "bp": r"bps?|basis ?points?|basispunkten?|baspunkter|points de base|pb",
@@ -62,6 +66,12 @@ class Header:
     facts: Facts = field(default_factory=dict)
     whole_name: str = ""
 
+    @property
+    def is_unknown(self) -> bool:
+        """Blank, or with a word that is not understood, which may be a name."""
+        is_identified = self.rank == MAPPED or self.facts.keys() & {"asset", "aliased"}
+        return not is_identified and bool(self.name or not (self.role or self.facts))
+
 
 def unit_in(text: str) -> str | None:
     """The unit that a text names. BP at its start, in capitals, is the company."""
@@ -75,6 +85,11 @@ def read_header(text: str, kind: str) -> Header:
         return Header()
     if known := _look_up(_YAHOO_TOOLTIP.sub("", text), kind):
         return known
+    if spelled := _spelled_out(text):
+        if known := _look_up(spelled, kind):
+            return known
+        if is_known_header(spelled):
+            return Header("ignore")
     # R and pandas put dots or underscores for a header's spaces. Bloomberg's charts add the axis.
     respaced = re.sub(r"[._]+", " ", text) if " " not in text else re.sub(r" \([LR]\d\)$", "", text)
     if ticker := ticker_of_kind(text, kind) or ticker_of_kind(respaced, kind):
@@ -87,6 +102,13 @@ def read_header(text: str, kind: str) -> Header:
         if (ticker := ticker_of_kind(text[: gap.start()], kind)) and ticker.get("vendor"):
             return _with_field(ticker | {"field": text[gap.end() :]}, kind)
     return _take_apart(text, kind)
+
+
+def _spelled_out(text: str) -> str:
+    """`ClsPric` as `close price`; '' if there is nothing to spell out."""
+    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
+    is_short = len(words) > 1 and ABBREVIATIONS.keys() & words and not re.search(r"\d", text)
+    return " ".join(ABBREVIATIONS.get(word, word) for word in words) if is_short or words == ["qty"] else ""
 
 
 def _with_field(ticker: Facts, kind: str) -> Header:
@@ -125,8 +147,12 @@ def _take_apart(text: str, kind: str) -> Header:
         rest = f"{rest[: tenors[-1].start()]} {rest[tenors[-1].end() :]}"
     is_cds = kind == "cds" and bool(facts or re.search(r"(?i)(?<![a-z])cds", rest))
 
+    is_index = kind == "cds" and bool(re.search(r"(?i)itra?x|\bcdx", rest))
+
     def take_fact(match: re.Match[str]) -> str:
         word, bracketed = plain(match[0]), rest[match.start() - 1 : match.start()] in ("(", "[")
+        if is_index and word != "cds":
+            return match[0]  # `Sub` and `EUR` are parts of its name
         if word.upper() in CURRENCIES and (is_cds or bracketed or kind in ("curves", "svensson")):
             facts["currency"] = word.upper()
         elif is_cds and word in TIERS and match.start():
@@ -156,7 +182,7 @@ def _split_name(text: str, kind: str, header: Header) -> Header:
         cut, early_cut = words[-count].start(), words[count - 1].end()
         for name, role in ((text[:cut].removesuffix("."), text[cut:]), (text[early_cut:], text[:early_cut])):
             known = _look_up(role, kind)
-            if known and known.role in NUMBER_ROLES and not is_known_header(name):
+            if known and known.role in NUMBER_ROLES - {"size"} and not is_known_header(name):
                 return replace(header, role=known.role, rank=known.rank, word=known.word, name=_tidy(name))
             if role == text[cut:] and fold(role) in OTHER_FIELDS:
                 return Header("ignore")

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import InputError
-from monitor.feeds.files.cells import by_distinct, fold, is_error, quoted, text_of
+from monitor.feeds.files.cells import by_distinct, fold, is_error, is_missing, quoted, text_of
 from monitor.feeds.files.keywords import native_fact
 from monitor.feeds.files.layout.columns import Field
-from monitor.feeds.files.layout.tables import Table
+from monitor.feeds.files.layout.contents import Holds
+from monitor.feeds.files.layout.label_columns import is_cash_or_derivative
+from monitor.feeds.files.layout.table import Table
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.numbers import UNIT_SIZES
 from monitor.feeds.files.renaming import Renaming
@@ -29,10 +31,17 @@ def read_field_names(field: Field, table: Table, kind: str, ledger: Ledger) -> d
     names = by_distinct(column.cells, fold)
     ranks = {name: words[name][1] for name in set(names) if words.get(name, ("",))[0] == main}
     if not ranks:
-        cure = f"Give --column {column.heading}=ignore if every row is a quote."
+        cure = f"Give {table.option(column, 'ignore')} if every row is a quote."
         raise InputError(table.says(f"{column.title} names no field that is a {main}. {cure}"))
     unwanted = names != min(ranks, key=ranks.__getitem__)
     ledger.say("ignored", *(f"rows of {quoted(cell)}" for cell in pd.unique(column.cells[unwanted])))
+    return {"unwanted": unwanted}
+
+
+def read_asset_classes(field: Field, ledger: Ledger) -> dict[str, Any]:
+    """A fund's cash and derivatives are no notes."""
+    unwanted = by_distinct(field.column.cells, is_cash_or_derivative, bool)
+    ledger.say("skipped", *(f"rows of {quoted(cell)}" for cell in pd.unique(field.column.cells[unwanted])))
     return {"unwanted": unwanted}
 
 
@@ -41,6 +50,8 @@ def read_subjects(field: Field, kind: str, renaming: Renaming, ledger: Ledger) -
     codes, distinct = pd.factorize(field.column.cells)
     is_native, asset = field.word in _NATIVE_SUBJECTS, asset_of(kind)
     found = [_facts_in(text_of(cell), kind, is_native, renaming) for cell in distinct]
+    if field.column.holds == Holds.IDENTIFIERS:  # among codes, a dash is no name
+        found = [{} if is_missing(cell) else facts for cell, facts in zip(distinct, found, strict=True)]
     if asset == "cds" and not any(facts.get("asset") == asset for facts in found):
         # Spreads may be listed under the ticker of the company's share.
         found = [facts | {"asset": ""} if facts.get("asset") == "security" else facts for facts in found]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import date
 from itertools import pairwise
 from typing import Any
 
@@ -10,56 +11,41 @@ import numpy as np
 
 from monitor.errors import InputError
 from monitor.feeds.files.cells import by_distinct, fold, is_missing, quoted, text_of
-from monitor.feeds.files.dates import looks_like_date
+from monitor.feeds.files.dates import is_time_of_day, looks_like_date
+from monitor.feeds.files.layout.contents import ROWS_JUDGED
+from monitor.feeds.files.layout.date_columns import quote_dates
+from monitor.feeds.files.layout.table import Column, Table
 from monitor.feeds.files.numbers import looks_like_number
-from monitor.feeds.files.sheet import EmptyTableError, NoTableError, Sheet
+from monitor.feeds.files.sheet import (
+    DoubtError,
+    EmptyTableError,
+    Sheet,
+    UndatedError,
+    header_and_rows,
+)
 from monitor.feeds.files.tickers import read_ticker
 from monitor.feeds.files.vocabulary import NAME_CAPTIONS, OTHER_DATES, is_known_header
 
 _ROWS_SEARCHED = 300
 _CELLS_SAMPLED = 40
 _TALLEST_HEADER = 15
+_COLUMNS_JUDGED = 200
+_UNNAMED = 1000  # the rank of a column of dates whose header says nothing
+_EFFECTIVE = "effectivedate"  # of a fixing, but also of a bond
+GIVE_DATE = "Give their day with --date YYYY-MM-DD."
+_SERIAL = re.compile(r"[2-5]\d{4}")
 _SUMMARY = re.compile(r"(grand)?(totals?|sum|summ[ae]|gesamt|average|mean|median|count)")
 
 DateRank = Callable[[Any], int | None]
 
 
-@dataclass(frozen=True, eq=False)
-class Column:
-    """`labels` are its cells in the table's header rows, the main one first and then the nearest."""
+@dataclass(frozen=True)
+class DateClues:
+    """What else helps to find the dates. `meaning` gives the user's word for a header or a position."""
 
-    position: int
-    labels: tuple[str, ...]
-    cells: np.ndarray
-
-    @property
-    def title(self) -> str:
-        return f"column {self.heading}"
-
-    @property
-    def heading(self) -> str:
-        label = self.labels[0] if any(self.labels[:1]) else " ".join(filter(None, self.labels[1:3]))
-        return quoted(label) if label else str(self.position + 1)
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """`rows` are the sheet's rows that hold data, and `titles` the texts above them.
-
-    `header_rows` are the rows that each column's labels come from; `footers` were left out.
-    """
-
-    sheet: Sheet
-    dates: Column
-    columns: tuple[Column, ...]
-    rows: np.ndarray
-    header_rows: tuple[int, ...]
-    titles: tuple[str, ...]
-    footers: tuple[int, ...]
-    dated_by: str = ""  # what gives the day, where no column does
-
-    def says(self, message: str) -> str:
-        return self.sheet.says(message, self.header_rows[0] if self.header_rows else None)
+    today: date = date.max
+    is_series: bool = True  # false for events and the like, where each name may have one date of its own
+    meaning: Callable[[Any, int], str | None] = lambda header, position: None
 
 
 @dataclass(frozen=True)
@@ -71,31 +57,91 @@ class _Axis:
     header: int | None
     rank: int
     label: str
+    is_under_ticker: bool = False
 
 
-def find_tables(sheet: Sheet, date_rank: DateRank) -> list[Table]:
+def find_tables(sheet: Sheet, date_rank: DateRank, clues: DateClues | None = None) -> list[Table]:
     """`date_rank` says how surely a header names the date (0 is best), or None if it does not."""
+    clues = clues or DateClues()
     filled = sheet.cells != ""
-    axes = _find_axes(sheet, filled, date_rank)
-    if not axes and _has_row_of_dates(sheet):
-        sheet = Sheet(sheet.cells.T, f"{sheet.form}, dates across", sheet.name, sheet.delimiter, turned=True)
-        filled = filled.T
-        axes = _find_axes(sheet, filled, date_rank)
+    axes = _find_axes(sheet, filled, date_rank, clues)
+    if not axes and _has_row_of_dates(sheet, filled):
+        turned = Sheet(sheet.cells.T, f"{sheet.form}, dates across", sheet.name, sheet.delimiter, turned=True)
+        if axes := _find_axes(turned, filled.T, date_rank, clues):
+            sheet, filled = turned, filled.T
     if not axes:
         raise _why_no_dates(sheet, filled, date_rank)
-    return [
-        table
-        for axis, positions in _side_by_side(axes, filled)
-        for table in _one_below_another(sheet, filled, axis, positions, date_rank)
-    ]
+    tables: list[Table] = []
+    for group, block in _side_by_side(axes, filled):
+        if axis := _quote_axis(sheet, group, block, clues):
+            positions = [at for at in block if at != axis.position]
+            tables += _one_below_another(sheet, filled, axis, positions, date_rank)
+    if not tables:
+        own = ", ".join(
+            each.mention for each in _columns_below(sheet, axes, [axis.position for axis in axes])
+        )
+        raise UndatedError(
+            sheet.says(
+                f"the dates in {own} are each security's own, and not those of the quotes. {GIVE_DATE}"
+            )
+        )
+    return tables
 
 
-def _find_axes(sheet: Sheet, filled: np.ndarray, date_rank: DateRank) -> list[_Axis]:
-    found = (
-        _as_axis(sheet.cells, position, np.flatnonzero(filled[:, position]), date_rank)
-        for position in range(filled.shape[1])
+def _find_axes(sheet: Sheet, filled: np.ndarray, date_rank: DateRank, clues: DateClues) -> list[_Axis]:
+    axes = []
+    for position in range(filled.shape[1]):
+        rows = np.flatnonzero(filled[:, position])
+        if (meaning := clues.meaning("", position)) is None:
+            axis = _as_axis(sheet.cells, position, rows, date_rank)
+        else:
+            axis = _named_axis(sheet.cells, position, rows) if fold(meaning) == "date" else None
+        if axis and axis.rank == _UNNAMED:
+            (column,) = _columns_below(sheet, [axis], [position])
+            is_own = axis.label in OTHER_DATES and not quote_dates([column], [], date.max, False)
+            axis = None if is_own or clues.meaning(column.labels[0], position) else axis
+        axes += [axis] if axis else []
+    is_named = any(axis.rank < 0 for axis in axes)
+    return [axis for axis in axes if not (is_named and axis.rank == _UNNAMED)]
+
+
+def _named_axis(cells: np.ndarray, position: int, rows: np.ndarray) -> _Axis | None:
+    """The column that the user has named by its number. Its header, if it has one, is found later."""
+    dated = (row for row in rows[:_ROWS_SEARCHED] if looks_like_date(cells[row, position], numbers=True))
+    return None if (start := next(dated, None)) is None else _Axis(position, start, None, -1, "")
+
+
+def _columns_below(sheet: Sheet, axes: list[_Axis], positions: list[int]) -> list[Column]:
+    """The first rows of these columns, to judge them by before the table's bounds are known."""
+    start = min(axis.start for axis in axes)
+    head = sheet.cells[start : start + ROWS_JUDGED]
+    rows = (head[:, [axis.position for axis in axes]] != "").any(axis=1)
+
+    def label(at: int) -> str:
+        above = (cell for cell in sheet.cells[:start, at][::-1] if not is_missing(cell))
+        return text_of(next(above, ""))
+
+    return [Column(at, (label(at),), head[rows, at]) for at in positions]
+
+
+def _quote_axis(sheet: Sheet, group: list[_Axis], block: list[int], clues: DateClues) -> _Axis | None:
+    """Of one table's columns of dates, the one that dates its quotes."""
+    best = min(group, key=lambda axis: (axis.label == _EFFECTIVE and axis.rank >= 0, axis.rank))
+    if best.rank < 0 or (best.rank < _UNNAMED and best.label != _EFFECTIVE):
+        return best
+    axes = {axis.position: axis for axis in group}
+    columns = _columns_below(sheet, group, block)
+    others = [column for column in columns[:_COLUMNS_JUDGED] if column.position not in axes]
+    found = quote_dates(
+        [each for each in columns if each.position in axes], others, clues.today, clues.is_series
     )
-    return [axis for axis in found if axis]
+    found = [column for column in found if axes[column.position].rank < _UNNAMED] or found
+    if len(found) > 1:
+        table = Table(sheet, columns[0], tuple(columns[1:]), np.array([]), (), (), ())
+        listed = " and ".join(column.mention for column in found)
+        cure = table.choices(found, "date")
+        raise DoubtError(sheet.says(f"{listed} could each be the date of the quotes. Say which with {cure}."))
+    return axes[found[0].position] if found else None
 
 
 def _as_axis(cells: np.ndarray, position: int, rows: np.ndarray, date_rank: DateRank) -> _Axis | None:
@@ -112,24 +158,35 @@ def _as_axis(cells: np.ndarray, position: int, rows: np.ndarray, date_rank: Date
             named = (row, rank)
         elif not isinstance(cell, str) and row > _TALLEST_HEADER * 4 and first_dated is None and not named:
             break
-    serials = first_dated is None and position == 0
+    serials = first_dated is None and not named
     if serials:
-        first_dated = _first_of_serials(column, rows)
+        first_dated = _first_of_serials(column, rows, position == 0)
     if first_dated is None or not _mostly_dates(column[rows[rows >= first_dated]], serials):
         return None
     label = fold(column[first_dated - 1]) if first_dated else ""
     beside = cells[first_dated:][:: len(cells) // _CELLS_SAMPLED + 1]
-    if label in OTHER_DATES or not any(map(looks_like_number, beside.ravel())):
+    if not any(map(looks_like_number, beside.ravel())):
         return None
-    return _Axis(position, first_dated, None, 1000, label)
+    return _Axis(
+        position,
+        first_dated,
+        None,
+        _UNNAMED,
+        label,
+        bool(first_dated and read_ticker(text_of(column[first_dated - 1]))),
+    )
 
 
-def _first_of_serials(column: np.ndarray, rows: np.ndarray) -> int | None:
-    """An unnamed first column is taken for Excel serials only if it runs like the days of a calendar."""
-    dated = [row for row in rows[:_ROWS_SEARCHED] if re.fullmatch(r"[2-5]\d{4}", text_of(column[row]))]
-    steps = np.diff([int(text_of(column[row])) for row in dated])
+def _first_of_serials(column: np.ndarray, rows: np.ndarray, is_first: bool) -> int | None:
+    """Unnamed numbers are Excel serials only if they run as days do: as weekdays, unless they come first."""
+    if not any(_SERIAL.fullmatch(text_of(column[row])) for row in rows[:: len(rows) // 4 + 1][-2:]):
+        return None
+    dated = [row for row in rows[:_ROWS_SEARCHED] if _SERIAL.fullmatch(text_of(column[row]))]
+    serials = np.array([int(text_of(column[row])) for row in dated])
+    steps = np.diff(serials)[np.diff(serials) != 0]
     in_order = len(steps) > 3 and ((steps > 0).all() or (steps < 0).all())
-    return dated[0] if in_order and 1 < np.abs(steps).max() < 40 else None
+    on_weekdays = len(steps) > 8 and (serials % 7 > 1).all()
+    return dated[0] if in_order and 1 < np.abs(steps).max() < 40 and (is_first or on_weekdays) else None
 
 
 def _mostly_dates(cells: np.ndarray, numbers: bool) -> bool:
@@ -137,48 +194,63 @@ def _mostly_dates(cells: np.ndarray, numbers: bool) -> bool:
     return 2 * sum(looks_like_date(cell, numbers) for cell in sample) > len(sample)
 
 
-def _has_row_of_dates(sheet: Sheet) -> bool:
-    return any(sum(map(looks_like_date, row[:60])) >= 2 for row in sheet.cells[:_TALLEST_HEADER])
-
-
-def _why_no_dates(sheet: Sheet, filled: np.ndarray, date_rank: DateRank) -> InputError:
-    for row, position in np.argwhere(filled[:_ROWS_SEARCHED]):
-        if date_rank(sheet.cells[row, position]) is not None and filled[row].sum() > 1:
-            below = row + 1 + np.flatnonzero(filled[row + 1 :].any(axis=1))
-            if not len(below):
-                return EmptyTableError(sheet.says("there are no rows below the header.", row))
-            cell = quoted(sheet.cells[below[0], position])
-            return NoTableError(sheet.says(f"{cell} is not a date such as 2024-05-03.", below[0]))
-    if not filled.any():
-        return EmptyTableError(sheet.says("there are no rows."))
-    row = int(np.argmax(filled[:_ROWS_SEARCHED].sum(axis=1)))
-    cells = ", ".join(quoted(cell) for cell in sheet.cells[row][filled[row]][:8])
-    return NoTableError(
-        sheet.says(
-            f"there is no date column among {cells}. If one is, name it with --column 'HEADER=date'.", row
-        )
+def _has_row_of_dates(sheet: Sheet, filled: np.ndarray) -> bool:
+    head = zip(sheet.cells[:_TALLEST_HEADER], filled, strict=False)
+    return any(
+        sum(map(looks_like_date, row[:60])) >= 2
+        or _first_of_serials(row, np.flatnonzero(given), False) is not None
+        for row, given in head
     )
 
 
-def _side_by_side(axes: list[_Axis], filled: np.ndarray) -> Iterator[tuple[_Axis, list[int]]]:
-    """A further date column starts a table if a gap comes before it, or it is headed like the first."""
+def _why_no_dates(sheet: Sheet, filled: np.ndarray, date_rank: DateRank) -> InputError:
+    if not filled.any():
+        return EmptyTableError(sheet.says("there are no rows."))
+    header, rows = header_and_rows(sheet)
+    for row, position in np.argwhere(filled[:_ROWS_SEARCHED]):
+        is_title = row < (header or 0) and any(map(looks_like_date, sheet.cells[row, :60]))
+        if date_rank(sheet.cells[row, position]) is not None and filled[row].sum() > 1 and not is_title:
+            below = row + 1 + np.flatnonzero(filled[row + 1 :].any(axis=1))
+            if not len(below):
+                return EmptyTableError(sheet.says("there are no rows below the header.", row))
+            if not is_time_of_day(cell := sheet.cells[below[0], position]):
+                return UndatedError(sheet.says(f"{quoted(cell)} is not a date such as 2024-05-03.", below[0]))
+    row = int(np.argmax(filled[:_ROWS_SEARCHED].sum(axis=1))) if header is None else header
+    cells = ", ".join(quoted(cell) for cell in sheet.cells[row][filled[row]][:8])
+    cure = GIVE_DATE
+    for at in range(min(filled.shape[1], _COLUMNS_JUDGED)) if len(rows) else ():
+        if all(_SERIAL.fullmatch(text_of(cell)) for cell in sheet.cells[rows[:_CELLS_SAMPLED], at]):
+            cure = f"If column {at + 1} holds Excel's day numbers, give --column '#{at + 1}=date'."
+            break
+    return UndatedError(sheet.says(f"there is no date of the quotes among {cells}. {cure}", row))
+
+
+def _side_by_side(axes: list[_Axis], filled: np.ndarray) -> Iterator[tuple[list[_Axis], list[int]]]:
+    """Each table's columns of dates, and all its columns.
+
+    A further column of dates starts a table if a gap comes before it, or it is headed like the first. With no
+    header to go by, the tables must be of one width, and each must start with its dates.
+    """
     top = min(max(axis.start - 1, 0) if axis.header is None else axis.header for axis in axes)
-    gaps = np.flatnonzero(~filled[top:].any(axis=0))
+    gaps = set(np.flatnonzero(~filled[top:].any(axis=0)).tolist())
+    used = np.flatnonzero(filled[min(axis.start for axis in axes) :].any(axis=0))
+    widths = np.diff(np.searchsorted(used, [*(axis.position for axis in axes), filled.shape[1]]))
+    are_even = used[0] == axes[0].position and len(set(widths)) == 1
     groups = [[axes[0]]]
     for earlier, axis in pairwise(axes):
+        first = groups[-1][0]
         apart = axis.position - 1 in gaps and axis.position - earlier.position > 2
-        alike = axis.position - earlier.position > 1 and (
-            re.sub(r"\d+$", "", axis.label) == re.sub(r"\d+$", "", groups[-1][0].label)
-            or (axis.header is None and groups[-1][0].header is None and not is_known_header(axis.label))
-        )
-        if apart or alike:
+        if axis.header is None and first.header is None:
+            alike = (are_even and not is_known_header(axis.label)) or axis.is_under_ticker
+        else:
+            alike = re.sub(r"\d+$", "", axis.label) == re.sub(r"\d+$", "", first.label)
+        if apart or (alike and axis.position - earlier.position > 1):
             groups.append([axis])
         else:
             groups[-1].append(axis)
     edges = [0, *(group[0].position for group in groups[1:]), filled.shape[1]]
     for group, (left, right) in zip(groups, pairwise(edges), strict=True):
-        axis = min(group, key=lambda each: each.rank)
-        yield axis, [at for at in range(left, right) if at != axis.position and filled[:, at].any()]
+        yield group, [at for at in range(left, right) if filled[:, at].any()]
 
 
 def _one_below_another(
@@ -199,6 +271,7 @@ def _one_below_another(
             else:
                 later.append(row)
 
+    dated_by = "its contents" * (axis.rank == _UNNAMED)
     top = 0
     for header, end in zip([axis.header, *later], [*later, len(column)], strict=True):
         days = (header or 0) + np.flatnonzero(dated[header or 0 : end])
@@ -220,7 +293,14 @@ def _one_below_another(
         )
         titles = (text_of(cell) for row in above[-60:] for cell in sheet.cells[row, block] if cell != "")
         yield Table(
-            sheet, dates, tuple(columns), rows, header_rows, tuple(dict.fromkeys(titles)), tuple(footers)
+            sheet,
+            dates,
+            tuple(columns),
+            rows,
+            header_rows,
+            tuple(dict.fromkeys(titles)),
+            tuple(footers),
+            dated_by,
         )
         top = days[-1] + 1
 

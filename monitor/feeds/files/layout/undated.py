@@ -8,7 +8,8 @@ import numpy as np
 from monitor.errors import InputError
 from monitor.feeds.files.cells import quoted, text_of
 from monitor.feeds.files.dates import DateReader, looks_like_date
-from monitor.feeds.files.layout.tables import Column, Table, is_summary
+from monitor.feeds.files.layout.table import Column, Table
+from monitor.feeds.files.layout.tables import is_summary
 from monitor.feeds.files.sheet import Sheet, header_and_rows
 
 _DATE_IN_TEXT = re.compile(
@@ -42,7 +43,7 @@ def date_in_titles(sheet: Sheet, today: date, date_order: str | None = None) -> 
     texts = np.array([text for text, is_sure in dated.items() if is_sure] or list(dated), dtype=object)
     if not len(texts):
         return None
-    days = set(DateReader([texts, *sheet.cells[rows].T], today, date_order).read(texts).tolist()) - {None}
+    days = set(DateReader([texts], today, date_order, sheet.cells[rows].T).read(texts).tolist()) - {None}
     if len(days) > 1:
         raise InputError(
             f"the titles hold several dates, {quoted(texts[0])} and {quoted(texts[-1])}. "

@@ -9,14 +9,19 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import InputError
-from monitor.feeds.files.cells import is_missing, quoted, text_of
-from monitor.feeds.files.dates import DateReader, looks_like_date
-from monitor.feeds.files.keywords import native_fact, native_keyword, tenor_named, unit_of_bare_tenors
+from monitor.feeds.files.cells import by_distinct, is_missing, quoted, text_of
+from monitor.feeds.files.dates import DateReader, has_times, looks_like_date, moment_of
+from monitor.feeds.files.keywords import (
+    amendment_in,
+    native_fact,
+    native_keyword,
+    tenor_named,
+    unit_of_bare_tenors,
+)
 from monitor.feeds.files.layout.columns import Field, Plan
-from monitor.feeds.files.layout.header_rows import MAPPED
-from monitor.feeds.files.layout.headers import NUMBER_ROLES, QUOTE_ROLES
-from monitor.feeds.files.layout.row_labels import read_field_names, read_subjects
-from monitor.feeds.files.layout.tables import Column
+from monitor.feeds.files.layout.headers import MAPPED, NUMBER_ROLES, QUOTE_ROLES
+from monitor.feeds.files.layout.row_labels import read_asset_classes, read_field_names, read_subjects
+from monitor.feeds.files.layout.table import Column
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.numbers import UNIT_SIZES, NumberReader
 from monitor.feeds.files.options import ReadOptions
@@ -37,8 +42,8 @@ _CEILINGS = {
     **dict.fromkeys(SPREADS, 50_000),
 }
 _ISO_SHAPE = re.compile(r"\d{4}-\d\d-\d\d")
-_COUNTS = ("volume", "shares")
-_SPOT_TENORS = ("spot", "0m", "0y", "0d", "0")
+_COUNTS = ("volume", "shares", "size")
+_SPOT_TENORS = ("spot", "0y", "0d", "0")
 
 Columns = dict[str, Any]
 
@@ -71,11 +76,17 @@ class Melter:
                 series.setdefault(tuple(sorted(field.facts.items())), []).append(field)
             else:
                 _merge(shared, self._read(field))
+        if self.kind == "prices" and "time" not in shared and has_times(self.table.dates.sample):
+            shared["time"] = by_distinct(self.table.dates.cells, moment_of, float)
+        # A cancellation may give no price.
+        amended = np.zeros(len(self.table.rows), dtype=bool)
+        if "status" in shared:
+            amended = by_distinct(shared["status"], amendment_in, bool)
         quoted_rows = np.zeros(len(self.table.rows), dtype=bool)
         parts = []
         for facts, fields in series.items():
             columns = dict(shared)
-            given = np.zeros(len(self.table.rows), dtype=bool)
+            given = amended.copy()
             for field in fields:
                 read = self._read(field)
                 if field.role in QUOTE_ROLES or self.kind == "balance":
@@ -87,14 +98,24 @@ class Melter:
             given &= wanted
             self._add_facts(columns, outer_facts | self.plan.facts | dict(facts), fields[0].column)
             columns["from_terminal"] = any(field.word in MARKET_QUOTES for field in fields)
+            if self.kind == "cds":
+                columns["says_spread"] = any("spread" in field.word for field in fields)
             quoted_rows |= given
             parts.append((columns, given, blank))
         days = self._days(quoted_rows)
-        self.ledger.rows_without_values += int((~quoted_rows).sum()) if quoted_rows.any() else 0
+        blank_rows = np.logical_or.reduce([blank for _, _, blank in parts]) & ~quoted_rows
+        self.ledger.rows_without_values += int(blank_rows.sum()) if quoted_rows.any() else 0
         self.ledger.say(
             "numbers",
             *(f"decimal {'point' if mark == '.' else 'comma'}" for mark in sorted(self.numbers.marks_used)),
         )
+        self.ledger.say("numbers", "prices in 32nds" * self.numbers.has_ticks)
+        if (
+            self.options.decimal
+            and self.numbers.marks_used
+            and self.numbers.stated not in self.numbers.marks_used
+        ):
+            self.ledger.unused("decimal", "the figures show the other mark")
         frames = []
         for columns, given, blank in parts:
             _merge(columns, days)
@@ -176,6 +197,10 @@ class Melter:
             return self._read_tenors(field)
         if field.role == "field":
             return read_field_names(field, self.table, self.kind, self.ledger)
+        if field.role == "asset_class":
+            return read_asset_classes(field, self.ledger)
+        if field.role == "time":
+            return {"time": by_distinct(field.column.cells, moment_of, float)}
         if field.role == "outcome":
             return self._read_texts(field, str)
         return self._read_texts(field, lambda text: native_keyword(field.role, text))
@@ -183,7 +208,8 @@ class Melter:
     def _read_numbers(self, field: Field) -> Columns:
         column, role = field.column, field.role
         try:
-            numbers = self.numbers.read(column.cells, _CEILINGS.get(role, math.inf), role in _COUNTS)
+            ticks = self.kind == "prices" and role in QUOTE_ROLES
+            numbers = self.numbers.read(column.cells, _CEILINGS.get(role, math.inf), role in _COUNTS, ticks)
             unmarked = np.isnan(numbers.unit_sizes)
             unit = field.unit
             if (
@@ -194,8 +220,11 @@ class Melter:
                 option = self.options.unit
                 stated = None if option and field.rank == MAPPED else unit or self.plan.title_unit
                 unit = unit_of_column(role, numbers.values[unmarked], stated, option)
-                if option and unit != option:
-                    self.ledger.say("note", f"--unit was not used: {column.title} states its own.")
+                signs = set(numbers.unit_sizes[~unmarked]) - {UNIT_SIZES.get(option or "")}
+                if option and (unit != option or (signs and np.isnan(numbers.values[unmarked]).all())):
+                    self.ledger.unused("unit", f"{column.title} states its own")
+                else:
+                    self.ledger.used("unit")
         except InputError as error:
             raise InputError(self.sheet.says(f"{column.title}: {error}", self.table.rows[0])) from None
         faults = self._judge(

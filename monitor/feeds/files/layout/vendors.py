@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from monitor.feeds.files.cells import fold
-from monitor.feeds.files.layout.tables import Table
+from monitor.feeds.files.layout.table import Table
 from monitor.feeds.files.tickers import Facts
 
 

@@ -1,0 +1,134 @@
+"""Turns a list of trades into each day's last price and volume, after cancellations and corrections."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from monitor.feeds.files.cells import by_distinct, quoted
+from monitor.feeds.files.keywords import amendment_in
+from monitor.feeds.files.ledger import Ledger
+from monitor.feeds.files.screening import group_numbers, with_columns
+
+_DAY = ("date", "subject", "source")
+# What a cancellation or correction may share with the trade that it undoes, the surest first.
+_BY_ID = (("date", "id"), ("id",))
+_EXACTLY = (("date", "time", "price", "size"),)
+_BY_TIME = (("date", "time", "size"), ("date", "time", "price"), ("date", "time"))
+_BY_TERMS = (("date", "price", "size"),)
+
+
+def after_amendments(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """Without cancellations, and without the trades that they or the corrections undo.
+
+    Some lists mark the trade itself as cancelled, and others repeat it in a further row. Both are read.
+    """
+    if "status" not in frame:
+        return frame
+    frame = with_columns(frame, ("trade_id", "original_id"), ("time", "size", "price")).reset_index(drop=True)
+    amendments = by_distinct(frame["status"], amendment_in)
+    _question_rare_statuses(frame[amendments == ""], ledger)
+    affected = frame["subject"].isin(frame["subject"][amendments != ""].unique()).to_numpy()
+    facts = frame[affected].assign(amendment=amendments[affected], id=frame["trade_id"])
+    facts = facts[[*_DAY, "time", "price", "size", "id", "original_id", "amendment"]]
+    undone = _undone(list(facts.fillna({"time": -1, "price": -1, "size": -1}).itertuples()))
+    if len(facts):
+        cancelled, corrected = (amendments == "cancel").sum(), (amendments == "correction").sum()
+        ledger.say("trades", f"{cancelled:,} cancelled, {corrected:,} corrected")
+    return frame.drop(index=list(undone))
+
+
+def _question_rare_statuses(trades: pd.DataFrame, ledger: Ledger) -> None:
+    """An unknown word on a few rows may be another language's `cancelled`."""
+    counts = trades["status"].value_counts()
+    for status in (word for word in counts.index[1:6] if word):
+        row = next(trades[trades["status"] == status].itertuples())
+        cause = f"the status {quoted(status)} is not known, and its rows count as trades."
+        ledger.report(row.date.date(), row.subject, "unknown_status", f", {ledger.place(row)}: {cause}")
+
+
+class _LiveTrades:
+    """The trades that still stand, to be found by what they share with an amendment."""
+
+    def __init__(self) -> None:
+        self._rows: dict[tuple[Any, ...], list[int]] = defaultdict(list)
+        self.undone: set[int] = set()
+
+    @staticmethod
+    def _key(row: Any, fields: tuple[str, ...], trade_id: str) -> tuple[Any, ...]:
+        values = (trade_id if field == "id" else getattr(row, field) for field in fields)
+        return fields, row.subject, row.source, *values
+
+    def add(self, row: Any, ways: Iterable[tuple[str, ...]]) -> None:
+        for fields in ways:
+            self._rows[self._key(row, fields, row.id)].append(row.Index)
+
+    def undo(self, row: Any, ways: Iterable[tuple[str, ...]]) -> bool:
+        """Take out one trade that matches `row`, if there is one."""
+        trade_id = row.original_id or row.id
+        for fields in ways:
+            if ("id" in fields and not trade_id) or (fields in _BY_TIME and row.time < 0):
+                continue
+            rows = self._rows.get(self._key(row, fields, trade_id), [])
+            while rows:
+                if (found := rows.pop()) not in self.undone:
+                    self.undone.add(found)
+                    return True
+        return False
+
+
+def _undone(rows: list[Any]) -> set[int]:
+    live = _LiveTrades()
+    for row in rows:
+        if not row.amendment:
+            live.add(row, (*_BY_ID, *_EXACTLY, *_BY_TIME, *_BY_TERMS))
+
+    def moment(row: Any) -> tuple[Any, ...]:
+        return row.subject, row.date, row.time
+
+    cancels, corrections, cancelled_at = [], [], set()
+    for row in (row for row in rows if row.amendment):
+        is_exact = row.amendment != "correction" and live.undo(
+            row, _BY_ID[:1] * (row.amendment == "cancel") + _EXACTLY
+        )
+        if is_exact or row.amendment == "cancel":
+            live.undone.add(row.Index)
+            cancelled_at.add(moment(row))
+            cancels += [] if is_exact else [row]
+        else:
+            corrections.append(row)
+    for row in corrections:
+        # Beside a cancellation of the same moment, a correction replaces that, and no other trade.
+        by_time = () if moment(row) in cancelled_at else _BY_TIME
+        if live.undo(row, (*_BY_ID[: 1 + bool(row.original_id)], *by_time)) or row.original_id:
+            live.add(row, (*_BY_ID, *_BY_TIME))
+    corrected_at = set(map(moment, corrections))
+    for row in cancels:
+        loosely = (*_BY_TERMS, *_BY_TIME * (row.price < 0))
+        live.undo(
+            row,
+            (
+                *_BY_ID[: 1 + (bool(row.original_id) or row.price < 0)],
+                *loosely * (moment(row) not in corrected_at),
+            ),
+        )
+    return live.undone
+
+
+def last_of_each_day(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """The last trade, and of several at that time the largest; with the sum of all as the volume."""
+    has_sizes = "size" in frame and bool(frame["size"].notna().any())
+    if has_sizes:
+        frame = frame.assign(volume=frame["size"])
+    if "time" not in frame or frame["time"].isna().all():
+        return frame
+    days = pd.Series(group_numbers(frame, _DAY), index=frame.index)
+    if days.is_unique or not (has_sizes or (frame["time"].groupby(days).nunique() > 1).any()):
+        return frame
+    ranks = (-frame["price"].fillna(0), frame["volume"].fillna(0), frame["time"].fillna(-1), days)
+    order = np.lexsort([each.to_numpy() for each in ranks])
+    last = np.sort(order[np.append(np.diff(days.to_numpy()[order]) != 0, True)])
+    ledger.say("trades", f"{len(frame):,} give {len(last):,} days' last prices and volumes")
+    return frame.assign(volume=frame["volume"].groupby(days).transform("sum", min_count=1)).iloc[last]

@@ -1,0 +1,269 @@
+"""Finds, by their cells, the columns that say what each row is: its name, tenor, currency and so on.
+
+A header that is understood stands. Contents fill in what the table needs and its headers do not give.
+"""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from monitor.feeds.files.cells import by_distinct, fold, text_of
+from monitor.feeds.files.dates import has_times, rough_days
+from monitor.feeds.files.keywords import CURVE_TYPES, amendment_in, tenor_named, unit_of_bare_tenors
+from monitor.feeds.files.layout.contents import ROWS_JUDGED, Holds, repeated_share
+from monitor.feeds.files.layout.header_rows import Headers
+from monitor.feeds.files.layout.headers import (
+    INFERRED,
+    MAPPED,
+    NUMBER_ROLES,
+    QUOTE_ROLES,
+    TRADE_ROLES,
+    Header,
+)
+from monitor.feeds.files.layout.table import Column, Table
+from monitor.feeds.files.options import ReadOptions
+from monitor.feeds.files.sheet import DoubtError
+from monitor.feeds.files.tickers import asset_of, ticker_of_kind
+from monitor.feeds.files.vocabulary import SUBJECT_OPTIONS, WORDS, is_known_header
+from monitor.identifiers import SCHEMES, scheme_of_column
+from monitor.store.tables.inputs import KINDS
+
+_KEYWORDS = (Holds.CURRENCIES, Holds.TIERS, Holds.CLAUSES, Holds.CURVE_TYPES)
+_MOSTLY_REPEATED = 0.25
+_FEW_NAMES = 5  # so few that they could as well be dealers, beside a column with the one name
+_CASH = re.compile(r"cash.*|moneymarket|geldmarkt|liquidites|futures?|fx|forwards?|swaps?|derivatives?")
+_USUAL_TENORS = {0.25, 0.5, *range(1, 13), 15, 18, 20, 24, 25, 30, 36, 40, 48, 50, 60, 84, 120, 180, 240, 360}
+
+
+def with_inferred_labels(
+    headers: Headers, table: Table, kind: str, subject: str, options: ReadOptions
+) -> Headers:
+    """`headers` with a role for each such column. `subject` is the name that an option gives, if any."""
+    search = _Search(dict(headers), table, kind)
+    if kind == "prices":
+        search.find_identifiers()
+        search.find_cash_rows()
+        search.find_trades()
+    if options.type:  # a publisher's `type` may be that of the instrument, such as a bond
+        idle = (
+            each for each in search.with_role("type") if not set(map(fold, each.sample)) & CURVE_TYPES.keys()
+        )
+        search.headers |= dict.fromkeys(idle, Header("ignore"))
+    search.find_tenors(options.tenor)
+    search.find_keywords(table.dated_by == "its contents")
+    search.find_names(subject)
+    is_inferred = any(header.rank == INFERRED for header in search.headers.values())
+    if is_inferred or (search.with_role("subject") and not search.has_quotes()):
+        search.find_keywords(True)
+    return search.headers
+
+
+def unexplained_names(headers: Headers) -> list[Column]:
+    """Columns of text that may hold the names of what is quoted."""
+    return [
+        column
+        for column, header in headers.items()
+        if header.is_unknown and column.holds in (Holds.TEXT, Holds.IDENTIFIERS)
+    ]
+
+
+@dataclass
+class _Search:
+    headers: Headers
+    table: Table
+    kind: str
+
+    def with_role(self, *roles: str) -> list[Column]:
+        return [column for column, each in self.headers.items() if each.role in roles and not each.name]
+
+    def unknown(self, holds: Holds, or_ignored: bool = False) -> list[Column]:
+        """`or_ignored` adds those under a word that tells nothing, such as `status` or `id`."""
+        return [
+            column
+            for column, each in self.headers.items()
+            if (each.is_unknown or (or_ignored and each.role == "ignore" and each.rank != MAPPED))
+            and column.holds == holds
+        ]
+
+    def states(self, *facts: str) -> bool:
+        return bool(self.with_role(*facts)) or any(
+            each.facts.keys() & facts for each in self.headers.values()
+        )
+
+    def has_quotes(self) -> bool:
+        return bool(self.with_role(*QUOTE_ROLES)) or self.states("asset", "parameter")
+
+    def assign(self, column: Column, role: str) -> None:
+        self.headers[column] = Header(role, INFERRED)
+
+    def repeats(self, *more: Column) -> float:
+        """The share of rows that nothing known so far, nor `more`, tells from another."""
+        labels = [
+            column
+            for column, each in self.headers.items()
+            if each.role not in (None, "ignore", *NUMBER_ROLES) and not each.name
+        ]
+        return repeated_share(*(column.cells for column in (self.table.dates, *labels, *more)))
+
+    def doubt(self, columns: list[Column], what: str, meaning: str) -> DoubtError:
+        listed = " and ".join(column.mention for column in columns[:4])
+        cure = self.table.choices(columns, meaning)
+        return DoubtError(self.table.says(f"{listed} could each be the {what}. Say which with {cure}."))
+
+    def find_identifiers(self) -> None:
+        """ISINs and CUSIPs beat any names but the user's own, and FIGIs beat names that repeat."""
+        named = sorted(self.with_role("subject"), key=lambda column: self.headers[column].rank)
+        named = [column for column in named if column.sample]
+        best = self.headers[named[0]] if named else Header()
+        if best.rank == MAPPED or best.word in ("noteid", "isin", "idisin", "cusip", "wkn"):
+            return
+        found = [column for column in named if column.holds == Holds.IDENTIFIERS]
+        found += self.unknown(Holds.IDENTIFIERS, or_ignored=True)
+
+        def demerit(column: Column) -> tuple[int, int]:
+            """A bond's benchmark has an ISIN too, which other bonds share."""
+            distinct = len(pd.unique(column.cells[:ROWS_JUDGED]))
+            return SCHEMES.index(scheme_of_column(column.sample) or "figi"), -distinct
+
+        if not found or (named and named[0] in found):
+            return
+        first = min(found, key=demerit)
+        if named and (best.word == "note" or scheme_of_column(first.sample) == "figi"):
+            dates = self.table.dates.cells
+            if repeated_share(dates, named[0].cells) <= repeated_share(dates, first.cells):
+                return
+        rivals = [
+            each for each in found if demerit(each) == demerit(first) and (each.cells != first.cells).any()
+        ]
+        if rivals and first not in named:
+            raise self.doubt([first, *rivals], "note's identifier", "note_id")
+        self.headers |= dict.fromkeys(named, Header("ignore"))
+        self.assign(first, "subject")
+
+    def find_cash_rows(self) -> None:
+        """A fund lists its cash and derivatives among its bonds, and a column says which they are."""
+        codes = [column for column in self.with_role("subject") if column.holds == Holds.IDENTIFIERS]
+        if not codes or self.with_role("asset_class"):
+            return
+        uncoded = np.logical_and.reduce([by_distinct(each.cells, fold) == "" for each in codes])
+        for column in self.unknown(Holds.TEXT, or_ignored=True) if uncoded.any() else ():
+            is_cash = by_distinct(column.cells, is_cash_or_derivative, bool)
+            if is_cash[uncoded].all() and 2 * is_cash.sum() <= len(is_cash):
+                self.assign(column, "asset_class")
+                return
+
+    def find_trades(self) -> None:
+        """Times, sizes and amendments count only in a list of trades."""
+        statuses = [*self.with_role("status"), *self.unknown(Holds.TEXT, or_ignored=True)]
+        amended = [column for column in statuses if self._holds_amendments(column)]
+        if amended and not set(amended) & set(self.with_role("status")):
+            self.headers |= dict.fromkeys(self.with_role("status"), Header("ignore"))
+            self.assign(amended[0], "status")
+        if not self.with_role("time") and len(times := self.unknown(Holds.TIMES, or_ignored=True)) == 1:
+            self.assign(times[0], "time")
+        timed = [self.table.dates, *self.with_role("time")]
+        is_timed = any(has_times(each.sample) for each in timed) or any(
+            len(each.sample) > 1 for each in timed[1:]
+        )
+        if not (amended or is_timed):
+            idle = (each for each in self.with_role(*TRADE_ROLES) if self.headers[each].rank != MAPPED)
+            self.headers |= dict.fromkeys(idle, Header("ignore"))
+        elif not self.with_role("size", "volume") and not self.has_quotes():
+            sizes = [each for each in self.unknown(Holds.NUMBERS) if (each.figures % 1000 == 0).all()]
+            if len(sizes) == 1 and len(sizes[0].sample) > 1:
+                self.assign(sizes[0], "size")
+
+    def _holds_amendments(self, column: Column) -> bool:
+        """Single letters count only under a header for the status, or among a trade's T."""
+        words = set(map(fold, pd.unique(column.cells)[:50])) - {""}
+        takes_letters = self.headers[column].role == "status" or ({"t", "x"} <= words <= set("txcrwy"))
+        return any(amendment_in(word) for word in words if len(word) > 1 or takes_letters)
+
+    def find_tenors(self, given: str | None) -> None:
+        if "tenor" not in WORDS[self.kind]:
+            return
+        has_tenors = self.states("tenor", "maturity", "asset", "parameter")
+        found = [] if has_tenors else self.unknown(Holds.TENORS)
+        found = [
+            column for column in found if len(column.sample) > 1 or not (given or self.kind == "fixings")
+        ]
+        if not found and not has_tenors and self.repeats() > _MOSTLY_REPEATED:
+            found = [
+                column
+                for column in self.unknown(Holds.NUMBERS)
+                if set(column.figures) <= _USUAL_TENORS
+                and unit_of_bare_tenors(map(str, set(column.figures)))
+                and len(column.sample) > 2
+            ]
+        if len({self._tenors_in(column) for column in found}) > 1:
+            raise self.doubt(found, "tenor", "tenor")
+        if found:
+            self.assign(found[0], "tenor")
+        elif not has_tenors and not given and "maturity" in WORDS[self.kind]:
+            days = rough_days(self.table.dates.cells[:ROWS_JUDGED])
+            later = [
+                each
+                for each in self.unknown(Holds.DATES)
+                if (rough_days(each.cells[:ROWS_JUDGED]) > days + 5).all()
+            ]
+            if len(later) == 1 and len(later[0].sample) > 1:
+                self.assign(later[0], "maturity")
+
+    @staticmethod
+    def _tenors_in(column: Column) -> tuple[str, ...]:
+        codes = pd.factorize(column.cells[:ROWS_JUDGED])[0]
+        first = tenor_named(text_of(column.sample[0])) if column.holds == Holds.TENORS else ""
+        return first, *map(str, codes)
+
+    def find_keywords(self, is_foreign: bool) -> None:
+        """Beside headers that are understood, an unknown one counts only if the rows need it."""
+        for holds in _KEYWORDS:
+            is_native = any(role == holds for role, _ in WORDS[self.kind].values())
+            if is_native and not self.states(holds) and (found := self.unknown(holds)):
+                if not (is_foreign or self.repeats() > self.repeats(*found)):
+                    continue
+                if any((column.cells != found[0].cells).any() for column in found):
+                    raise self.doubt(found, holds, holds)
+                self.assign(found[0], holds)
+
+    def find_names(self, given: str) -> None:
+        """The column that tells a day's rows apart, if just one does."""
+        if self.states("subject", "asset") or self.with_role("time"):
+            return
+        native = KINDS[self.kind].subject
+        texts = unexplained_names(self.headers)
+        tickers = [column for column in texts if self._holds_tickers(column)]
+        repeats = self.repeats()
+        if tickers and (repeats or not given):
+            self.assign(tickers[0], "subject")
+            return
+        telling = [each for each in texts if repeats > _MOSTLY_REPEATED and self.repeats(each) < repeats / 10]
+        # Words such as bid and ask tell rows apart too.
+        telling = [each for each in telling if not all(map(is_known_header, each.sample))]
+        if not telling:
+            return
+        if given:
+            option, column = SUBJECT_OPTIONS[native], telling[0]
+            by_source = f" If it names sources, give {self.table.option(column, 'source')}."
+            raise DoubtError(
+                self.table.says(
+                    f"a day has several rows, which {column.title} tells apart. If it holds the names, leave "
+                    f"out --{option}.{by_source * ('source' in WORDS[self.kind])}"
+                )
+            )
+        rivals = [each for each in telling[1:] if (each.cells != telling[0].cells).any()]
+        if len(telling[0].sample) <= _FEW_NAMES and "source" in WORDS[self.kind]:
+            rivals += [each for each in texts if len(each.sample) == 1]
+        if rivals:
+            raise self.doubt([telling[0], *rivals], SUBJECT_OPTIONS[native], native)
+        self.assign(telling[0], "subject")
+
+    def _holds_tickers(self, column: Column) -> bool:
+        assets = [ticker_of_kind(text_of(cell), self.kind).get("asset") for cell in column.sample]
+        return 2 * assets.count(asset_of(self.kind)) > len(assets)
+
+
+def is_cash_or_derivative(cell: object) -> bool:
+    return bool(_CASH.fullmatch(fold(cell)))
