@@ -35,7 +35,18 @@ _CHOICES = {
     "type": CURVE_TYPES,
     "compounding": _spellings(continuous="continuously cont", annual="annually yearly", semiannual=""),
     "event": _spellings(
-        default="defaulted creditevent ausfall defaut", rating="upgrade downgrade ratingchange"
+        default="defaulted creditevent ausfall defaut",
+        bankruptcy="insolvency insolvenz konkurs faillite",
+        failure_to_pay="failuretopay ftp nichtzahlung",
+        restructuring="restrukturierung restructuration",
+        governmental_intervention="governmentalintervention governmentintervention bailin",
+        repudiation="moratorium repudiationmoratorium",
+        acceleration="obligationacceleration",
+        call="called redeemed",
+        succession="successor successionevent",
+        pending="",
+        dismissed="",
+        rating="upgrade downgrade ratingchange",
     ),
     "parameter": PARAMETERS,
 }

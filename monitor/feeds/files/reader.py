@@ -10,7 +10,7 @@ from monitor.errors import InputError, suggestion
 from monitor.feeds.files import unstated
 from monitor.feeds.files.cells import fold, plain, quoted, text_of
 from monitor.feeds.files.dates import DateReader
-from monitor.feeds.files.kinds import cds, rates, securities
+from monitor.feeds.files.kinds import cds, events, rates, securities
 from monitor.feeds.files.layout.account import describe
 from monitor.feeds.files.layout.contents import Holds
 from monitor.feeds.files.layout.plans import NO_SERIES, Planner
@@ -35,7 +35,7 @@ _FINISHERS: dict[str, Callable[[pd.DataFrame, ReadOptions, Ledger], pd.DataFrame
     "fixings": rates.finish_fixings,
     "prices": securities.finish_prices,
     "equity": securities.finish_equity,
-    "events": securities.finish_events,
+    "events": events.finish_events,
     "options": securities.finish_options,
     "balance": securities.finish_balance,
 }
@@ -126,6 +126,8 @@ def _read_quotes(
     _report_unquoted_names(frame, ledger)
     frame = unstated.name_subjects(frame, kind, options, renaming, ledger)
     frame = screen_rows(frame, KINDS[kind].subject, ledger)
+    if kind == "events":
+        frame = events.with_successors_renamed(frame, renaming)
     if kind not in NO_SERIES:
         frame = without_mistyped_years(frame, ledger)
     parts = (
@@ -153,7 +155,7 @@ def _finish(frame: pd.DataFrame, kind: str, options: ReadOptions, ledger: Ledger
         return pd.DataFrame(columns=stored.columns)
     frame = _FINISHERS[kind](frame, options, ledger)
     keys = ["subject" if key == stored.subject else key for key in stored.keys]
-    frame = one_row_a_key(frame, keys, stored.values, ledger)
+    frame = one_row_a_key(frame, keys, [name for name in stored.values if name not in cds.PROFILE], ledger)
     if "tenor" in keys:
         tenors = sorted(
             frame["tenor"].unique(),

@@ -34,7 +34,7 @@ class Symbology:
                 self._facts = dict(_entries(sheet, kind)) | self._facts
         except InputError as error:
             raise InputError(f"--key {self.name}: {error}") from None
-        if not self._facts:
+        if not self._facts and kind != "notes":  # for notes, a key may instead give the issuers' tickers
             wanted = "ticker or tenor" if asset_of(kind) == "rate" else KINDS[kind].subject
             raise InputError(
                 f"--key {self.name}: it has no column of codes beside one that gives the {wanted}."

@@ -90,6 +90,7 @@ _ROLES: dict[str, dict[str, str]] = {
         "clause": "docclause clause restructuring restructuringtype",
         "primary_curve": "primarycurve",
         "primary_coupon": "primarycoupon",
+        "rating": "rating avrating averagerating compositerating",
         "sector": "sector",
         "region": "region",
     },

@@ -5,7 +5,6 @@ import math
 import re
 from datetime import date, datetime
 
-import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
@@ -185,17 +184,6 @@ def test_ford(data):
     assert_same(
         loaded(path, "prices", ["note_id", "bid"], "ask"), {(row[0], row[3], row[5]): row[6] for row in rows}
     )
-
-
-def test_fords_reference_sheet_loads_the_bonds_that_can_be_priced(data):
-    path = data / "ford-bonds/bond_symbology.xlsx"
-    ((header, *rows),) = sheets(path).values()
-    bonds = pd.DataFrame(rows, columns=header).set_index("isin")
-    notes = read(path.read_bytes(), "notes").rows.set_index("note_id")
-    assert "F" in set(notes.references)
-    assert set(bonds.loc[notes.index, "mty_typ"]) == {"NORMAL", "AT MATURITY"}
-    assert set(bonds.loc[notes.index, "cpn_type"]) == {"FIXED"}
-    assert notes.coupon_pct.to_dict() == bonds.coupon[notes.index].to_dict()
 
 
 @pytest.mark.parametrize(

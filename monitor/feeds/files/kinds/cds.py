@@ -24,6 +24,7 @@ from monitor.feeds.files.screening import (
     within,
 )
 
+PROFILE = ("rating", "sector", "region")  # of the name, and no part of its quote
 _FORMS = ("spread_bp", "quoted_spread_bp", "upfront_pct", "price")
 _CURVE = ("subject", "source", "currency", "tier")
 _HIGHEST_SPREAD_BP = 1_000_000
@@ -57,7 +58,10 @@ def finish_cds(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> pd.
         frame = frame.assign(coupon_bp=frame["coupon_bp"].where(frame[list(_FORMS[1:])].notna().any(axis=1)))
         if options.coupon_bp is not None and frame["coupon_bp"].isna().all():
             ledger.unused("coupon_bp", "par spreads need no coupon")
-    return frame.assign(doc_clause=frame["clause"].mask(is_blank(frame, "clause")))
+    frame = with_columns(frame, PROFILE)
+    is_5y = frame["tenor"].to_numpy() == "5Y"  # once a curve is enough
+    profile = {name: frame[name].where(is_5y & ~is_blank(frame, name)) for name in PROFILE}
+    return frame.assign(doc_clause=frame["clause"].mask(is_blank(frame, "clause")), **profile)
 
 
 def _tenors_and_maturities(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:

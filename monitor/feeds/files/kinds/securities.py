@@ -1,21 +1,17 @@
-"""Prices of notes and shares, and the other facts about a company: events, options and balance sheets."""
+"""Prices of notes and shares, and the other facts about a company: options and balance sheets."""
 
 import numpy as np
 import pandas as pd
 
 from monitor.errors import InputError
 from monitor.feeds.files import units
-from monitor.feeds.files.cells import quoted
 from monitor.feeds.files.kinds import trades
 from monitor.feeds.files.ledger import Ledger
-from monitor.feeds.files.numbers import NumberReader
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.screening import (
     is_blank,
     one_side_cure,
-    question_recoveries,
     require,
-    texts,
     with_columns,
     within,
 )
@@ -55,28 +51,6 @@ def finish_prices(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> 
 def finish_equity(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> pd.DataFrame:
     frame = _screen_quotes(frame, "close", ledger)
     return frame.assign(close=frame["close"].fillna((frame["bid"] + frame["ask"]) / 2))
-
-
-def finish_events(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> pd.DataFrame:
-    """`value` is text: a rating, or a default's final recovery in percent, which may still be unknown."""
-    frame = with_columns(frame, ["outcome"])
-    is_default, outcomes = frame["event"].to_numpy() == "default", frame["outcome"].to_numpy()
-    recoveries = NumberReader([], options.decimal, ",").read(np.where(is_default, outcomes, ""), ceiling=100)
-    values = np.where(is_default, [f"{value:.10g}" for value in recoveries.values], outcomes)
-    frame = frame.assign(
-        recovery=recoveries.values,
-        value=texts(frame, values).mask(is_default & np.isnan(recoveries.values)),
-        unreadable=recoveries.unreadable,
-    )
-    frame = ledger.set_aside(frame, ~is_default & (outcomes == ""), lambda row: "a rating needs a value.")
-    frame = ledger.set_aside(
-        frame,
-        frame["unreadable"],
-        lambda row: f"{quoted(row.outcome)} is not a recovery in percent.",
-        "unreadable_row",
-    )
-    question_recoveries(frame[~frame["outcome"].str.contains("%")], "recovery", ledger)
-    return within(frame, "recovery", "a recovery of {}%", 0, 100, ledger)
 
 
 def finish_options(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> pd.DataFrame:

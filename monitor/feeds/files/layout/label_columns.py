@@ -33,7 +33,7 @@ from monitor.store.tables.inputs import KINDS
 _KEYWORDS = (Holds.CURRENCIES, Holds.TIERS, Holds.CLAUSES, Holds.CURVE_TYPES)
 _MOSTLY_REPEATED = 0.25
 _FEW_NAMES = 5  # so few that they could as well be dealers, beside a column with the one name
-_CASH = re.compile(r"cash.*|moneymarket|geldmarkt|liquidites|futures?|fx|forwards?|swaps?|derivatives?")
+_CASH = re.compile(r"(cash|barmittel|liquidit|derivat).*|moneymarket|geldmarkt|futures?|fx|forwards?|swaps?")
 _USUAL_TENORS = {0.25, 0.5, *range(1, 13), 15, 18, 20, 24, 25, 30, 36, 40, 48, 50, 60, 84, 120, 180, 240, 360}
 
 
