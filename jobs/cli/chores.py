@@ -24,8 +24,7 @@ entity = typer.Typer(no_args_is_help=True)
 commands.add_typer(note, name="note")
 commands.add_typer(entity, name="entity")
 
-_LARGEST_ID = 2**31 - 1
-_CHANGES_SHOWN = 40
+LARGEST_ID = 2**31 - 1
 
 NoteArgument = Annotated[str, typer.Argument(metavar="NOTE", help="A note_id.")]
 OldArgument = Annotated[str, typer.Argument(metavar="OLD", help="The stored name.")]
@@ -57,6 +56,7 @@ def sign(user: str | None, reason: str | None) -> "Signature":
 def _do(home: Path, chore: Callable[["Connection"], "Done"], moves_results: bool = False) -> "Home":
     """In one transaction. A chore that `moves_results` must not do so under a run."""
     from jobs.home import open_home
+    from monitor.store.journal.terms import describe_changes
     from monitor.store.lock import run_lock
 
     with (
@@ -65,9 +65,7 @@ def _do(home: Path, chore: Callable[["Connection"], "Done"], moves_results: bool
         opened.database.write() as connection,
     ):
         done = chore(connection)
-    changes = [f"  {change}" for change in done.effect.terms]
-    more = [f"  and {len(changes) - _CHANGES_SHOWN:,} more"] if changes[_CHANGES_SHOWN:] else []
-    lines = [done.summary, *changes[:_CHANGES_SHOWN], *more, *done.remarks]
+    lines = [done.summary, *(f"  {line}" for line in describe_changes(done.effect.terms)), *done.remarks]
     recorded = f" This is chore {done.chore_id}, and `clnmon undo {done.chore_id}` takes it back."
     lines.append(f"`clnmon run` brings the history up to date.{recorded if done.chore_id else ''}")
     print(*map(printable, lines), sep="\n")
@@ -251,7 +249,7 @@ def exclude(
 
 @commands.command()
 def withdraw(
-    import_id: Annotated[int, typer.Argument(min=1, max=_LARGEST_ID, help="An id from the view `imports`.")],
+    import_id: Annotated[int, typer.Argument(min=1, max=LARGEST_ID, help="An id from the view `imports`.")],
     home: HomeOption = Path(),
     reason: ReasonOption = None,
     user: UserOption = None,
@@ -271,7 +269,7 @@ def withdraw(
 
 @commands.command("undo")
 def undo_chore(
-    chore_id: Annotated[int, typer.Argument(min=1, max=_LARGEST_ID, help="An id from `clnmon chores`.")],
+    chore_id: Annotated[int, typer.Argument(min=1, max=LARGEST_ID, help="An id from `clnmon chores`.")],
     reason: ReasonOption = None,
     user: UserOption = None,
     home: HomeOption = Path(),

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import groupby
 
@@ -123,4 +123,4 @@ def _changes_up_to(news: News, first: date, last: date) -> Iterator[tuple[Cause,
         ]
         changes = [Change("cds", entity, first, last) for entity in news.entities_on_other_curves]
         for cause in undated or news.overall or news.inputs or [UPGRADE]:
-            yield cause, "cds", changes
+            yield replace(cause, is_remote=True), "cds", changes

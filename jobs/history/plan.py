@@ -25,6 +25,7 @@ from monitor.store.inputs.notes import read_notes
 from monitor.store.inputs.rows import read_rows
 from monitor.store.inputs.stray_dates import believed_span, find_stray_dates
 from monitor.store.inputs.unit_slips import screen_cds_units
+from monitor.store.journal.reconstruct import complete_journal
 from monitor.store.results import work
 from monitor.store.results.detection import notes_behind
 from monitor.store.results.edits import register_notes
@@ -47,6 +48,7 @@ class Plan:
 def make_plan(home: Home, run: Run) -> Plan:
     """What imports have changed is turned into revisions in one transaction, so that none can be lost."""
     with home.database.write() as connection:
+        complete_journal(connection)
         rules, amendments = read_model_rules(connection, home.settings), Amendments.read(connection)
         notes, refused = read_notes(connection)
         all_terms = [*notes, *(period.terms for period in amendments.earlier)]

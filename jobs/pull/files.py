@@ -19,6 +19,7 @@ from monitor.store.findings import REFUSED_ROWS, drop_findings
 from monitor.store.inputs.aliases import check_aliases
 from monitor.store.inputs.rows import Stored, store_rows
 from monitor.store.journal.lookup import find_notes
+from monitor.store.journal.terms import describe_changes
 from monitor.store.operations.chores import Signature
 from monitor.wording import counted
 
@@ -128,7 +129,7 @@ def describe_stored(stored: Stored, dry_run: bool = False) -> Iterator[str]:
         yield from (f"{topic:<10}{line}" for line in lines[:_REMARKS_SHOWN])
         if more := len(lines[_REMARKS_SHOWN:]):
             yield f"{topic:<10}and {more:,} more"
-    yield from (f"{'changes:':<10}{change}" for change in stored.term_changes)
+    yield from (f"{'changes:':<10}{line}" for line in describe_changes(stored.term_changes))
     counts = f"{stored.added:,} new, {stored.replaced:,} replaced, {stored.unchanged:,} unchanged"
     counts += f", {counted(stored.removed, 'older row')} removed" if stored.removed else ""
     if not (stored.added or stored.replaced or stored.removed):

@@ -21,18 +21,16 @@ from monitor.findings import Finding
 from monitor.store.findings import add_findings
 from monitor.store.operations.chores import Signature
 from monitor.store.tables.inputs import KINDS
-from monitor.wording import some_of
 
 if TYPE_CHECKING:
     from monitor.feeds.files import ReadOptions
+    from monitor.store.journal.terms import TermChange
 
 # Browsers, Office, rsync and FTP clients give a file such a name until it is whole.
 _UNFINISHED = re.compile(
     r"^[.~]|(\.(part|partial|filepart|crdownload|download|tmp|temp|swp|lock|reason\.txt)|~)$|^(thumbs\.db|desktop\.ini)$",
     re.IGNORECASE,
 )
-
-_CHANGES_LISTED = 40
 
 _Stamp = tuple[int, int]  # when a file last changed, in nanoseconds, and its size
 
@@ -42,7 +40,7 @@ def load_inbox(home: Home, run: Run) -> Outcome:
     waiting = {path: stamp for kind in KINDS for path in files_in(inbox / kind) if (stamp := _stamp(path))}
     _let_settle(waiting, home.settings.files.settle_seconds)
     tally: Counter[str] = Counter()
-    changed: list[str] = []
+    changed: list[TermChange] = []
     problems = list(misplaced_files(inbox))
     # Oldest first, so that a correction replaces what it corrects.
     for done, path in enumerate(sorted(waiting, key=lambda path: (waiting[path][0], path))):
@@ -50,8 +48,12 @@ def load_inbox(home: Home, run: Run) -> Outcome:
         problems += _load(home, run, path, waiting[path], tally, changed)
     if waiting:
         run.progress("Loading files", len(waiting), len(waiting))
-    terms = f". Terms changed: {some_of(changed, _CHANGES_LISTED)}" if changed else ""
-    return Outcome(_summary(tally) + terms, tuple(problems))
+    summary = _summary(tally)
+    if changed:
+        from monitor.store.journal.terms import summarise_changes
+
+        summary += f". Terms changed: {summarise_changes(changed)}"
+    return Outcome(summary, tuple(problems))
 
 
 def options_for(settings: FileSettings, kind: str, name: str) -> "ReadOptions":
@@ -72,7 +74,7 @@ def options_in_home(home: Home, kind: str, name: str) -> "ReadOptions":
 
 
 def _load(
-    home: Home, run: Run, path: Path, stamp: _Stamp, tally: Counter[str], changed: list[str]
+    home: Home, run: Run, path: Path, stamp: _Stamp, tally: Counter[str], changed: "list[TermChange]"
 ) -> list[str]:
     """Returns the problems. Adds to the `tally` of files and rows, and to the terms that have `changed`."""
     # An empty inbox, which is the usual one, needs neither the reader nor pandas.
@@ -104,7 +106,7 @@ def _load(
     if reason is None:
         tally["rows"] += sum(each.added + each.replaced for each in stored)
         tally["loaded"] += 1
-        changed += [str(change) for each in stored for change in each.term_changes]
+        changed += [change for each in stored for change in each.term_changes]
         findings = [*(each.findings for each in stored), *(each.findings for each in readings)]
         issues = [finding.message for some in findings for finding in some]
         problems = (

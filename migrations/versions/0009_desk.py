@@ -104,7 +104,7 @@ def _create_journal() -> None:
 
 
 def _create_restatements() -> None:
-    for column in _nullable(sa.Text, "cause detail"):
+    for column in (*_nullable(sa.Text, "cause detail"), sa.Column("is_remote", sa.Integer)):
         op.add_column("input_changes", column)
     op.execute("UPDATE input_changes SET cause = 'import', detail = 'an import before the upgrade'")
     op.create_table(
@@ -128,5 +128,6 @@ def _create_restatements() -> None:
         sa.Column("id", sa.Integer, primary_key=True),
         *_nullable(sa.Text, "note_id"),
         *_required(sa.Date, "first_date last_date"),
+        *_required(sa.Integer, "is_remote"),
         *_required(sa.Text, "input_kind cause detail"),
     )

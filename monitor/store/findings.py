@@ -6,7 +6,7 @@ from datetime import date
 from sqlalchemy import ColumnElement, Connection, Row, bindparam, delete, func, insert, select
 
 from monitor.findings import Finding
-from monitor.store.tables.inputs import imports
+from monitor.store.tables.inputs import KINDS, imports
 from monitor.store.tables.results import findings
 
 # Kinds of finding about a file of terms.
@@ -55,6 +55,17 @@ def read_term_findings(connection: Connection, *kinds: str) -> Sequence[Row]:
     )
     query = query.where(findings.c.step == "import", findings.c.kind.in_(kinds), imports.c.kind == "notes")
     return connection.execute(query.order_by(findings.c.id)).all()
+
+
+def read_unmatched_events(connection: Connection) -> list[tuple[Finding, bool]]:
+    """The findings on defaults and calls whose names lead nowhere, each with whether it is on a call."""
+    query = select(*findings.c["date", "subject", "kind", "message"]).where(findings.c.step == "terms")
+    events = KINDS["events"].current.c
+    is_event = select(events.date).where(events.entity == findings.c.subject, events.date == findings.c.date)
+    # A note's own findings are dated its issue, on which a name like its id might have an event too.
+    query = query.where(findings.c.kind.in_(["unknown_entity", "unknown_note"]), is_event.exists())
+    query = query.where(findings.c.message.not_like("Note %")).order_by(findings.c.id)
+    return [(Finding(*row), row.kind == "unknown_note") for row in connection.execute(query)]
 
 
 def disputed_notes(connection: Connection) -> set[str]:

@@ -1,4 +1,4 @@
-"""`/operations`: runs, feeds, data issues and alerts."""
+"""`/operations`: runs, feeds, data issues, alerts, and the record of imports, chores and restatements."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -64,6 +64,11 @@ def operations() -> str:
             issue_counts=recent_issues(connection, latest),
             issues=_stretch("issues", _ROWS_A_PAGE, read_issues),
             alerts=_stretch("alerts", _ROWS_A_PAGE, partial(logbook.read_alerts, connection)),
+            chores=_stretch("chores", _RUNS_A_PAGE, partial(logbook.read_chores, connection)),
+            imports=_stretch("imports", _RUNS_A_PAGE, partial(logbook.read_imports, connection)),
+            restatements=_stretch(
+                "restatements", _RUNS_A_PAGE, partial(logbook.read_restatements, connection)
+            ),
             waiting=waiting_mail(connection)[0],
             deliveries=logbook.read_waiting_deliveries(connection, _ROWS_A_PAGE),
         )

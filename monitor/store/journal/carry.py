@@ -5,9 +5,10 @@ from typing import Any
 
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
-from monitor.store.journal.names import Space
+from monitor.store.journal.names import SPACE_OF_COLUMN, Space
 from monitor.store.results.detection import detect_anew
 from monitor.store.tables.alerts import alert_log, alert_states
+from monitor.store.tables.inputs import KINDS, changes
 from monitor.store.tables.results import credit_keys, findings, note_keys, valuations
 
 # The alert rules whose memory goes by note, and by entity.
@@ -52,6 +53,10 @@ def carry_over(connection: Connection, space: Space, old: str, new: str) -> None
     _remember(connection, states, new)
     column = _ALERT_COLUMN[space]
     connection.execute(update(alert_log).where(column == old).values({column: new}))
+    # What is still to be computed for the old name is due for the new one, and for the same reasons.
+    kinds = [name for name, kind in KINDS.items() if SPACE_OF_COLUMN.get(kind.subject) is space]
+    of_old = update(changes).where(changes.c.kind.in_(kinds), changes.c.subject == old)
+    connection.execute(of_old.values(subject=new))
     (_carry_note if space is Space.NOTE else _carry_entity)(connection, old, new)
 
 

@@ -20,15 +20,13 @@ from monitor.store.journal.names import Space, essence
 from monitor.store.journal.rebuild import Done, Effect, rebuild
 from monitor.store.journal.reconstruct import complete_journal
 from monitor.store.journal.replay import NOTES, RENAMES, Replay
-from monitor.store.journal.terms import TermsRow, fault_in, term_rows
+from monitor.store.journal.terms import TermsRow, fault_in, summarise_changes, term_rows
 from monitor.store.operations import chores
 from monitor.store.operations.chores import Action, Chore, Signature
 from monitor.store.results.restatements import Cause
 from monitor.store.tables.inputs import KINDS
 from monitor.store.tables.results import completed_days
-from monitor.wording import counted, one_line, some_of
-
-_CHANGES_ON_RECORD = 20
+from monitor.wording import counted, one_line
 
 
 def _begin(connection: Connection) -> Replay:
@@ -36,8 +34,12 @@ def _begin(connection: Connection) -> Replay:
     return Replay(connection)
 
 
+def cause_of(chore: Chore, prefix: str = "") -> Cause:
+    return Cause("chore", prefix + chore.label, is_remote=chore.arguments.get("merges") is False)
+
+
 def _apply(connection: Connection, before: Replay, chore: Chore) -> Effect:
-    return rebuild(connection, before, Cause("chore", chore.label))
+    return rebuild(connection, before, cause_of(chore))
 
 
 def set_terms(
@@ -58,9 +60,7 @@ def set_terms(
     )
     effect = _apply(connection, before, chore)
     _refuse_broken_terms(connection, effect)
-    summary = (
-        some_of([str(each) for each in effect.terms], _CHANGES_ON_RECORD) or f"{note_id}: no term changes"
-    )
+    summary = summarise_changes(effect.terms) or f"{note_id}: no term changes"
     chores.describe_chore(connection, chore, f"{summary}.")
     remarks = []
     if terms.keys() & {"calls", "call_date", "callable"} and len(

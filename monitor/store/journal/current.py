@@ -106,4 +106,4 @@ def log_changes(connection: Connection, kind: InputKind, frames: list[pd.DataFra
     else:
         touched = rows.drop_duplicates()
     touched = touched.rename(columns={kind.subject: "subject"})
-    insert_frame(connection, changes, touched.assign(kind=kind.name, cause=cause.name, detail=cause.detail))
+    insert_frame(connection, changes, touched.assign(kind=kind.name, **cause.columns()))

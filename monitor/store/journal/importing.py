@@ -30,11 +30,11 @@ from monitor.store.journal.rebuild import rebuild, watching_disputes
 from monitor.store.journal.reconstruct import complete_journal
 from monitor.store.journal.replay import NOTES, Replay
 from monitor.store.journal.term_checks import find_lost_terms, stated_columns, without_faulty_updates
-from monitor.store.journal.terms import TermChange, changes_between
+from monitor.store.journal.terms import TermChange, changes_between, summarise_changes
 from monitor.store.operations.chores import Action, Signature, add_chore, describe_chore, standing_chores
 from monitor.store.results.restatements import Cause
 from monitor.store.tables.inputs import InputKind, imports
-from monitor.wording import counted, some_of
+from monitor.wording import counted
 
 
 @dataclass(frozen=True)
@@ -188,7 +188,7 @@ def _replay_with(connection: Connection, draft: Draft, given: Submission, row_co
     counts = {"rows_added": new, "rows_replaced": len(changed)}
     connection.execute(update(imports).where(imports.c.id == entry.id).values(counts))
     if chore:
-        listed = some_of([str(change) for change in effect.terms], 10) or "No term changes"
+        listed = summarise_changes(effect.terms) or "No term changes"
         describe_chore(connection, chore, f"Updated from {entry.origin}. {listed}.")
     remarks = tuple(f"'{old}' is now spelt '{name}' throughout." for _, old, name in effect.moves)
     unchanged = max(row_count - new - len(changed), 0)

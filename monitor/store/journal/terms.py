@@ -1,6 +1,7 @@
 """A note's terms through time, as imports and `note set` leave them."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
@@ -9,6 +10,8 @@ import pandas as pd
 
 from monitor.errors import InputError
 from monitor.notes.terms.note_terms import NoteTerms
+
+_NOTES_ON_RECORD = 40
 
 TermsRow = dict[str, Any]  # the stored columns: None where empty, and dates as ISO text
 
@@ -93,11 +96,23 @@ class TermChange:
     first_day: date | None = None
     last_day: date | None = None
 
-    def __str__(self) -> str:
-        days = f" from {self.first_day}" * bool(self.first_day) + f" until {self.last_day}" * bool(
-            self.last_day
+
+def describe_changes(changes: Iterable[TermChange]) -> list[str]:
+    """A line a note: 'N1: coupon_pct 4 -> 4.5, frequency 2 -> (empty)'."""
+    by_note = defaultdict(list)
+    for each in changes:
+        days = f" from {each.first_day}" * bool(each.first_day) + f" until {each.last_day}" * bool(
+            each.last_day
         )
-        return f"{self.note_id}: {self.column} {shown(self.old)} -> {shown(self.new)}{days}"
+        by_note[each.note_id].append(f"{each.column} {shown(each.old)} -> {shown(each.new)}{days}")
+    return [f"{note_id}: {', '.join(texts)}" for note_id, texts in by_note.items()]
+
+
+def summarise_changes(changes: Iterable[TermChange]) -> str:
+    """The same for a record, which has room for some notes only."""
+    lines = describe_changes(changes)
+    more = [f"and {len(lines) - _NOTES_ON_RECORD:,} more notes"] if lines[_NOTES_ON_RECORD:] else []
+    return "; ".join([*lines[:_NOTES_ON_RECORD], *more])
 
 
 def shown(value: Any) -> str:

@@ -6,14 +6,13 @@ from sqlalchemy import Connection
 
 from monitor.errors import InputError
 from monitor.store.journal.carry import give_back
-from monitor.store.journal.corrections import stored_exclusion
+from monitor.store.journal.corrections import cause_of, stored_exclusion
 from monitor.store.journal.exclusions import Exclusion, read_exclusions
 from monitor.store.journal.lookup import stored_note
 from monitor.store.journal.rebuild import Done, Effect, rebuild
 from monitor.store.journal.replay import RENAMES, Replay, place_of
 from monitor.store.journal.withdrawals import reinstate, withdraw
 from monitor.store.operations.chores import Action, Chore, Signature, mark_undone, read_chore, standing_chores
-from monitor.store.results.restatements import Cause
 from monitor.store.tables.inputs import KINDS
 from monitor.wording import some_of
 
@@ -37,7 +36,7 @@ def undo(connection: Connection, chore_id: int, signature: Signature) -> Done:
         if chore.action in RENAMES and not chore.arguments["merges"]:
             _refuse_if_built_upon(chore, before)
         mark_undone(connection, chore, signature)
-        effect = rebuild(connection, before, Cause("chore", f"the undoing of {chore.label}"))
+        effect = rebuild(connection, before, cause_of(chore, "the undoing of "))
         if chore.action in RENAMES:
             remarks = _part_names(connection, chore, effect)
     summary = f"Chore {chore_id} is undone. It was: {chore.summary}"

@@ -13,6 +13,8 @@ from monitor.store.tables.alerts import alert_log, alert_states
 
 States = defaultdict[str, dict[str, dict[str, Any]]]
 
+_AGAIN = ":again"
+
 
 def read_states(connection: Connection) -> States:
     """By rule, then by note, entity or source."""
@@ -68,10 +70,15 @@ def add_alerts(
 _WITHDRAWN_AT = select(alert_log.c.withdrawn_at).where(alert_log.c.key == bindparam("wanted"))
 
 
+def first_key(key: str) -> str:
+    """The key that a rule gave, which a reinstated alert is stored under with a suffix."""
+    return first_key(key.removesuffix(_AGAIN)) if key.endswith(_AGAIN) else key
+
+
 def _standing_key(connection: Connection, key: str) -> tuple[str, bool]:
     """The first form of `key` that was not withdrawn, and whether an alert holds it."""
     while (held := connection.execute(_WITHDRAWN_AT, {"wanted": key}).first()) and held.withdrawn_at:
-        key += ":again"
+        key += _AGAIN
     return key, held is not None
 
 

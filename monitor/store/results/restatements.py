@@ -23,15 +23,23 @@ _KEYS = ["note_key", "date"]
 
 @dataclass(frozen=True)
 class Cause:
-    """`name` is 'import', 'chore', 'setting' or 'upgrade', and `detail` says which."""
+    """`name` is 'import', 'chore', 'setting' or 'upgrade', and `detail` says which.
+
+    One that `is_remote` should change no price, as a plain rename, and is named only if there is no other.
+    """
 
     name: str
     detail: str
+    is_remote: bool = False
+
+    def columns(self) -> dict[str, str | int]:
+        return {"cause": self.name, "detail": self.detail, "is_remote": int(self.is_remote)}
 
     @classmethod
     def joint(cls, causes: Iterable["Cause"]) -> "Cause":
         """Of a price that all of them bear on. With none, only the code can have changed."""
-        ranked = sorted(dict.fromkeys(causes), key=lambda each: _PRECEDENCE.index(each.name)) or [UPGRADE]
+        ranked = sorted(dict.fromkeys(causes), key=lambda each: _PRECEDENCE.index(each.name))
+        ranked = [each for each in ranked if not each.is_remote] or ranked or [UPGRADE]
         return cls(ranked[0].name, some_of([each.detail for each in ranked]))
 
 
@@ -55,10 +63,7 @@ def forget_spent_reasons(connection: Connection) -> None:
 
 
 def add_reasons(connection: Connection, reasons: Iterable[Reason]) -> None:
-    rows = [
-        vars(each) | {"cause": each.cause.name, "detail": each.cause.detail}
-        for each in dict.fromkeys(reasons)
-    ]
+    rows = [vars(each) | each.cause.columns() for each in dict.fromkeys(reasons)]
     if rows:
         connection.execute(insert(revision_causes), rows)
 
@@ -96,7 +101,9 @@ def _causes(
 ) -> pd.DataFrame:
     """Cause and detail of each row. `model` and `market` say which of its prices changed."""
     own = revision_causes.c
-    query = select(note_keys.c.note_key, *own["first_date", "last_date", "input_kind", "cause", "detail"])
+    query = select(
+        note_keys.c.note_key, *own["first_date", "last_date", "input_kind", "cause", "detail", "is_remote"]
+    )
     query = query.outerjoin_from(revision_causes, note_keys, note_keys.c.note_id == own.note_id).where(
         or_(own.note_id.is_(None), note_keys.c.note_key.is_not(None)),
         own.first_date <= rows["date"].max().date(),
@@ -107,13 +114,16 @@ def _causes(
     reasons = reasons.sort_values("of_quotes", ascending=False, kind="stable")
     # Rows with the same causes so far share a number, which is their place in `causes`.
     number, causes, by_quotes = np.zeros(len(rows), int), [list[Cause]()], np.zeros(len(rows), bool)
-    for (of_quotes, name, detail), spans in reasons.groupby(["of_quotes", "cause", "detail"], sort=False):
+    for (of_quotes, name, detail, is_remote), spans in reasons.groupby(
+        ["of_quotes", "cause", "detail", "is_remote"], sort=False
+    ):
+        cause = Cause(str(name), str(detail), bool(is_remote))
         # A quote cannot move the model price, and it explains a market price better than anything else.
         reached = _within(rows, spans) & (market if of_quotes else model | ~by_quotes)
-        by_quotes |= reached & bool(of_quotes)
+        by_quotes |= reached & bool(of_quotes and not is_remote)
         number, pairs = pd.factorize(2 * number + reached)
-        causes = [causes[pair // 2] + [Cause(str(name), str(detail))] * (pair % 2) for pair in pairs.tolist()]
-    joint = pd.DataFrame([vars(Cause.joint(each)) for each in causes]).rename(columns={"name": "cause"})
+        causes = [causes[pair // 2] + [cause] * (pair % 2) for pair in pairs.tolist()]
+    joint = pd.DataFrame([Cause.joint(each).columns() for each in causes], columns=["cause", "detail"])
     return joint.take(number).reset_index(drop=True)
 
 

@@ -42,10 +42,10 @@ def take_changes(connection: Connection) -> list[Change]:
 
 
 def take_changes_by_cause(connection: Connection, unstated: Cause = UPGRADE) -> dict[Cause, list[Change]]:
-    taken = delete(changes).returning(*changes.c[("id", "cause", "detail", *Change._fields)])
+    taken = delete(changes).returning(*changes.c[("id", "cause", "detail", "is_remote", *Change._fields)])
     by_cause = defaultdict(list)
-    for _, cause, detail, *change in sorted(connection.execute(taken), key=lambda row: row.id):
-        by_cause[Cause(cause, detail) if cause else unstated].append(Change(*change))
+    for _, cause, detail, is_remote, *change in sorted(connection.execute(taken), key=lambda row: row.id):
+        by_cause[Cause(cause, detail, bool(is_remote)) if cause else unstated].append(Change(*change))
     return by_cause
 
 

@@ -37,6 +37,7 @@ changes = Table(
     Column("last_date", Date),
     Column("cause", Text),
     Column("detail", Text),
+    Column("is_remote", Integer),
 )
 
 

@@ -33,6 +33,7 @@ revision_causes = Table(
     Column("note_id", Text),
     Column("first_date", Date, nullable=False),
     Column("last_date", Date, nullable=False),
+    Column("is_remote", Integer, nullable=False),
     Column("input_kind", Text, nullable=False),
     Column("cause", Text, nullable=False),
     Column("detail", Text, nullable=False),
