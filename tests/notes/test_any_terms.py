@@ -38,6 +38,8 @@ def random_terms(random):
         "end_of_month": pick("yes", "no"),
         pick("ex_coupon_days", "ex_coupon_calendar_days"): pick(1, 7, 15),
         "amortisation": [(some_day(), 20), (some_day(), 20)],
+        pick("calls", "puts"): [(some_day(), 100)],
+        "call_style": "bermudan",
         "principal_protected": "yes",
         "accrued_on_default": "paid",
     }
@@ -59,7 +61,7 @@ def test_a_note_that_loads_has_a_sound_schedule_and_a_price():
             notes.append(note(note_id=f"{at:04}", **random_terms(random)))
         except InputError:
             continue
-    assert len(notes) > 400
+    assert len(notes) > 300
     table = Periods(notes)
     for at, terms in enumerate(notes):
         own = slice(table.starts[at], table.starts[at + 1])

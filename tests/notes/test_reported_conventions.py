@@ -24,7 +24,7 @@ def test_every_reported_case(shared):
         first = found.cash_flows.iloc[0]
         values = found.measures | {"next_coupon": first["promised"], "next_coupon_date": first["date"]}
         value, right = (values | {"settlement": found.settlement})[row["quantity"]], row["right_value"]
-        if value is not None and value != (
+        if value != (
             date.fromisoformat(right) if isinstance(value, date) else pytest.approx(float(right), abs=2e-6)
         ):
             wrong[note.note_id, row["quantity"]] = value, right
