@@ -62,3 +62,20 @@ def upgrade() -> None:
         op.add_column(table, sa.Column("doc_clause", text))
     op.execute("DROP VIEW cds_history")
     op.execute(f"CREATE VIEW cds_history AS {_CDS_HISTORY}")
+    _correct_treasuries()
+
+
+def _correct_treasuries() -> None:
+    """A US Treasury was stored with its ticker as its reference, and so priced on AT&T's CDS."""
+    treasuries = """
+        FROM note_terms WHERE "references" IN ('T', 'B') AND LENGTH(note_id) IN (9, 12)
+        AND (SUBSTR(note_id, 1, 6) IN ('US9127', 'US9128') OR SUBSTR(note_id, 1, 4) IN ('9127', '9128'))"""
+    op.execute(f"INSERT INTO input_changes (kind, subject) SELECT 'notes', note_id {treasuries}")
+    op.execute(
+        f"""INSERT INTO findings (step, found_on, date, subject, kind, message)
+        SELECT 'import', CURRENT_DATE, CURRENT_DATE, note_id, 'terms_corrected',
+               'Note ' || note_id || ' is a US Treasury. Its reference is now United States, and not '
+               || "references" || ', which is also the ticker of a company.' {treasuries}"""
+    )
+    their_rows = f"note_id IN (SELECT note_id {treasuries})"
+    op.execute(f"UPDATE note_terms SET \"references\" = 'United States' WHERE {their_rows}")

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from monitor.notes.terms.gallery import write_gallery
+
 TEMPLATES = {
     "notes": """\
 note_id,name,references,issuer,currency,issue_date,maturity,coupon_pct,index,frequency,recovery_pct,quote
@@ -84,4 +86,5 @@ def write_templates(folder: Path) -> list[Path]:
     new = [path for path in paths if not path.exists()]
     for path in new:
         path.write_text(paths[path], encoding="utf-8")
+    write_gallery(folder / "gallery")
     return new

@@ -9,10 +9,10 @@ import numpy as np
 from monitor.feeds.files.cells import text_of
 from monitor.feeds.files.dates import looks_like_date
 from monitor.feeds.files.numbers import NumberReader, looks_like_number
-from monitor.feeds.files.term_sheets.security_names import security_named
 from monitor.feeds.files.tickers import CURRENCIES
 from monitor.identifiers import scheme_of_column
 from monitor.notes.terms.spellings import NO, YES, choice_named
+from monitor.security_names import security_named
 
 Cells = Sequence[Any]
 Test = Callable[[Cells], bool]

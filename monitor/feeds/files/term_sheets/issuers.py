@@ -17,10 +17,10 @@ from monitor.feeds.files.term_sheets.contents import are_identifiers
 from monitor.feeds.files.term_sheets.entity_columns import ENTITIES
 from monitor.feeds.files.term_sheets.records import Record, texts_of
 from monitor.feeds.files.term_sheets.rights import assume
-from monitor.feeds.files.term_sheets.security_names import security_named
 from monitor.feeds.files.term_sheets.table import RecordTable, table_in
 from monitor.feeds.files.unpack import open_sheets, read_bytes
 from monitor.identifiers import scheme_of, security_key
+from monitor.security_names import security_named
 
 _CUSIP_ISSUER = slice(6)  # the part of a CUSIP that names the issuer
 

@@ -25,11 +25,11 @@ from monitor.feeds.files.term_sheets.form import (
     Form,
     is_descriptive,
 )
-from monitor.feeds.files.term_sheets.security_names import security_named
 from monitor.feeds.files.term_sheets.table import RecordTable, take_identifiers
 from monitor.notes.terms.conventions import CouponType, Structure, Tier
 from monitor.notes.terms.note_terms import TERMS
 from monitor.notes.terms.spellings import NO, YES
+from monitor.security_names import security_named
 
 _REFERENCE_HEADERS = (
     "reference referenceentity referenceentities entity referenzschuldner referensbolag refentity"

@@ -33,13 +33,13 @@ from monitor.feeds.files.term_sheets.records import (
     set_aside,
     texts_of,
 )
-from monitor.feeds.files.term_sheets.security_names import fraction_in, security_named
 from monitor.feeds.files.term_sheets.table import RecordTable, find_tables
 from monitor.feeds.files.tickers import CURRENCY_SIGNS
 from monitor.identifiers import scheme_of
 from monitor.notes.terms.note_terms import TERMS, NoteTerms
 from monitor.notes.terms.rules import PERPETUAL_WORDS
 from monitor.notes.terms.spellings import NO
+from monitor.security_names import fraction_in, security_named
 
 _FREQUENCIES = {
     word: frequency

@@ -31,6 +31,9 @@ _NAMES = ("note_id", "name", "references", "issuer", "entity", "ticker", "basket
 _NO_NAME = ("-", "--", "n/a")
 _TOTAL = re.compile(r"(grand|sub)?(totals?|sum|summ[ae]|gesamt|average|count)")
 _CUSIP_LENGTH = 9
+_TERMINAL_CODE = re.compile(
+    r"(?i)(?:/(?:isin|cusip|bbgid)/)?(\w{9,12})(?:@\w+)?(?: corp| govt| isin| cusip)?"
+)
 
 Respelling = Mapping[str, Callable[[Any], Any]]
 
@@ -148,6 +151,8 @@ def note_codes(table: RecordTable) -> list[list[str]]:
 
     def code(cell: Any, is_checked: bool) -> str:
         text = _text("note_id", cell) or ""
+        if (match := _TERMINAL_CODE.fullmatch(text)) and scheme_of(match[1]):
+            return match[1]
         padded = text.zfill(_CUSIP_LENGTH)
         return padded if is_checked and text.isdigit() and scheme_of(padded) else text
 
