@@ -1,4 +1,4 @@
-"""Call schedules, entities, baskets and positions; and the doc clause of a CDS quote."""
+"""Call schedules, entities, baskets and positions; and what a vendor says beside a CDS quote."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ _CDS_HISTORY = """
     SELECT date, entity, CASE WHEN LENGTH(tenor) < 10 THEN tenor END AS tenor, maturity, spread_bp,
            quoted_spread_bp, upfront_pct, price, coupon_bp, COALESCE(recovery_pct, 40) AS recovery_pct,
            bid_bp, ask_bp, NULLIF(source, '') AS source, NULLIF(currency, '') AS currency,
-           NULLIF(tier, '') AS tier, import_id, doc_clause
+           NULLIF(tier, '') AS tier, import_id, doc_clause, rating, sector, region
     FROM cds_quotes"""
 
 
@@ -59,7 +59,8 @@ def upgrade() -> None:
         {"face": number, "mark": number},
     )
     for table in ("cds_quotes", "cds_quotes_superseded"):
-        op.add_column(table, sa.Column("doc_clause", text))
+        for name in ("doc_clause", "rating", "sector", "region"):
+            op.add_column(table, sa.Column(name, text))
     op.execute("DROP VIEW cds_history")
     op.execute(f"CREATE VIEW cds_history AS {_CDS_HISTORY}")
     _correct_treasuries()

@@ -102,7 +102,8 @@ KINDS = {
                 "maturity": Date,
                 **typed(Double, "spread_bp quoted_spread_bp upfront_pct price coupon_bp recovery_pct"),
                 **typed(Double, "bid_bp ask_bp"),
-                "doc_clause": Text,
+                # As the vendor gives them. The name's rating, sector and region are on its 5Y quote only.
+                **typed(Text, "doc_clause rating sector region"),
             },
         ),
         _kind("curves", "rate_quotes", "curve", _daily("curve tenor"), {"rate_pct": Double, "type": Text}),
@@ -141,7 +142,7 @@ KINDS = {
             typed(Double, "debt shares short_term_debt"),
         ),
         _kind("calls", "note_calls", "note_id", {"note_id": Text, "call_date": Date}, {"call_price": Double}),
-        # The rating is on S&P's scale, whichever agency gave it.
+        # The rating may be on any agency's scale.
         _kind("entities", "entity_profiles", "entity", {"entity": Text}, typed(Text, "rating sector region")),
         # Only the ratios of a basket's weights count. With none, its names weigh the same.
         _kind("constituents", "basket_members", "basket", typed(Text, "basket entity"), {"weight": Double}),

@@ -33,3 +33,15 @@ def test_the_doc_clause_of_a_cds_quote_is_kept(clnmon, tmp_path, clause):
     path.write_text(f"date,entity,tenor,spread_bp,doc_clause\n2024-05-03,Acme,5Y,90,{clause}\n")
     clnmon.invoke("import", "cds", path)
     assert clnmon.query("SELECT doc_clause FROM cds_history")["doc_clause"].tolist() == [clause or None]
+
+
+def test_a_vendors_rating_is_kept_with_its_five_year_quote_and_makes_no_entity(clnmon, tmp_path):
+    path = tmp_path / "markit.csv"
+    path.write_text(
+        "Date,Ticker,DocClause,Spread3y,Spread5y,Sector,Region,AvRating,ImpliedRating\n"
+        "2024-05-03,ACME,MM14,0.007,0.009,Industrials,Europe,BBB,BB\n"
+    )
+    clnmon.invoke("import", "cds", path)
+    quotes = clnmon.query("SELECT tenor, rating, sector, region FROM cds_history WHERE rating IS NOT NULL")
+    assert quotes.to_numpy().tolist() == [["5Y", "BBB", "Industrials", "Europe"]]
+    assert clnmon.query("SELECT * FROM entities").empty
