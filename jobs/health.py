@@ -19,13 +19,17 @@ log = logging.getLogger(__name__)
 
 def check_health(home: Home) -> str | None:
     """Why the monitor is unhealthy, or None."""
+    return check_runs(home) or _check_watch(home)
+
+
+def check_runs(home: Home) -> str | None:
+    """The same, leaving aside notes that are out of view, which no restart would mend."""
     schedule = home.settings.schedule
     allowed = timedelta(hours=schedule.max_age_hours or 0) or longest_gap(schedule) + _GRACE
     try:
         with home.database.read() as connection:
             good_at, latest = last_good_run(connection), last_run(connection, finished=True)
             _, waiting_since = waiting_mail(connection)
-            watch = read_watch(connection)
     except DatabaseError as error:
         return str(error)
     if latest and latest.failures:
@@ -41,12 +45,21 @@ def check_health(home: Home) -> str | None:
         return (
             f"Mail has been waiting since {waiting_since:%Y-%m-%d %H:%M} UTC. See the view `mail_deliveries`."
         )
-    if watch.blind_spots:
-        first, *others = watch.blind_spots
-        more = f" `clnmon status` shows {counted(len(others), 'more cause')}." if others else ""
-        count = f"Watching {watch.watched:,} of {counted(watch.live, 'live note')}. " if first.notes else ""
-        return f"{count}{first.subject}.{more}"
     return None
+
+
+def _check_watch(home: Home) -> str | None:
+    try:
+        with home.database.read() as connection:
+            watch = read_watch(connection)
+    except DatabaseError as error:
+        return str(error)
+    if not watch.blind_spots:
+        return None
+    first, *others = watch.blind_spots
+    count = f"Watching {watch.watched:,} of {counted(watch.live, 'live note')}. " if first.notes else ""
+    more = f" `clnmon status` shows {counted(len(others), 'more cause')}." if others else ""
+    return f"{count}{first.subject}.{more}"
 
 
 def send_heartbeat(home: Home) -> None:

@@ -11,6 +11,7 @@ from datetime import date
 
 from jobs.alerts.book import load_book, unknown_names
 from jobs.alerts.compose import compose_messages, routes_of
+from jobs.alerts.corrections import judge_corrections
 from jobs.alerts.judge import judge
 from jobs.alerts.send import send_waiting
 from jobs.alerts.unloaded_files import judge_inbox
@@ -64,6 +65,7 @@ def _raise_alerts(home: Home, run: Run, notes: Sequence[Note]) -> int:
         forget_mended_failures(run.id, states["failures"])
         alerts = judge_inbox(connection, home.path / "inbox", run, states)
         alerts += judge(connection, notes, home.settings, run, states)
+        alerts += judge_corrections(connection, notes, home.settings.alerts, run, states)
     with home.database.write() as connection:
         write_states(connection, before, states)
         return add_alerts(connection, map(asdict, alerts), run.id)

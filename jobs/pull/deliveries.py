@@ -15,10 +15,11 @@ from monitor.feeds.files import Reading
 from monitor.feeds.files.reading import shortlist
 from monitor.feeds.web import coverage
 from monitor.feeds.web.fetching import Fetch, Fetched, Plan
-from monitor.feeds.web.series import Series, Source
+from monitor.feeds.web.series import CompleteReading, Series, Source
 from monitor.findings import Finding
 from monitor.store.database import Connection
 from monitor.store.findings import add_findings
+from monitor.store.inputs.pulled_rows import read_pulled_keys
 from monitor.store.inputs.rows import store_rows
 from monitor.store.inputs.source_coverage import (
     SeriesState,
@@ -27,6 +28,9 @@ from monitor.store.inputs.source_coverage import (
     read_states,
     replace_states,
 )
+from monitor.store.journal.corrections import exclude
+from monitor.store.journal.exclusions import Exclusion
+from monitor.store.operations.chores import Signature
 from monitor.store.tables.inputs import KINDS
 
 _NEVER_DELIVERED = "no value so far, although it answers"
@@ -104,6 +108,9 @@ def _store(connection: Connection, source: Source, fetched: Sequence[Fetched], t
     for kind in dict.fromkeys(reading.kind for reading in readings):
         of_kind = [reading for reading in readings if reading.kind == kind]
         report.rows_stored += _store_kind(connection, source, kind, of_kind)
+    for reading in readings:
+        if isinstance(reading, CompleteReading):
+            _exclude_void_rows(connection, source, reading)
     report.findings += [
         Finding(today, source.name, "source_failed", line) for line in _lines(source, report.failed)
     ]
@@ -118,6 +125,19 @@ def _store(connection: Connection, source: Source, fetched: Sequence[Fetched], t
 def _without_days(reading: Reading, days: set[date]) -> Reading:
     """The user's own quotes, or those of an earlier source, are never replaced or mixed with."""
     return replace(reading, rows=reading.rows[~reading.rows["date"].dt.date.isin(days)]) if days else reading
+
+
+def _exclude_void_rows(connection: Connection, source: Source, reading: CompleteReading) -> None:
+    """Those that an earlier run made from trades since cancelled. Each is on record as a chore."""
+    kind, rows = KINDS[reading.kind], reading.rows
+    standing = set(zip(rows["date"].dt.date, rows[kind.subject], rows["tenor"], strict=True))
+    signature = Signature(origin_of(source.name), "Its trades were corrected or cancelled.")
+    label = source.name if "source" in kind.keys else None
+    for day, subject, tenor in sorted(
+        read_pulled_keys(connection, source.name, kind.name, reading.days) - standing
+    ):
+        if reading.subject in (None, subject):
+            exclude(connection, Exclusion(kind.name, subject, day, day, tenor, label), signature)
 
 
 def _store_kind(connection: Connection, source: Source, kind: str, readings: Sequence[Reading]) -> int:

@@ -8,11 +8,16 @@ from pydantic import SecretStr
 
 from jobs.home import Home
 from jobs.settings import sources as configured
+from monitor.credit.indices.families import index_named
 from monitor.errors import MonitorError
 from monitor.feeds.files import Reading, ReadOptions
+from monitor.feeds.files.options import MEGABYTE
+from monitor.feeds.swap_trades.importing import MAIN_CURRENCIES
 from monitor.feeds.web import (
+    boerse_trades,
     bundesbank,
     deutsche_boerse,
+    dtcc,
     ecb,
     fred,
     ice,
@@ -55,7 +60,8 @@ def configured_sources(home: Home, today: date, first: date | None = None) -> li
     cds_starts = {
         name: settings.start or min(history_start or today - _FIRST_CDS_HISTORY, first or today)
         for name, settings in switched_on.items()
-        if isinstance(settings, configured.OwnSource) and settings.kind == "cds"
+        if isinstance(settings, configured.Dtcc)
+        or (isinstance(settings, configured.OwnSource) and settings.kind == "cds")
     }
     first_priced = min(history_start or min([first_quoted or today, *cds_starts.values()]), first or today)
     # A running coupon may have been fixed a year before the first day priced.
@@ -98,6 +104,12 @@ def access_to(settings: configured.OneSource) -> Access:
             access = replace(access, rate=nasdaq.RATE)
         case configured.DeutscheBoerse():
             access = replace(access, rate=deutsche_boerse.RATE)
+        case configured.BoerseTrades():
+            access = replace(access, rate=boerse_trades.RATE)
+        case configured.Dtcc():
+            access = replace(access, rate=dtcc.RATE)
+        case configured.Fred():
+            access = replace(access, secrets=(_reveal(settings.api_key),))
         case configured.UrlSource():
             key = _reveal(settings.api_key)
             headers = {
@@ -148,6 +160,13 @@ def _provider_series(home: Home, settings: configured.OneSource, book: _Book) ->
                 deutsche_boerse.price_series(each, settings.venues)
                 for each in _instruments(settings, book, {})
             ]
+        case configured.BoerseTrades():
+            instruments = _instruments(settings, book, {})
+            return [boerse_trades.price_series(instruments, settings.venues, settings.last_minutes)] * bool(
+                instruments
+            )
+        case configured.Dtcc():
+            return _dtcc_series(home, settings, book)
         case configured.NewYorkFed():
             return [nyfed.sofr_series()]
         case configured.Ecb():
@@ -162,11 +181,28 @@ def _provider_series(home: Home, settings: configured.OneSource, book: _Book) ->
         case configured.Treasury():
             curve, fixings = treasury.curve_series(settings.curve), []
         case configured.Fred():
-            curve = fred.curve_series(settings.curve, settings.tenors)
-            fixings = [fred.index_series(index, series_id) for index, series_id in settings.fixings.items()]
+            key = _reveal(settings.api_key)
+            curve = fred.curve_series(settings.curve, settings.tenors, key)
+            fixings = [fred.index_series(*each, key) for each in settings.fixings.items()]
         case _:
             raise TypeError(f"No adapter takes {type(settings).__name__}.")
     return [curve, *fixings] if settings.curve else fixings
+
+
+def _dtcc_series(home: Home, settings: configured.Dtcc, book: _Book) -> list[Series]:
+    max_bytes = home.settings.files.max_unpacked_mb * MEGABYTE
+    credits, rates = (dtcc.DailyFiles(name, book.today, max_bytes) for name in ("CREDITS", "RATES"))
+    currencies: Sequence[str] | None = settings.currencies
+    if currencies is None:
+        needed = {note.currency for note in book.live_notes} or {"EUR", "USD"}
+        needed |= {named.family.currency for named in map(index_named, book.entities) if named}
+        sources = home.settings.sources.switched_on().values()
+        filled = {curve for source in sources for curve in configured.curves_filled_by(source)}
+        currencies = [each for each in MAIN_CURRENCIES if each in needed and each not in filled]
+    curves = [
+        dtcc.curve_series(rates, each, settings.curve_of(each)) for each in (*currencies, *settings.curves)
+    ]
+    return [dtcc.index_series(credits), *curves] if settings.indices else curves
 
 
 def _instruments(settings: configured.Exchange, book: _Book, currencies: dict[str, str]) -> list[Instrument]:

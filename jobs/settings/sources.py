@@ -4,7 +4,7 @@ import re
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, field_validator, model_validator
 
 from jobs.settings.files import ImportOptions
 from jobs.settings.section import Section
@@ -40,11 +40,16 @@ def _tenor(text: str) -> str:
     return str(parse_tenor(text))
 
 
+def _upper(text: Any) -> Any:
+    return text.upper() if isinstance(text, str) else text
+
+
 Address = Annotated[str, AfterValidator(_web_address)]
 Isin = Annotated[str, AfterValidator(_isin)]
 Kind = Literal[
     "cds", "curves", "svensson", "prices", "fixings", "equity", "events", "notes", "options", "balance"
 ]
+OisCurrency = Annotated[Literal["EUR", "USD", "GBP", "JPY", "CHF", "SEK", "NOK"], BeforeValidator(_upper)]
 Euribor = Literal["EURIBOR1W", "EURIBOR1M", "EURIBOR3M", "EURIBOR6M", "EURIBOR12M"]
 
 
@@ -97,6 +102,7 @@ class Riksbank(CurveSource):
 
 class Treasury(CurveSource):
     base_url: Address = "https://home.treasury.gov"
+    timeout_seconds: float = Field(90, gt=0, le=3600)  # it takes some 17 seconds over a year of data
     curve: str = "USD"
 
 
@@ -105,6 +111,27 @@ class Fred(CurveSource):
     curve: str = "USD"
     tenors: dict[Annotated[str, AfterValidator(_tenor)], str] = Field(_TREASURY_SERIES, min_length=1)
     fixings: dict[str, str] = {}
+    api_key: SecretStr | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_key_goes_to_the_api(cls, given: Any) -> Any:
+        has_key = isinstance(given, dict) and str(given.get("api_key") or "").strip()
+        return {"base_url": "https://api.stlouisfed.org"} | given if has_key else given
+
+
+class Dtcc(OneSource):
+    """Unset, `currencies` are the main ones that the book needs and no other source fills."""
+
+    base_url: Address = "https://pddata.dtcc.com"
+    timeout_seconds: float = Field(60, gt=0, le=3600)
+    deadline_seconds: float = Field(1200, gt=0, le=86_400)  # the first run takes a year of daily files
+    indices: bool = True
+    currencies: list[OisCurrency] | None = None
+    curves: dict[OisCurrency, str] = {}
+
+    def curve_of(self, currency: str) -> str:
+        return next((name for each, name in self.curves.items() if each == currency), currency)
 
 
 class NewYorkFed(OneSource):
@@ -126,6 +153,13 @@ class Nasdaq(Exchange):
 class DeutscheBoerse(Exchange):
     base_url: Address = "https://api.live.deutsche-boerse.com"
     venues: list[Annotated[str, Field(pattern=r"^[A-Z]{3,4}$")]] = Field(["XFRA", "XSC"], min_length=1)
+
+
+class BoerseTrades(Exchange):
+    base_url: Address = "https://mfs.deutsche-boerse.com"
+    venues: list[Annotated[str, Field(pattern=r"^[A-Z]{4}$")]] = Field(["DFRA"], min_length=1)
+    max_reply_mb: float = Field(300, gt=0)
+    last_minutes: int = Field(60, ge=0, le=1440)
 
 
 class OwnSource(OneSource, ImportOptions):
@@ -157,6 +191,8 @@ class SourceSettings(Limits):
     deutsche_boerse: DeutscheBoerse | None = None
     url: dict[str, UrlSource] = {}
     sql: dict[str, SqlSource] = {}
+    dtcc: Dtcc | None = None
+    boerse_trades: BoerseTrades | None = None
 
     @field_validator("url", "sql", mode="before")
     @classmethod
@@ -184,20 +220,29 @@ class SourceSettings(Limits):
             )
 
     def with_limits(self, source: OneSource) -> OneSource:
-        inherited = Limits.model_fields.keys() - source.model_fields_set
+        inherited = Limits.model_fields.keys() & (self.model_fields_set - source.model_fields_set)
         return source.model_copy(update={key: getattr(self, key) for key in inherited})
 
     @model_validator(mode="after")
     def _nothing_is_claimed_twice(self) -> Self:
-        names = [*type(self).model_fields, *self.url, *self.sql]
+        # A user's own source may bear the name of a provider that was added later, while that one is off.
+        spare = [name for name in ("dtcc", "boerse_trades") if getattr(self, name) is None]
+        names = [*(name for name in type(self).model_fields if name not in spare), *self.url, *self.sql]
         if taken := next((name for name in names if names.count(name) > 1), None):
             raise ValueError(f"the name '{taken}' is taken. Give your source another")
         filled_by: dict[str, str] = {}
         for name, source in self.switched_on().items():
-            curve = source.curve if isinstance(source, CurveSource) else ""
-            if curve and (other := filled_by.setdefault(curve, name)) != name:
-                raise ValueError(
-                    f"{other} and {name} would both fill the curve '{curve}'. "
-                    'Give one of them another `curve`, or curve = "" to take only its fixings'
-                )
+            for curve in curves_filled_by(source):
+                if (other := filled_by.setdefault(curve, name)) != name:
+                    raise ValueError(
+                        f"{other} and {name} would both fill the curve '{curve}'. "
+                        'Give one of them another `curve`, or curve = "" to take only its fixings'
+                    )
         return self
+
+
+def curves_filled_by(source: OneSource) -> list[str]:
+    """Those that its settings name."""
+    if isinstance(source, Dtcc):
+        return [source.curve_of(each) for each in (*(source.currencies or ()), *source.curves)]
+    return [source.curve] if isinstance(source, CurveSource) and source.curve else []

@@ -14,7 +14,7 @@ from importlib.metadata import version
 import httpx
 import stamina
 
-from monitor.feeds.web.failures import NotFound, OutOfTime, SourceError, Unavailable, Unreachable
+from monitor.feeds.web.failures import NotFound, OutOfTime, SourceError, TimedOut, Unavailable, Unreachable
 from monitor.trust import tls_context
 
 # Both libraries would log whole addresses. A failure is reported once, by whoever asked.
@@ -134,7 +134,7 @@ class Client:
         except httpx.TimeoutException:
             if timeout < self.access.timeout_seconds:
                 raise OutOfTime(self.access.deadline_seconds) from None
-            raise Unreachable(f"{url.host} timed out: silent for {timeout:g} seconds") from None
+            raise TimedOut(f"{url.host} timed out: silent for {timeout:g} seconds") from None
         except (httpx.ConnectError, httpx.ProxyError) as error:
             raise Unreachable(f"cannot connect to {url.host}: {error}") from None
         except (httpx.LocalProtocolError, httpx.UnsupportedProtocol, httpx.InvalidURL, UnicodeError):
@@ -185,7 +185,9 @@ def _check_status(response: httpx.Response) -> None:
         raise failure(message, _retry_after_seconds(response.headers.get("Retry-After", "")))
     if status in (401, 403):
         message += ". It may want a key, or refuse this user_agent or network"
-    raise (NotFound if status == 404 else SourceError)(message)
+    refusal = (NotFound if status == 404 else SourceError)(message)
+    refusal.status = status
+    raise refusal
 
 
 def _retry_after_seconds(header: str) -> float | None:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from itertools import groupby
 from typing import NamedTuple
 
 from monitor.feeds.web.series import Reach, Series
@@ -48,7 +49,13 @@ def missing_windows(
     )
     if series.reach is Reach.DAY:
         return [Window(day, day) for day in (*later, *reversed(earlier))]
-    return [Window(days[0], days[-1]) for days in (later, earlier) if days]
+    return _cut(later, series.months_at_once) + _cut(earlier, series.months_at_once)[::-1]
+
+
+def _cut(days: Sequence[date], months: int | None) -> list[Window]:
+    """By the calendar: twelve months are a calendar year."""
+    parts = groupby(days, lambda day: (12 * day.year + day.month - 1) // months if months else 0)
+    return [Window(part[0], part[-1]) for part in (list(own) for _, own in parts)]
 
 
 def advance(

@@ -6,6 +6,8 @@ from monitor.errors import MonitorError
 class SourceError(MonitorError):
     """A request was refused, or its reply cannot be used."""
 
+    status: int | None = None  # of a refusal
+
 
 class NotFound(SourceError):
     """Status 404, which some providers send for an empty window."""
@@ -25,6 +27,10 @@ class Unavailable(SourceError):
 
 class Unreachable(Unavailable):
     """The server as a whole is down or turns us away, so other requests would fare no better."""
+
+
+class TimedOut(Unreachable):
+    """The server took the request and said nothing."""
 
 
 class OutOfTime(SourceError):

@@ -39,6 +39,15 @@ class Series:
     rows_a_day: int | None = 1  # a day with this many rows is final; None if one cannot tell
     revisit_days: int = 5  # at this age a day is final anyway
     closed_on: Callable[[date], bool] = lambda day: False
+    months_at_once: int | None = None  # a longer window is cut up, so that the finished parts are kept
+
+
+@dataclass(frozen=True, eq=False)
+class CompleteReading(Reading):
+    """All that the source has on `days`, of `subject` if one is given. What else it sent before is void."""
+
+    days: tuple[date, ...] = ()
+    subject: str | None = None
 
 
 @dataclass(frozen=True)

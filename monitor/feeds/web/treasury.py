@@ -58,4 +58,4 @@ def curve_series(curve: str) -> Series:
     def fetch(client: Client, first: date, last: date) -> list[Reading]:
         return [yield_reading(curve, parse(client.get(address))) for address in _addresses(first, last)]
 
-    return Series(f"curve {curve}", fetch, fills=("curves", curve))
+    return Series(f"curve {curve}", fetch, fills=("curves", curve), months_at_once=12)

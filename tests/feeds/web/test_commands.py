@@ -131,6 +131,8 @@ def test_the_template_and_the_manual_hold_valid_settings():
     uncommented = re.sub(r"^# (\[|\w+ = )", r"\1", template, flags=re.MULTILINE)
     assert list(Settings(**tomllib.loads(uncommented)).sources.switched_on()) == [
         *PROVIDERS,
+        "dtcc",
+        "boerse_trades",
         "vendor",
         "warehouse",
     ]
