@@ -32,6 +32,8 @@ class Tenor:
         return self.months / 12 + self.days / 365
 
     def __str__(self) -> str:
+        if not self.months and not self.days:
+            return "0M"
         if self.months:
             return f"{self.months}M" if self.months % 12 else f"{self.months // 12}Y"
         return f"{self.days}D" if self.days % 7 else f"{self.days // 7}W"
@@ -39,10 +41,12 @@ class Tenor:
 
 @cache
 def parse_tenor(text: str) -> Tenor:
-    """Read '5Y', '60m', '0.5 yr', '1.5 Month' (six weeks) or 'ON'."""
+    """Read '5Y', '60m', '0.5 yr', '1.5 Month' (six weeks) or 'ON'. '0M' is the CDS that matures next."""
     folded = text.strip().casefold()
     if folded in ("on", "o/n", "overnight"):
         return Tenor(days=1)
+    if folded == "0m":
+        return Tenor()
     match = _PATTERN.fullmatch(folded)
     if not match or match[2] not in _UNIT_OF:
         raise InputError(f"'{text}' is not a tenor. Write a number and D, W, M or Y, as in 6M or 5Y.")

@@ -111,7 +111,7 @@ def _kind(text: str) -> int:
 
 def _tenor(label: str) -> Tenor | None:
     try:
-        return parse_tenor(label)
+        return tenor if (tenor := parse_tenor(label)).years else None
     except InputError:
         return None
 

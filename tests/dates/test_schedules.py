@@ -45,7 +45,8 @@ def test_adding_a_tenor_agrees_with_quantlib(tenor):
 
 
 @pytest.mark.parametrize(
-    ("text", "tenor"), [("60m", "5Y"), ("0.5 yr", "6M"), ("1,5 Y", "18M"), ("1.5 Month", "6W"), ("O/N", "1D")]
+    ("text", "tenor"),
+    [("60m", "5Y"), ("0.5 yr", "6M"), ("1,5 Y", "18M"), ("1.5 Month", "6W"), ("O/N", "1D"), ("0m", "0M")],
 )
 def test_tenors_have_one_spelling(text, tenor):
     assert str(parse_tenor(text)) == tenor

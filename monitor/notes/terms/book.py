@@ -1,15 +1,34 @@
 """Many notes' terms as arrays, prepared once for any number of days."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from monitor.dates.calendars import calendar_named
 from monitor.dates.days import to_day
-from monitor.notes.terms.conventions import AccruedOnDefault, Quote, QuoteFace, RecoveryTiming
+from monitor.notes.terms.conventions import AccruedOnDefault, CallStyle, Quote, QuoteFace, RecoveryTiming
+from monitor.notes.terms.declaration import DatedValues
 from monitor.notes.terms.note_terms import NoteTerms
 from monitor.notes.terms.periods import Periods
+from monitor.ragged import starts_of
+
+
+class DatedPrices(NamedTuple):
+    """The calls or the puts of many notes. Note i's are the `counts[i]` from `firsts[i]`."""
+
+    firsts: np.ndarray
+    counts: np.ndarray
+    days: np.ndarray
+    prices: np.ndarray
+
+    @classmethod
+    def of(cls, by_note: Sequence[DatedValues]) -> "DatedPrices":
+        counts = np.array(list(map(len, by_note)), dtype=np.int64)
+        days = np.array([to_day(day) for own in by_note for day, _ in own], dtype=np.int64)
+        return cls(
+            starts_of(counts)[:-1], counts, days, np.array([price for own in by_note for _, price in own])
+        )
 
 
 class Book:
@@ -26,6 +45,13 @@ class Book:
         self.indices = [index for index in dict.fromkeys(observed) if index]
         self.index = np.array([self.indices.index(index) if index else -1 for index in observed], dtype=int)
         self.issue_day = column(lambda note: to_day(note.issue_date), int)
+        self.maturity_day = column(lambda note: to_day(note.maturity), int)
+        self.perpetual = column(lambda note: note.perpetual, bool)
+        self.terms_assumed = column(lambda note: bool(note.assumed), bool)
+        self.call_unknown = column(lambda note: note.call_unknown, bool)
+        self.callable_any_day = column(lambda note: note.call_style is CallStyle.AMERICAN, bool)
+        self.calls = DatedPrices.of([note.calls for note in notes])
+        self.puts = DatedPrices.of([note.puts for note in notes])
         self.floor_pct = column(lambda note: note.floor_pct)
         self.cap_pct = column(lambda note: note.cap_pct)
         self.compounding = column(lambda note: note.frequency or 1)
