@@ -127,4 +127,7 @@ def _with_calls(row: _Row, schedules: _Schedules) -> _Row:
     """A schedule from a `calls` file wins over the terms' own. Its dates after the maturity mean nothing."""
     maturity = row["maturity"] or date.max
     calls = [f"{day}:{price:.15g}" for day, price in schedules.get(row["note_id"], ()) if day <= maturity]
-    return row | {"calls": "|".join(calls)} if calls else row
+    if not calls:
+        return row
+    assumed = [name for name in (row["assumed"] or "").split("|") if name not in ("calls", "callable")]
+    return row | {"calls": "|".join(calls), "assumed": "|".join(assumed) or None}

@@ -2,7 +2,7 @@
 
 Spellings that differ only in case, spacing or accents are one name, unless several stored names fit. The name
 is written as the notes' terms write it, and otherwise as it was first seen. After a rename the old name
-stands for the new one.
+stands for the new one. A note's ISIN, CUSIP, FIGI and dealers' name all stand for it.
 """
 
 import re
@@ -14,7 +14,9 @@ from enum import StrEnum
 import pandas as pd
 from sqlalchemy import Connection, bindparam, delete, insert, select
 
+from monitor.identifiers import security_key
 from monitor.notes.terms.conventions import Notice
+from monitor.security_names import security_named
 from monitor.store.tables.journal import spellings as table
 
 
@@ -24,6 +26,7 @@ class Space(StrEnum):
     NOTE = "note"
     ENTITY = "entity"
     CURVE = "curve"
+    CODES = "codes"  # no names of its own: each entry is a note and its identifiers, joined by '|'
 
 
 SPACE_OF_COLUMN = {
@@ -44,6 +47,8 @@ Meanings = Mapping[Space, Mapping[str, str]]  # the name that each spelling stan
 
 
 def essence(name: str) -> str:
+    if code := security_key(name) or security_named(name):
+        return str(code).casefold()
     bare = _ACCENTS_AND_SPACES.sub("", unicodedata.normalize("NFKD", name)).casefold()
     return bare.translate(_STROKED_LETTERS).rstrip(".") or name
 
@@ -73,6 +78,9 @@ def names_in(rows: pd.DataFrame) -> dict[Space, list[str]]:
             found[space].update(_distinct(cells))
     if "references" in rows and "currency" in rows:  # a note that names no curve takes its currency's
         found[Space.CURVE].update(map(str.upper, _distinct(rows["currency"])))
+    if "identifiers" in rows and "note_id" in rows:
+        coded = rows.dropna(subset="identifiers")
+        found[Space.CODES].update(map("|".join, zip(coded["note_id"], coded["identifiers"], strict=True)))
     return {space: sorted(names - {""}) for space, names in found.items()}
 
 
@@ -139,6 +147,23 @@ class NameBook:
             (self.admit_as_written if keep_apart and group[1:] else self.admit)(group)
             self.fixed.update(self.meanings[spelling] for spelling in group)
 
+    def link(self, lists: Collection[str]) -> None:
+        """Lets the identifiers in each list stand for its note, unless another note has them too."""
+        owners: dict[str, dict[str, str]] = defaultdict(dict)
+        for note, *codes in (each.split("|") for each in lists):
+            for code in filter(None, map(str.strip, codes)) if note in self.meanings else ():
+                owners[essence(code)][self.meanings[note]] = code
+        merged = {}
+        for note, code in (next(iter(each.items())) for each in owners.values() if len(each) == 1):
+            if (name := self.find(code)) is None:
+                self._define(code, note)
+            elif name != note and name not in self.fixed:  # its quotes came before its terms
+                merged[name] = note
+        if merged:
+            for meanings in (*self._former_meanings, self.meanings):
+                meanings.update({each: merged[name] for each, name in meanings.items() if name in merged})
+            self._by_essence = None
+
     def rename(self, old: str, new: str) -> str:
         """Returns the name that `old` now has: that of an existing one which `new` spells, or else `new`."""
         self.admit([old])
@@ -188,7 +213,9 @@ class Spellings:
 
     def admit(self, names: Names, from_terms: bool = False) -> None:
         for space, spellings in names.items():
-            if from_terms:
+            if space is Space.CODES:
+                self[Space.NOTE].link(spellings)
+            elif from_terms:
                 self[space].admit_from_terms(spellings, keep_apart=space is Space.NOTE)
             else:
                 self[space].admit(spellings)
@@ -221,7 +248,8 @@ def write_spellings(connection: Connection, stored: set[tuple[str, str, str, int
 def describe_matches(names: Names, spellings: Spellings) -> Iterator[str]:
     """For the user: each of `names`, which have been admitted, that stands for another."""
     for space, given in names.items():
-        for spelling in given:
+        for spelling in given if space is not Space.CODES else ():
             if (name := spellings[space].meanings[spelling]) != spelling:
-                why = "" if essence(name) == essence(spelling) else ", as it was renamed"
+                is_code = security_key(spelling) or security_named(spelling)
+                why = "" if is_code or essence(name) == essence(spelling) else ", as it was renamed"
                 yield f"'{spelling}' is taken for '{name}'{why}."
