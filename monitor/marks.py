@@ -26,3 +26,11 @@ class Mark(IntFlag):
     RATING_PROXY = 262144  # a curve built from rating, sector and region, or an index, stands in
     OTHER_SERIES = 524288  # an index's quote is that of another series, adjusted
     QUANTO = 1048576  # the CDS is in another currency, and adjusted for that
+
+
+# The quote or the note's own terms are in doubt, so it is not judged and is no witness for its siblings.
+NO_EVIDENCE = (
+    Mark.PRICE_SUSPECT | Mark.CREDIT_EVENT | Mark.MATURING | Mark.CALL_IN_REACH | Mark.TERMS_DISPUTED
+)
+# The model price is in doubt. Siblings share the error, so they can still be compared with one another.
+MODEL_IN_DOUBT = Mark.CDS_SUSPECT | Mark.CDS_CARRIED

@@ -9,6 +9,7 @@ import pandas as pd
 from jobs.alerts.mispricing import judge_prices, note_first_verdicts
 from jobs.alerts.note_events import events_by_note
 from jobs.alerts.watch import survey_book
+from jobs.model_rules import read_model_rules
 from jobs.settings.root import Settings
 from jobs.step import Run
 from monitor.alerts.alert import Alert, Kind
@@ -60,7 +61,7 @@ def judge(
     alerts += judge_episodes(settled, episodes, window, told)
     alerts += judge_prices(connection, settled, window, own, states)
 
-    exposed = _names_to_watch(watched, defaults, settings.model.cds_proxies, latest)
+    exposed = _names_to_watch(watched, defaults, read_model_rules(connection, settings).cds_proxies, latest)
     lead = max(_SPREAD_LEAD, timedelta(days=2 * own.stale_after_days))
     spreads = inputs.read_spreads(connection, window.first - lead, exposed.keys())
     alerts += judge_cds_jumps(

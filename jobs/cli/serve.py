@@ -61,14 +61,14 @@ def _serve(path: Path, host: str | None, port: int | None) -> None:
 
 def backend_of(home: "Home") -> "Backend":
     from jobs.alerts.book import load_book
-    from jobs.health import check_health
+    from jobs.health import check_runs
     from jobs.revalue import explain_note, revalue
     from jobs.version import installed_version
     from monitor.dashboard.backend import Backend
 
     return Backend(
         database=home.database,
-        check_health=partial(check_health, home),
+        check_health=partial(check_runs, home),
         explain_note=partial(explain_note, home),
         revalue=partial(revalue, home),
         load_book=partial(load_book, settings=home.settings.alerts),

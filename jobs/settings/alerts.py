@@ -55,5 +55,5 @@ class AlertSettings(Section):
     routes: list[RouteSettings] = []
     max_quote_gap_days: int | None = Field(None, ge=0)
     mispricing_limit_bp: Threshold | None = None
-    basis_move_bp: Threshold = 50
+    basis_move_bp: Threshold = 30
     restatement_points: Threshold = 0.5

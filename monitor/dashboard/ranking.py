@@ -14,7 +14,7 @@ from monitor.dashboard import links
 from monitor.dashboard.downloads import csv_download
 from monitor.dashboard.sparklines import Sparkline, draw_sparkline
 from monitor.dashboard.standings import OLD_QUOTE, Standing, State
-from monitor.marks import Mark
+from monitor.marks import NO_EVIDENCE, Mark
 from monitor.store.database import Connection
 from monitor.store.results.standings import VERDICTS, read_recent_gaps
 
@@ -29,10 +29,10 @@ _PEER_FIGURES = ("peer_gap_pct", "peer_gap_bp", "matched_basis_bp")
 
 
 def _urgency(note: Standing) -> tuple[int, float] | None:
-    """Rich and cheap notes outrank the rest, and then the wider gap does."""
+    """Rich and cheap notes come first and quotes in doubt last, each by its own gap."""
     if note.own_gap_pct is None:
         return None
-    return note.is_mispriced, abs(note.own_gap_pct)
+    return 1 if note.is_mispriced else -bool(note.marks & NO_EVIDENCE), abs(note.own_gap_pct)
 
 
 # A leading minus in the argument `sort` puts the largest first.

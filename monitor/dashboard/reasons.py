@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from monitor.alerts.yardsticks import Yardstick, yardstick_of
-from monitor.marks import Mark
-from monitor.peers.gaps import MODEL_IN_DOUBT, NO_EVIDENCE
+from monitor.marks import MODEL_IN_DOUBT, NO_EVIDENCE, Mark
 
 _LEAST_MOVE_PCT = 0.5  # worth a mention
 

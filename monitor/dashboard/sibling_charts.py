@@ -74,7 +74,7 @@ def _spread_chart(name: str, title: str, rows: Sequence[Any]) -> Chart:
     is_log = _years(rows[-1]) > _LOG_AXIS_RATIO * _years(rows[0])
     axis: Json = {"type": "linear", "rangemode": "tozero"}
     if is_log:
-        axis = {"type": "log", "tickvals": _LOG_TICKS, "ticktext": [f"{each:g}" for each in _LOG_TICKS]}
+        axis = {"type": "log", "tickvals": _LOG_TICKS, "ticktext": [f"{each:g}Y" for each in _LOG_TICKS]}
     outliers = sorted(
         (row for row in rows if row.verdict in ("rich", "cheap")), key=lambda row: -abs(row.verdict_score)
     )[:_MOST_NAMED]

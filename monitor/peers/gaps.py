@@ -7,17 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from monitor.dates.days import to_day
-from monitor.marks import Mark
+from monitor.marks import NO_EVIDENCE, Mark
 from monitor.notes.siblings import group_numbers, sibling_key
 from monitor.notes.terms.note_terms import NoteTerms
 
 BP = 1e4
-# The quote or the note's own terms are in doubt, so it is not judged and is no witness for its siblings.
-NO_EVIDENCE = (
-    Mark.PRICE_SUSPECT | Mark.CREDIT_EVENT | Mark.MATURING | Mark.CALL_IN_REACH | Mark.TERMS_DISPUTED
-)
-# The model price is in doubt. Siblings share the error, so they can still be compared with one another.
-MODEL_IN_DOUBT = Mark.CDS_SUSPECT | Mark.CDS_CARRIED
 # Assuming these moves a clean price by cents. Any other term, such as a put, may move it by points.
 _CONVENTIONS = {"frequency", "day_count", "issue_date", "coupon_pct"}
 _SHORTEST_DURATION = 0.01

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from monitor.marks import MODEL_IN_DOUBT
 from monitor.peers import usual
 from monitor.peers.curve import FEWEST_SIBLINGS, SiblingCurve, log_life, sibling_days
-from monitor.peers.gaps import MODEL_IN_DOUBT, Gaps, Listing
+from monitor.peers.gaps import Gaps, Listing
 from monitor.peers.regression import fit_leaving_out, medians
 from monitor.peers.usual import follow_usual
 

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from monitor.marks import MODEL_IN_DOUBT
 from monitor.peers.curve import SiblingCurve, fit_sibling_curves
-from monitor.peers.gaps import MODEL_IN_DOUBT, Gaps, Listing
+from monitor.peers.gaps import Gaps, Listing
 from monitor.peers.moves import Moves, own_moves
 
 VERDICTS = ("fair", "rich", "cheap", "unsure")

@@ -10,8 +10,7 @@ import pandas as pd
 
 from monitor.alerts.alert import Alert, Kind, Told
 from monitor.alerts.book import Note, Window
-from monitor.marks import Mark
-from monitor.peers.gaps import MODEL_IN_DOUBT, NO_EVIDENCE
+from monitor.marks import MODEL_IN_DOUBT, NO_EVIDENCE, Mark
 from monitor.wording import counted, one_line, spell_day
 
 _LEAST_WORTH_TELLING_BP = 10

@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 
 from sqlalchemy import Connection, Row, Select, case, func, select
 
+from monitor.marks import NO_EVIDENCE
 from monitor.store.results.standings import BOOK_TERMS, MISPRICED, VERDICTS, own_gap_pct
 from monitor.store.tables.alerts import mail_messages, mail_recipients
 from monitor.store.tables.inputs import KINDS
@@ -79,7 +80,7 @@ def _last_quotes(connection: Connection, day: date) -> Select:
 
 
 def most_mispriced(connection: Connection, day: date, count: int) -> Sequence[Row]:
-    """At their last quotes: rich and cheap notes and then the rest, each by its own gap."""
+    """At their last quotes: rich and cheap notes first, those in doubt last, each by its own gap."""
     value, judged = valuations.c, friction_days.c
     gap = (value.market_price - value.model_price).label("mispricing")
     query = _last_quotes(connection, day).add_columns(
@@ -88,7 +89,9 @@ def most_mispriced(connection: Connection, day: date, count: int) -> Sequence[Ro
         *(value.marks, value.matched_basis_bp, *judged["verdict", "peer_gap_pct", "peer_gap_bp"]),
         *BOOK_TERMS[1:],
     )
-    urgency = case((judged.verdict.in_(MISPRICED), 0), else_=1)
+    urgency = case(
+        (judged.verdict.in_(MISPRICED), 0), (value.marks.bitwise_and(int(NO_EVIDENCE)) > 0, 2), else_=1
+    )
     widest = func.abs(own_gap_pct(valuations, friction_days)).desc()
     return connection.execute(query.order_by(urgency, widest, note_keys.c.note_id).limit(count)).all()
 
