@@ -1,9 +1,9 @@
 """[model]: how curves are built and notes are valued. A change recomputes the history."""
 
 from datetime import date
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from jobs.settings.section import Section
 
@@ -27,6 +27,11 @@ class ModelSettings(Section):
     rate_volatility_bp: float = Field(90, ge=0, le=2000)
     mean_reversion: float = Field(0.03, ge=0, le=2)
     spread_volatility_pct: float = Field(40, ge=0, le=200)
+    rating_proxies: bool = True
+    quanto_factors: dict[
+        str, dict[Annotated[str, AfterValidator(str.upper)], Annotated[float, Field(ge=0.2, le=5)]]
+    ] = {}
+    restructuring_premium_pct: float = Field(7, ge=0, le=100)
     confirmed_cds_moves: dict[str, date] = {}
 
     def rules(self) -> "ModelRules":

@@ -57,10 +57,18 @@ def calibrate(
     with_variants: np.ndarray,
     discount: Curves,
     method: Callable[[Strips, Curves], HazardFit],
+    factors: np.ndarray | None = None,
 ) -> tuple[Calibration, np.ndarray]:
-    """Fit each request for a snapshot on a day and a discount curve. Also returns each request's curve."""
-    samples, curve_of = distinct(days, discount_rows, snapshot_of)
+    """Fit each request for a snapshot on a day and a discount curve. Also returns each request's curve.
+
+    `factors` multiply each request's spreads.
+    """
+    factors = np.ones(len(days)) if factors is None else factors
+    samples, curve_of = distinct(
+        days, discount_rows, snapshot_of, *([factors] if (factors != 1).any() else [])
+    )
     snapshot_of, days, discount_rows = snapshot_of[samples], days[samples], discount_rows[samples]
+    factors = factors[samples, None]
     # A contract can expire while its quote is carried.
     width = snapshots.maturities.shape[1]
     expired = np.argmax(snapshots.maturities[snapshot_of] > days[:, None] + 1, axis=1)
@@ -71,8 +79,8 @@ def calibrate(
         discount_rows,
         snapshots.recoveries[snapshot_of],
         snapshots.maturities[cells],
-        snapshots.spreads[cells] + beyond,
-        bid_ask=snapshots.bid_ask[cells],
+        factors * snapshots.spreads[cells] + beyond,
+        bid_ask=factors * snapshots.bid_ask[cells],
     )
     fit = method(strips, discount)
 
@@ -81,8 +89,8 @@ def calibrate(
     parts, variants = [fit.survival], {}
     shifted = {
         "bumped": strips.coupons + ONE_BP,
-        "low": snapshots.lows[cells],
-        "high": snapshots.highs[cells],
+        "low": factors * snapshots.lows[cells],
+        "high": factors * snapshots.highs[cells],
     }
     for name, spreads in shifted.items():
         rows = np.flatnonzero(wanted & (strips.quoted & (spreads != strips.coupons)).any(axis=1))

@@ -43,18 +43,31 @@ def conditional_defaults(
     defaults: np.ndarray, loadings: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """From probabilities and loadings by name and time: the conditional ones, and the nodes' weights."""
+    distances, weights = conditional_distances(defaults, loadings, count)
+    return as_chances(distances), weights
+
+
+def conditional_distances(
+    defaults: np.ndarray, loadings: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same as thresholds, in standard deviations of a name's own risk."""
     if count == FULLY_DEPENDENT:
         # The factor alone decides, so each stretch between two probabilities is one exact node.
         levels = np.where(loadings < 0, 1 - defaults, defaults)
         edges = np.unique(np.concatenate([[0, 1], levels.ravel()]))
         below = (edges[:-1] + edges[1:]) / 2 < levels[:, :, None]
-        return (below ^ (loadings < 0)[:, :, None]).astype(float), np.diff(edges)
+        return np.where(below ^ (loadings < 0)[:, :, None], np.inf, -np.inf), np.diff(edges)
     nodes, weights = _nodes(count)
     own = np.sqrt(np.maximum(1 - loadings**2, 1e-6))
     centre = np.where(defaults > 0, thresholds(defaults) / own, -np.inf)
-    distance = (loadings / -own)[:, :, None] * nodes
-    distance += centre[:, :, None]
-    return ndtr(distance, out=distance), weights
+    distances = (loadings / -own)[:, :, None] * nodes
+    distances += centre[:, :, None]
+    return distances, weights
+
+
+def as_chances(distances: np.ndarray) -> np.ndarray:
+    """In place."""
+    return ndtr(distances, out=distances)
 
 
 def fewer_than(nth: int, defaults: np.ndarray) -> np.ndarray:

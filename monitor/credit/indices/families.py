@@ -150,3 +150,8 @@ def index_named(text: str) -> IndexName | None:
         if re.fullmatch(f"(?:{spelling}){'s?' if numbers else ''}", letters):
             return IndexName(family, numbers[0] if numbers else None)
     return None
+
+
+def canonical_name(text: str) -> str:
+    """One spelling for an index, and any other name as it is."""
+    return index.name if (index := index_named(text)) else text

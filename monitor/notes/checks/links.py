@@ -1,31 +1,45 @@
 """Checks that the names in notes' terms and prices lead to something."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from functools import cache
 
+from monitor.credit.indices.families import index_named
 from monitor.errors import suggestion
 from monitor.findings import Finding
-from monitor.notes.market.inputs import ModelRules, quoted_names
+from monitor.notes.market.baskets import series_of
+from monitor.notes.market.inputs import ModelRules, note_names, quoted_names
+from monitor.notes.market.linked_names import LinkedNames
+from monitor.notes.pricing.exposure import uses_factor
 from monitor.notes.terms.note_terms import NoteTerms
 
 
 def broken_links(
-    notes: Iterable[NoteTerms], entities: Collection[str], curves: Collection[str], rules: ModelRules
+    notes: Iterable[NoteTerms],
+    entities: Collection[str],
+    curves: Collection[str],
+    rules: ModelRules,
+    linked: LinkedNames | None = None,
 ) -> list[Finding]:
     """`entities` have CDS quotes and `curves` have rates. Findings are dated the note's issue."""
-    quoted = {*entities, *rules.equity_implied}
+    linked = linked or LinkedNames()
+    quoted = {*entities, *rules.equity_implied, *(linked.described if rules.rating_proxies else ())}
     entity_hint, curve_hint = (
         cache(lambda name, valid=valid: suggestion(name, valid)) for valid in (entities, curves)
     )
     findings = []
     for note in notes:
+        of_basket = {*linked.family_names(note), *linked.members(note)}
+        if series_of(note):
+            of_basket |= note_names(note, rules) - quoted_names(note.entities, rules)
         faults = [
             ("unknown_entity", column, f"'{name}' has no CDS quotes and no proxy.{entity_hint(name)}")
             for column, names in (("references", note.references), ("issuer", filter(None, [note.issuer])))
             for name in names
             if quoted.isdisjoint(quoted_names([name], rules))
+            and (column == "issuer" or quoted.isdisjoint(of_basket))
         ]
+        faults += _basket_faults(note, linked)
         faults += [
             ("unknown_curve", column, f"there is no curve named '{name}'.{curve_hint(name)}")
             for name, column in {note.projection_curve: "projection_curve", note.curve: "curve"}.items()
@@ -38,6 +52,32 @@ def broken_links(
     return findings
 
 
+def _basket_faults(note: NoteTerms, linked: LinkedNames) -> Iterator[tuple[str, str, str]]:
+    if len(note.references) > 1:
+        return
+    basket, series, name = linked.baskets.of(note), series_of(note), note.references[0]
+    if (
+        basket is None
+        and uses_factor(note.structure)
+        and (series or note.nth > 1 or note.detachment_pct < 100)
+    ):
+        effect = "The note is not priced." if series or note.nth > 1 else "It is priced as one name."
+        why = f"nothing says how many names '{name}' has. {effect} Give the number, or import constituents."
+        yield "unknown_basket_size", "basket_size", why
+    elif basket and note.nth > basket.size:
+        yield (
+            "unknown_basket_size",
+            "nth",
+            f"'{name}' has only {basket.size} names, so the note is not priced.",
+        )
+    elif basket and series and not note.basket_size and series.size not in (None, basket.size):
+        why = (
+            f"the note is priced on the {basket.size} names in constituents, but {series.name} began with "
+            f"{series.size}. Give the number if the list is not whole."
+        )
+        yield "unknown_basket_size", "basket_size", why
+
+
 def orphan_defaults(first_days: Mapping[str, date], entities: Collection[str]) -> list[Finding]:
     """`first_days` has the day of each name's default. One that is misspelt would leave its notes running."""
     return [
@@ -48,7 +88,7 @@ def orphan_defaults(first_days: Mapping[str, date], entities: Collection[str]) -
             f"'{name}' defaults, but has no CDS and is in no note.{suggestion(name, entities)}",
         )
         for name, day in first_days.items()
-        if name not in entities
+        if name not in entities and not index_named(name)
     ]
 
 

@@ -1,17 +1,20 @@
 """The survival curves that notes and the stored history ask for, day by day, fitted in one batch."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from monitor.credit.calibration import calibrate
-from monitor.credit.cds.daily import Choice
+from monitor.credit.cds.daily import INDEX_TIER, MEMBERS_TIER, RATING_PROXY_TIER, Choice
+from monitor.credit.cds.quotes import Series
 from monitor.credit.hazard.methods import HAZARD_METHODS
+from monitor.credit.indices.families import index_named
 from monitor.dates.days import to_date, to_datetimes, to_day
 from monitor.findings import Finding
 from monitor.marks import Mark
+from monitor.notes.market.adjusted_lines import NoteLine, adjustment
 from monitor.notes.market.market_days import MarketDays, cds_curves
 from monitor.ragged import ranges
 
@@ -31,21 +34,28 @@ class CreditLines:
 
     The `lines` given come first, then one for each series of the `shown` entities (None for all).
     `yesterdays` are fitted today to the quotes of the weekday before, for those lines that are `references`.
+    The errors say, in logs, how far a line's true spreads may lie from a stand-in's. `is_made` marks
+    quotes that come from peers or members, and `adjustments` has the factors of the lines that have any.
     """
 
     def __init__(
         self,
         market: MarketDays,
-        lines: Sequence[Line],
+        lines: Sequence[NoteLine | Line],
         references: Sequence[int],
         shown: Collection[str] | None,
     ) -> None:
         self._market, lead, quotes = market, market.lead, market.quotes
         series = quotes.snapshots.series
-        self._shown = [at for at, each in enumerate(series) if shown is None or each.entity in shown]
+        self.discount, self.lines = market.rates.curves, [NoteLine(*line) for line in lines]
+        self._shown = [
+            at
+            for at, each in enumerate(series)
+            if (shown is None or each.entity in shown) and self._is_shown(each)
+        ]
         self._first_shown = len(lines)
-        choices = [quotes.choose(*line[:3], market.rules.cds_proxies) for line in lines]
-        curve_lines = [self._curve_lines(line, choice) for line, choice in zip(lines, choices, strict=True)]
+        choices = [market.choose(*line[:3]) for line in self.lines]
+        curve_lines = [self._curve_lines(*each) for each in zip(self.lines, choices, strict=True)]
         choices += [quotes.of_series(at) for at in self._shown]
         curve_lines += [market.own_curve_lines(series[at]) for at in self._shown]
 
@@ -60,6 +70,8 @@ class CreditLines:
         is_reference = np.isin(np.arange(len(choices)), references)
         now = np.nonzero((self.snapshots >= 0) & (discount >= 0))
         then = np.nonzero((self.snapshots >= 0) & (discount >= 0) & (before >= 0) & is_reference[:, None])
+        self.marks = table([choice.marks for choice in choices])[:, lead:]
+        factors = self._adjust(choices)
         self.calibration, curve_of = calibrate(
             quotes.snapshots,
             np.concatenate([self.snapshots[now], before[then]]),
@@ -68,15 +80,35 @@ class CreditLines:
             np.concatenate([is_reference[now[0]], np.zeros(len(then[0]), dtype=bool)]),
             market.rates.curves,
             HAZARD_METHODS[market.rules.hazard_method],
+            np.concatenate([factors[:, lead:][now], factors[:, lead - 1 : -1][then]]),
         )
         self.curves, self.yesterdays = np.full(discount.shape, -1), np.full(discount.shape, -1)
         self.curves[now], self.yesterdays[then] = np.split(curve_of, [len(now[0])])
         misfit = np.append(self.calibration.unmet.any(axis=1), False)[self.curves]
-        self.marks = table([choice.marks for choice in choices])[:, lead:] | Mark.CDS_MISFIT * misfit
-        stand_in = self.marks & (Mark.CDS_PROXY | Mark.EQUITY_IMPLIED) > 0
-        self.errors_below = self.errors_above = np.log(2) * stand_in
+        self.marks |= Mark.CDS_MISFIT * misfit
+        made = np.array([*(each.tier in (MEMBERS_TIER, RATING_PROXY_TIER) for each in series), False])
+        self.is_made = made[table([choice.series for choice in choices])[: len(lines), lead:]]
 
-    def _curve_lines(self, line: Line, choice: Choice) -> np.ndarray:
+    def _is_shown(self, series: Series) -> bool:
+        if series.tier == RATING_PROXY_TIER:
+            return series.entity in self._market.note_curves
+        return series.tier not in (INDEX_TIER, MEMBERS_TIER)
+
+    def _adjust(self, choices: Sequence[Choice]) -> np.ndarray:
+        """Sets the errors and the adjustments, and returns the factors, by line and with the lead days."""
+        market, lead = self._market, self._market.lead
+        factors = np.ones((len(choices), len(market.days)))
+        errors, self.adjustments = np.zeros((2, len(self.lines), len(market.days))), {}
+        for at, (line, choice) in enumerate(zip(self.lines, choices, strict=False)):
+            errors[0, at], errors[1, at] = choice.errors_below, choice.errors_above
+            if found := adjustment(line, choice, market):
+                self.adjustments[at], errors[:, at] = found, np.hypot(errors[:, at], found.errors)
+                factors[at] = np.nan_to_num(found.quanto, nan=1) * np.nan_to_num(found.clause, nan=1)
+                self.marks[at] |= Mark.QUANTO * ~np.isnan(found.quanto[lead:])
+        self.errors_below, self.errors_above = errors[:, :, lead:]
+        return factors
+
+    def _curve_lines(self, line: NoteLine, choice: Choice) -> np.ndarray:
         market = self._market
         lines = market.curve_lines(line.curve)
         for at in set(choice.series.tolist()) - {-1}:
@@ -137,7 +169,9 @@ class CreditLines:
         snapshots, curves = market.quotes.snapshots, self.curves[shown]
         entities = {snapshots.series[at].entity for at in self._shown}
         findings = [each for each in market.cds_findings if each.subject in entities]
-        for each in market.quotes.carried_findings(entities & market.note_curves.keys()):
+        # Another series stands in for an index, so its gaps show in the notes' marks alone.
+        in_notes = {name for name in entities & market.note_curves.keys() if not index_named(name)}
+        for each in [*market.quotes.carried_findings(in_notes), *self._lapses()]:
             since_default = (to_day(each.date) - row.day for row in market.defaults.get(each.subject, ()))
             if not any(0 <= days <= 2 * market.rules.carry_days + 2 for days in since_default):
                 findings.append(each)  # a name that has just defaulted is not expected to be quoted
@@ -153,3 +187,18 @@ class CreditLines:
             entity = snapshots.series[self._shown[line]].entity
             findings.append(Finding(to_date(self.days[day]), entity, "no_curve", message))
         return findings
+
+    def _lapses(self) -> Iterator[Finding]:
+        """A proxy must not hide that a name's own quotes have stopped."""
+        market, quotes = self._market, self._market.quotes
+        for series in (quotes.snapshots.series[at] for at in self._shown):
+            if series.tier == RATING_PROXY_TIER:
+                choice = market.choose(series.entity, "senior", "")
+                proxied = choice.marks & Mark.RATING_PROXY > 0
+                begins = proxied[market.lead :] & (~proxied & (choice.snapshots >= 0))[market.lead - 1 : -1]
+                for day in self.days[begins]:
+                    message = (
+                        f"There has been no CDS quote for over {market.rules.carry_days} weekdays, so a "
+                        "proxy from rating, sector and region stands in from this day on. Check the feed."
+                    )
+                    yield Finding(to_date(day), series.entity, "cds_proxied", message)

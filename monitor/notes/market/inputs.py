@@ -11,14 +11,16 @@ import pandas as pd
 
 from monitor.credit.cds import checks
 from monitor.credit.dependence.correlation import LONGEST_GAP_WEEKDAYS
+from monitor.credit.indices.families import index_named
 from monitor.dates.days import add_weekdays
 from monitor.dates.tenors import parse_tenor
+from monitor.notes.market.baskets import basket_name, series_of, set_for
 from monitor.notes.terms.note_terms import NoteTerms
 from monitor.rates import daily
 
 _COLUMNS = {  # text, then numbers
     "cds": (
-        "entity tenor source currency tier",
+        "entity tenor source currency tier doc_clause rating sector region",
         "spread_bp quoted_spread_bp upfront_pct price coupon_bp recovery_pct bid_bp ask_bp",
     ),
     "curves": ("curve tenor type", "rate_pct"),
@@ -28,6 +30,9 @@ _COLUMNS = {  # text, then numbers
     "equity": ("entity", "close"),
     "events": ("entity event value", "cds_recovery_pct"),
     "balance": ("entity", "debt shares short_term_debt"),
+    "entities": ("entity rating sector region", ""),
+    "constituents": ("basket entity", "weight"),
+    "base_correlations": ("basket", "detachment_pct correlation"),
 }
 
 
@@ -49,6 +54,9 @@ class ModelRules:
     rate_volatility_bp: float = 90
     mean_reversion: float = 0.03
     spread_volatility_pct: float = 40
+    rating_proxies: bool = True
+    quanto_factors: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    restructuring_premium_pct: float = 7
 
     @property
     def quote_weekdays(self) -> int:
@@ -73,17 +81,28 @@ def reach_back(first: date, weekdays: int) -> date:
 class Market:
     """Tables with the native columns of each input kind. Optional columns and whole kinds may be left out.
 
-    `earlier_spreads` are the `five_year_spreads` of the days before those of `cds`, for correlations.
+    `earlier_spreads` are the `five_year_spreads` of the days before those of `cds`, for correlations and
+    quanto adjustments. `earlier_index_quotes` are the rows of `cds` for indices on all such days.
     """
 
-    def __init__(self, earlier_spreads: pd.DataFrame | None = None, **tables: pd.DataFrame) -> None:
+    def __init__(
+        self,
+        earlier_spreads: pd.DataFrame | None = None,
+        earlier_index_quotes: pd.DataFrame | None = None,
+        **tables: pd.DataFrame,
+    ) -> None:
         if unknown := tables.keys() - _COLUMNS.keys():
             raise TypeError(f"Market has no table {min(unknown)!r}. It takes {', '.join(_COLUMNS)}.")
         whole = {kind: _completed(kind, tables.get(kind)) for kind in _COLUMNS}
         self.cds, self.curves, self.svensson = whole["cds"], whole["curves"], whole["svensson"]
         self.prices, self.fixings, self.equity = whole["prices"], whole["fixings"], whole["equity"]
         self.events, self.balance = whole["events"], whole["balance"]
+        self.entities, self.constituents = whole["entities"], whole["constituents"]
+        self.base_correlations = whole["base_correlations"]
         self.earlier_spreads = earlier_spreads
+        self.earlier_index_quotes = (
+            None if earlier_index_quotes is None else _completed("cds", earlier_index_quotes)
+        )
 
     @classmethod
     def of_day(
@@ -125,7 +144,9 @@ def _completed(kind: str, table: pd.DataFrame | None) -> pd.DataFrame:
         if columns[name].dtype.kind != "M":
             columns[name] = pd.to_datetime(columns[name])
     for name in texts:
-        columns[name] = _as_text(table[name]) if name in table else ""
+        columns[name] = (
+            _as_text(table[name]) if name in table and table[name].first_valid_index() is not None else ""
+        )
     whole = pd.DataFrame(columns, index=table.index, copy=False)
     if kind == "cds" and (dated := whole["maturity"].notna()).any():
         unnamed = dated & (whole["tenor"] == "")
@@ -142,7 +163,7 @@ def curves_by_entity(notes: Iterable[NoteTerms], rules: ModelRules) -> dict[str,
     """For each entity that prices a note, those notes' discount curves and currencies."""
     curves = defaultdict(set)
     for note in notes:
-        for name in quoted_names(note.entities, rules):
+        for name in note_names(note, rules):
             curves[name].add((note.curve, note.currency))
     return {name: sorted(pairs) for name, pairs in curves.items()}
 
@@ -150,3 +171,22 @@ def curves_by_entity(notes: Iterable[NoteTerms], rules: ModelRules) -> dict[str,
 def quoted_names(entities: Iterable[str], rules: ModelRules) -> set[str]:
     """The entities and their CDS proxies."""
     return {name for entity in entities for name in (entity, rules.cds_proxies.get(entity, entity))}
+
+
+def note_names(note: NoteTerms, rules: ModelRules) -> set[str]:
+    """Its `quoted_names`, and for a note on an index those of its series."""
+    names = quoted_names(note.entities, rules)
+    if series_of(note):
+        names |= {name := basket_name(note), *proxies_for(name, rules).values()}
+    return names
+
+
+def proxies_for(name: str, rules: ModelRules) -> dict[str, str]:
+    """The part of `cds_proxies` that is about an entity or a `basket_name`."""
+    key = set_for(name, rules.cds_proxies)
+    return {name: rules.cds_proxies[key]} if key else {}
+
+
+def proxied_names(names: Iterable[str], described: Iterable[str], rules: ModelRules) -> set[str]:
+    """Those of `names` that get a proxy curve on days with no CDS. `described` are those in `entities`."""
+    return {name for name in set(names) & set(described) if rules.rating_proxies and not index_named(name)}

@@ -7,16 +7,23 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from monitor.credit.cds.daily import EQUITY_IMPLIED_TIER, DailyQuotes
+from monitor.credit.cds.adjustments import DocClauses, Quantos
+from monitor.credit.cds.daily import EQUITY_IMPLIED_TIER, Choice, DailyQuotes
 from monitor.credit.cds.quotes import Series, read_quotes
 from monitor.credit.cds.snapshots import Snapshots, take_snapshots
 from monitor.credit.dependence.correlation import Correlations, cds_levels, equity_levels, five_year_spreads
+from monitor.credit.indices.base_correlations import BaseCorrelations
+from monitor.credit.indices.series_quotes import index_rows, with_series_terms
+from monitor.credit.stand_ins.ladder import as_stand_ins
 from monitor.dates.days import add_weekdays, to_date, weekdays
 from monitor.errors import InputError
 from monitor.findings import Finding
+from monitor.notes.market.baskets import Baskets, series_named
 from monitor.notes.market.defaults import defaults_by_entity
 from monitor.notes.market.fixings import Fixings
-from monitor.notes.market.inputs import Market, ModelRules
+from monitor.notes.market.inputs import Market, ModelRules, proxies_for
+from monitor.notes.market.made_quotes import basket_quotes, index_series_quotes, proxy_quotes
+from monitor.notes.market.notices import Notices
 from monitor.ragged import blocks
 from monitor.rates.build import build_curves
 from monitor.rates.daily import daily_curves
@@ -50,19 +57,39 @@ class MarketDays:
         self.fixings = Fixings(market.fixings, rules.fixing_proxies)
         self._lines: dict[tuple[str, ...], np.ndarray] = {}
         self.cds_findings: list[Finding] = []
-        snapshots = Snapshots.joined(
-            list(map(self._snapshots, _by_entities(self._with_equity_implied(market))))
-        )
-        self.quotes = DailyQuotes(snapshots, self.days, rules.carry_days)
-        self.cds_findings += snapshots.findings
         self.defaults = defaults_by_entity(market.events)
+        self.notices = Notices.of(market.events)
+        self.baskets = Baskets(market.constituents)
+        self.base_correlations = BaseCorrelations(market.base_correlations)
+        self.doc_clauses = DocClauses(market.cds, self.notices.with_successors(note_curves))
+        cds = with_series_terms(self._with_equity_implied(market))
+        snapshots = Snapshots.joined([self._snapshots(part, self.cds_findings) for part in _by_entities(cds)])
+        self.cds_findings += snapshots.findings
+        self.quotes = self._with_stand_ins(DailyQuotes(snapshots, self.days, rules.carry_days), market, cds)
 
-    def _snapshots(self, cds: pd.DataFrame) -> Snapshots:
+    def _snapshots(self, cds: pd.DataFrame, findings: list[Finding]) -> Snapshots:
         quotes, names, unusable = read_quotes(
             cds, self.days, self.rates.curves, lambda series: self.curve_rows(self.own_curve_lines(series))
         )
-        self.cds_findings += unusable
+        findings += unusable
         return take_snapshots(quotes, names, self.rules.carry_days)
+
+    def _with_stand_ins(self, quotes: DailyQuotes, market: Market, cds: pd.DataFrame) -> DailyQuotes:
+        names, rules, stand_ins = self.note_curves.keys(), self.rules, []
+        if any(map(series_named, names)):
+            earlier = market.earlier_index_quotes
+            rows = pd.concat([None if earlier is None else with_series_terms(earlier), cds[index_rows(cds)]])
+            # The stored quotes have had their findings already.
+            stand_ins += index_series_quotes(names, rows, self.days[0], lambda own: self._snapshots(own, []))
+        made = basket_quotes(names, self.baskets, quotes, self.defaults, rules)
+        if made := made | proxy_quotes(
+            self.notices.with_successors(names), market, quotes, self.defaults, rules
+        ):
+            stand_ins.append(as_stand_ins(made, self.days))
+        return DailyQuotes(quotes.snapshots, self.days, rules.carry_days, stand_ins) if stand_ins else quotes
+
+    def choose(self, entity: str, tier: str, currency: str) -> Choice:
+        return self.quotes.choose(entity, tier, currency, proxies_for(entity, self.rules))
 
     def _with_equity_implied(self, market: Market) -> pd.DataFrame:
         if not self.rules.equity_implied:
@@ -89,6 +116,10 @@ class MarketDays:
         pairs = self.note_curves.get(series.entity, ())
         for_notes = [name for pair in pairs for name in cds_curves(series, *pair)]
         return self.curve_lines(*for_notes, series.currency, "USD", "EUR", *self.rates.names)
+
+    @cached_property
+    def quantos(self) -> Quantos:
+        return Quantos(pd.concat(self._five_year, ignore_index=True), self.days)
 
     @cached_property
     def correlations(self) -> Correlations:

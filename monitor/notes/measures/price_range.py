@@ -3,6 +3,7 @@
 The range is meant to hold, nine times in ten, the price that full and exact quotes would give.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from monitor.credit.spread_bounds import SpreadBounds, annuity, spread_bounds
 from monitor.notes.pricing.batch import Batch
-from monitor.notes.pricing.faces import uses_factor
+from monitor.notes.pricing.exposure import Exposure, uses_factor
 from monitor.notes.terms.conventions import Structure
 
 # With nothing known, the correlations at attachment and detachment that bound a price: low, high and skewed.
@@ -56,22 +57,33 @@ def _by_spreads(batch: Batch, cs01: np.ndarray) -> Changes:
     rate = -365 * batch.discount.log_at(batch.discount_rows, days) / days
     bounds = _reference_bounds(batch, days, rate)
     scales = np.exp(-bounds.below), np.exp(bounds.above)
-    if exposure.structure is Structure.TRANCHE:  # far from linear in the spread
-        return Changes.spanning(
-            *(batch.change_under(replace(exposure, hazard_scale=scale)) for scale in scales)
-        )
-    # Elsewhere the CS01 and the convexity of a par bond come within a few percent, at no cost.
+    # A tranche is far from linear in the spread, and a note at its call price has no CS01 to go by.
+    revalued = np.full(len(cs01), exposure.structure is Structure.TRANCHE)
+    revalued |= batch.options.mask if batch.options else False
+    change_under = _rough_changes(batch) if revalued.any() else batch.change_under
+    # For the others, the CS01 and the convexity of a par bond come within a few percent, at no cost.
     shares = exposure.weights / exposure.weights.sum(axis=1, keepdims=True)
     loss = np.maximum(1 - batch.credit.calibration.strips.recoveries[exposure.curves], 0.01)
-    names = shares.shape[1] if uses_factor(exposure.structure) and exposure.nth == 1 else 1
+    names = exposure.names if uses_factor(exposure.structure) and exposure.nth == 1 else 1
     hazard = names * (shares * bounds.spread / loss).sum(axis=1)
     changes, years = [], days / 365
     for scale in scales:
         moves = shares * bounds.spread * (scale - 1)
         moved = hazard + names * (moves / loss).sum(axis=1)
         convexity = annuity(rate + moved, years) / annuity(rate + hazard, years)
-        changes.append(-1e4 * cs01 * moves.sum(axis=1) * convexity)
+        change = -1e4 * cs01 * moves.sum(axis=1) * convexity
+        if (scale[revalued] != 1).any():
+            change = np.where(revalued, change_under(replace(exposure, hazard_scale=scale)), change)
+        changes.append(change)
     return Changes.spanning(*changes)
+
+
+def _rough_changes(batch: Batch) -> Callable[[Exposure], np.ndarray]:
+    """`change_under`, with a basket's names taken as alike on both sides: near enough for a range."""
+    if batch.exposure.members is None:
+        return batch.change_under
+    start = batch.dirty_price(batch.exposure.without_members().without_issuer())
+    return lambda other: batch.dirty_price(other.without_members().without_issuer()) - start
 
 
 def _reference_bounds(batch: Batch, days: np.ndarray, rate: np.ndarray) -> SpreadBounds:
@@ -89,16 +101,14 @@ def _reference_bounds(batch: Batch, days: np.ndarray, rate: np.ndarray) -> Sprea
 def _by_correlation(batch: Batch) -> Changes:
     exposure, error = batch.exposure, batch.risk.correlation_error
     changes = [np.zeros(len(error))]
-    if not uses_factor(exposure.structure):
+    if not error.any():
         return Changes.spanning(*changes)
-    unknown = np.isinf(error)
+    unknown, change_under = np.isinf(error), _rough_changes(batch)
     if (estimated := (error > 0) & ~unknown).any():
-        change = batch.change_under(
-            exposure.more_correlated(np.where(estimated, error, 0), _HIGHEST_CORRELATION)
-        )
+        change = change_under(exposure.more_correlated(np.where(estimated, error, 0), _HIGHEST_CORRELATION))
         changes += [change * estimated, -change * estimated]
     if unknown.any():
         skewed = exposure.structure is Structure.TRANCHE and exposure.attachment > 0
         for attachment, detachment in _ANY_CORRELATIONS[: 2 + skewed]:
-            changes.append(batch.change_under(exposure.at_correlation(detachment, attachment)) * unknown)
+            changes.append(change_under(exposure.at_correlation(detachment, attachment)) * unknown)
     return Changes.spanning(*changes)

@@ -6,13 +6,14 @@ import numpy as np
 
 from monitor.marks import Mark
 from monitor.notes.market.credit_lines import CreditLines
-from monitor.notes.pricing.faces import Exposure
+from monitor.notes.pricing.exposure import Exposure
 from monitor.notes.pricing.groups import NoteDays
+from monitor.notes.pricing.members import members_of
 from monitor.notes.terms.book import Book
 
 _DAILY_MARKS = (Mark.CDS_CARRIED, Mark.CDS_SUSPECT, Mark.CDS_CHANGED)
 _LEAST_MARKED_WEIGHT = 0.1  # in a large basket some name has one of those marks nearly every day
-_STAND_INS = Mark.CDS_CARRIED | Mark.CDS_PROXY | Mark.EQUITY_IMPLIED
+_STAND_INS = Mark.CDS_CARRIED | Mark.CDS_PROXY | Mark.EQUITY_IMPLIED | Mark.RATING_PROXY
 
 
 @dataclass(frozen=True)
@@ -45,11 +46,20 @@ def credit_risk_of(rows: NoteDays, book: Book, credit: CreditLines) -> CreditRis
         nth=group.shape.nth,
         attachment=group.shape.attachment,
         detachment=group.shape.detachment,
+        pool_size=group.pool_size,
     )
+    if dependence.at_attachment is not None:
+        skew = dependence.at_attachment[stage, day, None]
+        exposure = replace(
+            exposure, attachment_dependence=np.where(np.isnan(skew), exposure.dependence, skew)
+        )
+    if group.members is not None:
+        exposure = replace(exposure, members=members_of(rows, exposure, book, credit))
     marks = _reference_marks(credit.marks[cells], exposure.weights)
     marks |= Mark.CORRELATION_ASSUMED * dependence.assumed[stage, day]
-    estimated = np.where(np.isnan(book.correlation[rows.notes]), 0.15, 0)
-    correlation_error = np.where(dependence.assumed[stage, day], np.inf, estimated)
+    correlation_error = np.zeros(len(stage)) if dependence.errors is None else dependence.errors[stage, day]
+    if dependence.other_series is not None:
+        marks |= Mark.OTHER_SERIES * dependence.other_series[stage, day]
     issuer_unquoted = np.zeros(len(stage), dtype=bool)
     if group.issuer_lines is not None:
         issuer = group.issuer_lines[stage], day

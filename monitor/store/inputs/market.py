@@ -6,12 +6,18 @@ from datetime import date, timedelta
 import pandas as pd
 from sqlalchemy import Connection, func, select
 
+from monitor.credit.cds.adjustments import QUANTO_WEEKDAYS
+from monitor.credit.indices.families import index_named
 from monitor.credit.structural.daily_inputs import VOLATILITY_WINDOW_DAYS
-from monitor.notes.market.inputs import Market, ModelRules, quoted_names, reach_back
+from monitor.notes.market.baskets import Baskets, series_of
+from monitor.notes.market.inputs import Market, ModelRules, proxied_names, quoted_names, reach_back
+from monitor.notes.market.linked_names import LinkedNames
+from monitor.notes.market.notices import Notices
 from monitor.notes.pricing.groups import needs_correlation
-from monitor.notes.terms.conventions import AccruedOnDefault
+from monitor.notes.terms.conventions import DEFAULT_EVENTS, AccruedOnDefault
 from monitor.notes.terms.note_terms import NoteTerms
 from monitor.store.bulk import read_frame
+from monitor.store.inputs.cds_coverage import names_with_gaps, quoted_currencies
 from monitor.store.inputs.earlier_spreads import EarlierSpreads
 from monitor.store.inputs.rows import read_rows
 from monitor.store.inputs.unit_slips import without_unit_slips
@@ -41,8 +47,26 @@ def date_span(connection: Connection, kind_name: str, subject: str | None = None
 
 def fixing_reach(note: NoteTerms) -> timedelta:
     """For how long a fixing can bear on a floating note."""
-    longest = timedelta(days=366 // note.frequency) if note.frequency else note.maturity - note.issue_date
-    return max(longest, (note.first_coupon_date or note.issue_date) - note.issue_date) + timedelta(days=70)
+    frequency = min(note.frequency, note.float_frequency or note.frequency)
+    start = note.accrual_start or note.issue_date
+    periods = (
+        timedelta(days=366 // frequency) if frequency else note.maturity - start,
+        (note.first_coupon_date or start) - start,
+        note.maturity - (note.last_coupon_date or note.maturity),
+    )
+    return max(periods) + timedelta(days=70)
+
+
+def read_linked_names(connection: Connection) -> LinkedNames:
+    events, constituents = (read_rows(connection, kind) for kind in ("events", "constituents"))
+    return _linked(
+        connection, Market(events=events, constituents=constituents), subjects(connection, "entities")
+    )
+
+
+def _linked(connection: Connection, market: Market, described: Collection[str]) -> LinkedNames:
+    indices = [name for name in subjects(connection, "cds") if index_named(name)]
+    return LinkedNames(Baskets(market.constituents), Notices.of(market.events), described, indices)
 
 
 def read_market(
@@ -56,10 +80,14 @@ def read_market(
     earlier: EarlierSpreads | None = None,
 ) -> Market:
     """With the CDS of `entities` too, and the prices of `note_ids`. None means all, for both."""
-    names = {name for note in notes for name in note.entities}
-    quoted = None if entities is None else {*quoted_names(names, rules), *entities}
-    correlated = {name for note in filter(needs_correlation, notes) for name in note.entities}
-    shares = {rules.equity_proxies.get(name, name) for name in names}
+    events = read_events(connection, last)
+    tables = {kind: read_rows(connection, kind) for kind in ("entities", "constituents")}
+    linked = _linked(connection, Market(events=events, **tables), set(tables["entities"]["entity"]))
+    credits = [linked.credits(note) for note in notes]
+    correlated = {
+        name for note, own in zip(notes, credits, strict=True) if needs_correlation(note) for name in own
+    }
+    shares = {rules.equity_proxies.get(name, name) for own in credits for name in own}
     quotes_from, curves_from = (
         reach_back(first, rules.quote_weekdays),
         reach_back(first, rules.curve_weekdays),
@@ -69,29 +97,46 @@ def read_market(
     implied_from = quotes_from - timedelta(days=VOLATILITY_WINDOW_DAYS)
     fixings_for = max((fixing_reach(note) for note in notes if note.index), default=timedelta())
 
-    events = read_defaults(connection, last)
     # Interest that was accrued at a default may be owed until maturity.
     owing = {
         name
-        for note in notes
+        for note, own in zip(notes, credits, strict=True)
         if note.index and note.accrued_on_default is AccruedOnDefault.PAID
-        for name in note.entities
+        for name in (*own, *(filter(index_named, events["entity"]) if series_of(note) else ()))
     }
     fixings_from = min([first, *events.loc[events["entity"].isin(owing), "date"].dt.date]) - fixings_for
 
-    by_cds = quoted_names(correlated, rules) if rules.correlation_source == "cds" else ()
+    def read_cds(since: date | None, until: date, names: Collection[str] | None) -> pd.DataFrame:
+        return without_unit_slips(connection, read_rows(connection, "cds", since, until, names))
+
+    quoted = (
+        None if entities is None else set(entities).union(*(linked.cds_names(note, rules) for note in notes))
+    )
+    cds, before = read_cds(quotes_from, last, quoted), quotes_from - timedelta(days=1)
+    if quoted is not None:
+        proxied = proxied_names(quoted, linked.described, rules) & {
+            *linked.proxied(notes, rules),
+            *(entities or ()),
+        }
+        if names_with_gaps(cds, proxied, first, last, rules):  # then every quoted name may be a peer
+            cds = read_cds(quotes_from, last, None)
+    families = set[str]().union(*map(linked.family_names, notes)) if linked.indices else ()
+    by_cds = quoted_names(correlated, rules) if rules.correlation_source == "cds" else set()
+    quanto_from = reach_back(first, QUANTO_WEEKDAYS + 1)
+    by_quanto = _quoted_twice(connection, cds, notes, credits, rules, quanto_from, last)
     implied = set(rules.equity_implied)
     equity = [read_rows(connection, "equity", equity_from, last, shares - implied)]
     equity.append(read_rows(connection, "equity", min(equity_from, implied_from), last, implied))
     return Market(
-        cds=without_unit_slips(connection, read_rows(connection, "cds", quotes_from, last, quoted)),
+        cds=cds,
         # For most of the names, reading through the days is several times as quick as looking each one up.
         earlier_spreads=(earlier or EarlierSpreads()).read(
             connection,
-            correlations_from,
-            quotes_from - timedelta(days=1),
-            None if entities is None and len(by_cds) > 20 else sorted(by_cds),
+            min(correlations_from, quanto_from) if by_quanto else correlations_from,
+            before,
+            None if entities is None and len(by_cds | by_quanto) > 20 else sorted(by_cds | by_quanto),
         ),
+        earlier_index_quotes=read_cds(None, before, families) if families else None,
         curves=read_rows(connection, "curves", curves_from, last),
         svensson=read_rows(connection, "svensson", curves_from, last),
         prices=read_rows(connection, "prices", quotes_from, last, note_ids),
@@ -99,11 +144,41 @@ def read_market(
         equity=pd.concat(equity),
         balance=read_rows(connection, "balance", implied_from, last, implied),
         events=events,
+        base_correlations=read_rows(connection, "base_correlations", None, last),
+        **tables,
     )
 
 
+def _quoted_twice(
+    connection: Connection,
+    cds: pd.DataFrame,
+    notes: Sequence[NoteTerms],
+    credits: Sequence[set[str]],
+    rules: ModelRules,
+    first: date,
+    last: date,
+) -> set[str]:
+    """The names that `cds` has in a foreign currency, and that were lately quoted in their note's too."""
+    stated = cds.loc[cds["currency"] != "", ["entity", "currency"]].drop_duplicates()
+    currencies = stated.groupby("entity")["currency"].agg(set).to_dict()
+    wanted = {
+        (name, note.cds_currency)
+        for note, own in zip(notes, credits if currencies else (), strict=False)
+        for name in quoted_names(own, rules)
+        if currencies.get(name, set()) - {note.cds_currency}
+    }
+    found = quoted_currencies(connection, {name for name, _ in wanted}, first, last) if wanted else set()
+    return {name for name, _ in wanted & found}
+
+
 def read_defaults(connection: Connection, last: date = date.max) -> pd.DataFrame:
-    """The default events, each with the recovery at which the entity's CDS was last quoted."""
+    """The credit events among `read_events`."""
+    events = read_events(connection, last)
+    return events[events["event"].isin(DEFAULT_EVENTS)].reset_index(drop=True)
+
+
+def read_events(connection: Connection, last: date = date.max) -> pd.DataFrame:
+    """Those that bear on a price, each with the recovery at which the entity's CDS was last quoted."""
     events = KINDS["events"].current
     recovery = (
         select(_CDS.c.recovery_pct)
@@ -117,7 +192,7 @@ def read_defaults(connection: Connection, last: date = date.max) -> pd.DataFrame
         *(events.c[name] for name in KINDS["events"].columns),
         recovery.scalar_subquery().label("cds_recovery_pct"),
     )
-    return read_frame(connection, query.where(events.c.event == "default", events.c.date <= last))
+    return read_frame(connection, query.where(events.c.event != "rating", events.c.date <= last))
 
 
 def last_valued_day(connection: Connection, note_id: str) -> date | None:

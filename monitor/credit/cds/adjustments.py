@@ -1,0 +1,61 @@
+"""Factors for a CDS that is not quite the note's: in another currency, or with another doc clause."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from monitor.credit.cds.daily import seniority
+from monitor.credit.cds.quotes import Series
+from monitor.dates.days import to_days, weekday_number
+from monitor.rates.daily import latest_within
+
+QUANTO_WEEKDAYS = 130  # for how long the ratio between two currencies' quotes is remembered
+_WIDEST_RATIO = 2.0  # beyond it one of the two quotes is wrong
+_NO_RESTRUCTURING = ("XR", "NR", "NO")
+
+
+class Quantos:
+    """`spreads` are `five_year_spreads`, and `days` are consecutive weekdays."""
+
+    def __init__(self, spreads: pd.DataFrame, days: np.ndarray) -> None:
+        spreads = spreads[(spreads["currency"] != "") & (spreads["level"] > 0)]
+        currencies = spreads.groupby("entity")["currency"].nunique()
+        spreads = spreads[spreads["entity"].isin(currencies.index[currencies > 1])]
+        self._length = QUANTO_WEEKDAYS + len(days)
+        slot = weekday_number(to_days(spreads["date"])) - weekday_number(days[0]) + QUANTO_WEEKDAYS
+        spreads = spreads.assign(slot=slot, tier=spreads["tier"].map(seniority))
+        self._spreads = spreads[(slot >= 0) & (slot < self._length)]
+
+    def ratios(self, quoted: Series, currency: str) -> np.ndarray:
+        """By day: the spread in `currency` over the `quoted` one when both were last seen; else NaN."""
+        if self._spreads.empty:
+            return np.full(self._length - QUANTO_WEEKDAYS, np.nan)
+        own = self._spreads[self._spreads["entity"] == quoted.entity]
+        own = own[own["tier"] == seniority(quoted.tier)]
+        wanted, given = (
+            own[own["currency"] == each]
+            .groupby("slot")["level"]
+            .median()
+            .reindex(range(self._length))
+            .to_numpy()
+            for each in (currency, quoted.currency)
+        )
+        ratio = wanted / given
+        latest = latest_within((ratio < _WIDEST_RATIO) & (ratio > 1 / _WIDEST_RATIO), QUANTO_WEEKDAYS)
+        return np.where(latest >= 0, ratio[latest], np.nan)[QUANTO_WEEKDAYS:]
+
+
+class DocClauses:
+    """Whether each series' contracts count restructuring, on the days that their quotes say."""
+
+    def __init__(self, cds: pd.DataFrame, entities: Collection[str]) -> None:
+        stated = cds.loc[cds["doc_clause"] != "", ["date", *Series._fields, "doc_clause"]]
+        self._rows = stated[stated["entity"].isin(entities)]
+
+    def restructuring(self, series: Series, quote_days: np.ndarray) -> np.ndarray:
+        """The share of the clauses quoted on each of those days that count it; NaN where none is stated."""
+        own = self._rows[self._rows["entity"] == series.entity]
+        own = own[(own["tier"] == series.tier) & (own["currency"] == series.currency)]
+        counts = ~own["doc_clause"].str.strip().str.upper().str.startswith(_NO_RESTRUCTURING)
+        return counts.groupby(to_days(own["date"])).mean().reindex(quote_days).to_numpy(dtype=float)
