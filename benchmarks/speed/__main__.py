@@ -7,11 +7,11 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.speed import numerics, whole
+from benchmarks.speed import callables, numerics, whole
 from benchmarks.speed.timing import Row
 from jobs.home import open_home
 
-_PARTS = ("numerics", "run", "scaling")
+_PARTS = ("numerics", "callables", "run", "scaling")
 
 
 def _light_commands(folder: Path) -> Iterator[Row]:
@@ -39,6 +39,9 @@ def _measure(parts: list[str], folder: Path) -> Iterator[Row | str]:
         yield numerics.first_to_default()
         yield numerics.regressions()
         yield from _light_commands(folder / "empty")
+    if "callables" in parts:
+        yield callables.against_tree()
+        yield from callables.new_day(folder)
     if "run" in parts or "scaling" in parts:
         yield from whole.whole_runs(folder, "scaling" in parts)
 

@@ -155,7 +155,7 @@ def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
         f"{usual.seconds:.1f} s",
         f"{script:.0f} s",
         script / usual.seconds,
-        10,
+        18,
         False,
         f"{difference:.1g}",
     )

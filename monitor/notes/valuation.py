@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,7 @@ _PRICES = scaled_as(Scaling.PRICE)
 _PER_FACE = scaled_as(Scaling.PRICE, Scaling.PER_FACE)
 _BLOCK_POINTS = 40_000  # of the pricer's grid in one batch, so that its arrays stay in the cache
 _CURVE_NODES = 15  # about how many of a row's points are not payments
+_POINTS_A_STEP, _USUAL_STEPS = 4, 10  # of a lattice, beyond one step for each call or put
 _EVENT_DAYS = 7  # for how long a basket that goes on is marked after a default
 
 
@@ -118,10 +120,17 @@ class Valuation:
         if not len(stage):
             return
         dependence = dependence_of(group, self.book, self.market)
-        points = np.diff(self.book.periods.starts)[group.notes[stage]] + _CURVE_NODES
+        points = self._points[group.notes[stage]]
         for block in blocks(points * (1 + group.lines.shape[1] // 8), _BLOCK_POINTS):
             rows = NoteDays(group, dependence, stage[block], day[block])
             yield MeasuredBatch(self.book_market, rows), group, rows.stage, rows.day
+
+    @cached_property
+    def _points(self) -> np.ndarray:
+        """About how much room each note takes in a batch, in points of the pricer's grid."""
+        rights = self.book.calls.counts + self.book.puts.counts
+        lattice = np.where(rights > 0, _POINTS_A_STEP * (rights + _USUAL_STEPS), 0)
+        return np.diff(self.book.periods.starts) + _CURVE_NODES + lattice
 
     def _live(self, batch: MeasuredBatch) -> Columns:
         """A batch's measures, as shares of the original face, with the market's quote."""

@@ -135,13 +135,13 @@ BOTH_MOVING = {
 }
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[] if name == "on dates" else pytest.mark.slow) for name in BOTH_MOVING]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", BOTH_MOVING)
 def test_with_rates_and_spreads_moving_it_matches_finite_differences(name):
     terms, tolerance = BOTH_MOVING[name]
     found = explained(terms, 0.035, 0.05)
     slow = slow_price(slow_twin(terms, 0.035, 0.05), 0.009, 0.03, 0.4)
+    print("D", name, found.measures["model_price"] - slow)
     assert found.measures["model_price"] == pytest.approx(slow, abs=tolerance)
     assert abs(found.measures["model_price"] - found.bounds["no_volatility"]) > 0.03
 

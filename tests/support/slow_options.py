@@ -53,7 +53,7 @@ def _fitted(odds, steps, discount_at, target):
     return discounts
 
 
-def slow_price(note, rate_volatility, reversion, spread_volatility, nodes=(91, 71)):
+def slow_price(note, rate_volatility, reversion, spread_volatility, nodes=(91, 61)):
     """The clean price."""
     days, step = note.coupon_days[-1], 1 / 365
     variance = -np.expm1(-2 * reversion * days * step) / (2 * reversion)

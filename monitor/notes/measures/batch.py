@@ -1,6 +1,5 @@
 """The measures of a batch of note-days. `catalogue.py` declares them."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -16,7 +15,6 @@ from monitor.notes.measures.yields import Promised
 from monitor.notes.pricing.batch import Batch
 from monitor.notes.pricing.pricer import Face, Legs
 from monitor.notes.terms.conventions import Structure
-from monitor.notes.terms.note_terms import NoteTerms
 
 Columns = dict[str, np.ndarray]
 
@@ -38,8 +36,8 @@ class MeasuredBatch(Batch):
         with np.errstate(divide="ignore", invalid="ignore"):
             shares = exposure.weights / exposure.weights.sum(axis=1, keepdims=True)
         marks = self.marks | Mark.MATURING * (self._days_to(flows.last) <= _MATURING_DAYS)
-        marks |= Mark.CALL_UNKNOWN * self._where(lambda note: note.call_unknown)
-        marks |= Mark.TERMS_ASSUMED * self._where(lambda note: bool(note.assumed))
+        marks |= Mark.CALL_UNKNOWN * self.book.call_unknown[self.notes]
+        marks |= Mark.TERMS_ASSUMED * self.book.terms_assumed[self.notes]
         columns = {
             "marks": marks,
             "accrued": flows.accrued,
@@ -92,10 +90,6 @@ class MeasuredBatch(Batch):
             wilder = self.price_at_volatilities(self.volatilities.scaled(*[1 + VOLATILITY_DOUBT] * 2)) - price
         high = np.minimum(price + np.hypot(above, wilder), np.maximum(self.call_ceiling, price))
         return price - np.hypot(below, wilder), high
-
-    def _where(self, holds: Callable[[NoteTerms], bool]) -> np.ndarray:
-        distinct, of_row = np.unique(self.notes, return_inverse=True)
-        return np.array([holds(self.book.notes[at]) for at in distinct.tolist()])[of_row]
 
     def _days_to(self, flow: np.ndarray) -> np.ndarray:
         return self.flows.paid_in[flow] - (self.flows.settlements - self.flows.days)

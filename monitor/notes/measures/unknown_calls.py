@@ -5,7 +5,7 @@ import numpy as np
 # A call at par matters once this fall in yield would lift the model price to par, from at most this far.
 _FALL_IN_YIELD, _MOST_POINTS = 50e-4, 3.0
 # Unless the quote stands well over par and near the model: then the market itself expects no early call.
-_OVER_PAR_POINTS, _WIDEST_BASIS, _WIDEST_GAP_POINTS = 1.5, 125e-4, 4.0
+_OVER_PAR_POINTS, _WIDEST_BASIS, _WIDEST_GAP_POINTS = 1.0, 125e-4, 4.0
 
 
 def call_in_reach(model: np.ndarray, market: np.ndarray, duration: np.ndarray) -> np.ndarray:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.dates.days import to_day
 from monitor.notes.measures.yields import Promised, flat_rate
 from monitor.notes.pricing.options.exercise import Exercise, accrued_on
 from monitor.notes.terms.book import Book
@@ -28,11 +27,7 @@ def yield_to_worst(
     flows = promised.flows
     last = _Ending(promised.amounts[flows.last], promised.years[flows.last], flows.counts == 1)
     worst_pct = last.street_pct(dirty, yield_pct, promised.compounding)
-    distinct, of_row = np.unique(flows.notes, return_inverse=True)
-    notes = [book.notes[at] for at in distinct.tolist()]
-    day = np.array([np.nan if note.perpetual else to_day(note.maturity) for note in notes], dtype=float)[
-        of_row
-    ]
+    day = np.where(book.perpetual[flows.notes], np.nan, book.maturity_day[flows.notes])
     if exercise is not None and len(exercise.calls.row):
         row, call_day, call_pct = _yields_to_calls(book, promised, exercise, dirty)
         lowest = np.lexsort((call_pct, row))

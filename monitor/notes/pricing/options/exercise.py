@@ -1,19 +1,15 @@
 """The days on which notes can be called or put, and the lattice steps that lead through them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from monitor.dates.days import to_day
 from monitor.notes.pricing.flows import Flows
 from monitor.notes.pricing.options.steps import LEAD_STEPS, StepOrder
-from monitor.notes.terms.book import Book
-from monitor.notes.terms.conventions import CallStyle
-from monitor.notes.terms.declaration import DatedValues
-from monitor.ragged import is_first, owners, ranges, starts_of
+from monitor.notes.terms.book import Book, DatedPrices
+from monitor.ragged import is_first, owners, ranges
 from monitor.rates.curves import SPAN
 
 # Steps are even in the root of time, as the factors' deviations are. These are their lengths in root days,
@@ -48,15 +44,12 @@ class Exercise:
     @classmethod
     def of(cls, book: Book, flows: Flows) -> "Exercise | None":
         """None if no row can still be called or put."""
-        distinct, of_row = np.unique(flows.notes, return_inverse=True)
-        notes = [book.notes[at] for at in distinct.tolist()]
-        if not any(note.calls or note.puts for note in notes):
+        calls, puts = _rights(book.calls, flows), _rights(book.puts, flows)
+        if not len(calls.row) + len(puts.row):
             return None
-        any_day = np.array([note.call_style is CallStyle.AMERICAN for note in notes])[of_row]
+        any_day = book.callable_any_day[flows.notes]
         settlement, last_day = flows.settlements - flows.days, flows.paid_in[flows.last]
-        ends = np.minimum(np.array([to_day(note.maturity) for note in notes])[of_row] - flows.days, last_day)
-        calls = _rights([note.calls for note in notes], of_row, flows.days)
-        puts = _rights([note.puts for note in notes], of_row, flows.days)
+        ends = np.minimum(book.maturity_day[flows.notes] - flows.days, last_day)
 
         calls = calls.where(any_day[calls.row] | (calls.day > settlement[calls.row]))
         calls = calls._replace(day=np.maximum(calls.day, settlement[calls.row]))
@@ -92,12 +85,10 @@ class Exercise:
         return Steps.between(*np.divmod(keys, SPAN), self.last_day)
 
 
-def _rights(schedules: Sequence[DatedValues], of_row: np.ndarray, trade_days: np.ndarray) -> Rights:
-    lengths = np.array([len(schedule) for schedule in schedules])
-    days = np.array([to_day(day) for schedule in schedules for day, _ in schedule], dtype=np.int64)
-    prices = np.array([price for schedule in schedules for _, price in schedule], dtype=float)
-    at, row = ranges(starts_of(lengths)[of_row], lengths[of_row]), owners(lengths[of_row])
-    return Rights(row, days[at] - trade_days[row], prices[at])
+def _rights(schedules: DatedPrices, flows: Flows) -> Rights:
+    counts = schedules.counts[flows.notes]
+    at, row = ranges(schedules.firsts[flows.notes], counts), owners(counts)
+    return Rights(row, schedules.days[at] - flows.days[row], schedules.prices[at])
 
 
 def _price_on(rights: Rights, row: np.ndarray, day: np.ndarray, lasting: np.ndarray | np.bool_) -> np.ndarray:

@@ -22,8 +22,8 @@ from monitor.notes.market.inputs import ModelRules
 from monitor.notes.pricing.options.steps import StepOrder
 
 # Counts of nodes, and their spacing in standard deviations.
-_RATE_NODES, _SPREAD_NODES, _NO_MOVEMENT = (19, 0.5), (17, 0.55), (1, 1.0)
-_NEWTON_ROUNDS = 3  # for the hazard's level; the error that they leave is scaled away
+_RATE_NODES, _SPREAD_NODES, _NO_MOVEMENT = (23, 0.42), (17, 0.55), (1, 1.0)
+_NEWTON_ROUNDS = 2  # for the hazard's level; the error that they leave is scaled away
 _LONGEST_NEWTON_STEP = 4
 _LEAST_LOSS, _MOST_LOSS = 1e-9, 0.999
 # A lognormal spread that diffused for a century would be all but certain to vanish, and leave the grid.
@@ -112,6 +112,9 @@ class FittedFactor(NamedTuple):
     carry: np.ndarray
     discount: np.ndarray
 
+    def only(self, steps: np.ndarray) -> "FittedFactor":
+        return FittedFactor(*(each[steps] for each in self))
+
 
 def _fitted(
     late: slice, odds: np.ndarray, opening: np.ndarray, transitions: np.ndarray, closing: np.ndarray
@@ -160,10 +163,10 @@ class SpreadMoves(NamedTuple):
         opening, closing = (np.exp(each[:, None] * grid.points) for each in (before, after))
         return cls(opening, closing, grid.transitions(correlation))
 
-    def fit(self, order: StepOrder, hazard: np.ndarray) -> tuple[FittedFactor, np.ndarray]:
-        """To each step's fall in log survival. Also returns each node's odds of default over their mean."""
+    def fit(self, order: StepOrder, hazard: np.ndarray) -> FittedFactor:
+        """To each step's `hazard`, its fall in log survival."""
         weights = _nodes(*_SPREAD_NODES if self.opening.shape[1] > 1 else _NO_MOVEMENT).weights
-        loss = np.clip(-np.expm1(-hazard / 2), _LEAST_LOSS, _MOST_LOSS)[:, None]
+        loss = _half_step_loss(hazard)
         odds, opening, closing = np.ones((3, *self.opening.shape))
         now = np.tile(weights, (len(order.counts), 1))
         for step in order.forward() if len(weights) > 1 else ():
@@ -172,9 +175,17 @@ class SpreadMoves(NamedTuple):
             now = _moved_on(now * opening[step], self.transitions[step])
             closing[step] = _relative_survival(self.closing[step], now, loss[step])
             now *= closing[step]
-        fitted = _fitted(order.late, odds, opening, self.transitions, closing)
-        survival = (1 - loss[order.late]) ** 2
-        return fitted, (1 - survival * fitted.discount) / (1 - survival)
+        return _fitted(order.late, odds, opening, self.transitions, closing)
+
+
+def _half_step_loss(hazard: np.ndarray) -> np.ndarray:
+    return np.clip(-np.expm1(-hazard / 2), _LEAST_LOSS, _MOST_LOSS)[:, None]
+
+
+def default_odds(spreads: FittedFactor, hazard: np.ndarray) -> np.ndarray:
+    """By late step and node: the odds of a default in the step, over their mean."""
+    survival = (1 - _half_step_loss(hazard)) ** 2
+    return (1 - survival * spreads.discount) / (1 - survival)
 
 
 def _relative_survival(shape: np.ndarray, odds: np.ndarray, loss: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.notes.pricing.options.factors import FittedFactor, SpreadMoves
+from monitor.notes.pricing.options.factors import FittedFactor, SpreadMoves, default_odds
 from monitor.notes.pricing.options.steps import LEAD_STEPS, StepOrder
 
 _ROWS_AT_ONCE = 96  # whose values stay in the processor's cache
@@ -61,23 +61,22 @@ class Lattice:
         steps = rows[self.order.row]
         late = steps[self.order.late]
         return Lattice(
-            StepOrder(self.order.counts[rows]),
-            FittedFactor(*(each[late] for each in self.rates)),
-            self.rate_shapes[late],
-            SpreadMoves(*(each[steps] for each in self.spreads)),
-            self.open_before[late],
-            self.fresh_kink[late],
+            order=StepOrder(self.order.counts[rows]),
+            rates=self.rates.only(late),
+            rate_shapes=self.rate_shapes[late],
+            spreads=SpreadMoves(*(each[steps] for each in self.spreads)),
+            open_before=self.open_before[late],
+            fresh_kink=self.fresh_kink[late],
         )
 
-    def values(self, amounts: StepAmounts) -> np.ndarray:
-        """Each row's present value."""
+    def values(self, amounts: StepAmounts, spreads: FittedFactor) -> np.ndarray:
+        """Each row's present value, with the `spreads` that were fitted to the amounts' hazard."""
         order, count = self.order, len(self.order.counts)
-        spreads, default_odds = self.spreads.fit(order, amounts.hazard)
         late = StepAmounts(*(each[order.late] for each in amounts))
-        cash = np.empty((len(late.call), 4, default_odds.shape[1]))  # the counterpart of `rate_shapes` in y
+        cash = np.empty((len(late.call), 4, spreads.odds.shape[1]))  # the counterpart of `rate_shapes` in y
         cash[:, 0] = late.at_start[:, None]
         cash[:, 1] = late.at_end[:, None] * spreads.discount
-        cash[:, 2] = late.recovery[:, None] * default_odds
+        cash[:, 2] = late.recovery[:, None] * default_odds(spreads, late.hazard)
         cash[:, 3] = late.floating[:, None] / 2 * (1 + spreads.discount)
         waiting = self._cost_of_waiting(cash, late, spreads.discount)
         values = np.empty(count)

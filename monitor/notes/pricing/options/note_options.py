@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.notes.pricing.options.exercise import Exercise, accrued_on, flow_after
-from monitor.notes.pricing.options.factors import SpreadMoves, Volatilities, fit_rates, mean_of
+from monitor.notes.pricing.options.factors import FittedFactor, SpreadMoves, Volatilities, fit_rates, mean_of
 from monitor.notes.pricing.options.floors import bounded_mean
 from monitor.notes.pricing.options.lattice import Lattice, StepAmounts
 from monitor.notes.pricing.options.steps import LEAD_STEPS
@@ -15,7 +15,8 @@ from monitor.notes.pricing.pricer import Face, Grid
 from monitor.ragged import owners, ranges
 from monitor.rates.curves import SPAN
 
-_NODE_TO_NODE = 0.25  # the share of its variance so far that takes a factor to the next node
+_WORTH_PICKING = 0.7  # of a larger share of the rows, copying their matrices costs more than it saves
+_NODE_TO_NODE = 0.2  # the share of its variance so far that takes a factor to the next node
 
 
 class _Reach(NamedTuple):
@@ -34,6 +35,7 @@ class NoteOptions:
 
     def __init__(self, grid: Grid, exercise: Exercise, volatilities: Volatilities) -> None:
         self._grid, self._volatilities, flows = grid, volatilities, grid.flows
+        self._fit: tuple[np.ndarray, FittedFactor] | None = None
         self._steps = steps = exercise.steps
         self.rows, row = steps.rows, steps.row
         # The lattice's error must not give a worthless option the wrong sign.
@@ -122,7 +124,7 @@ class NoteOptions:
     ) -> np.ndarray:
         """With the note's expected `face`. Only the hazard of the `references` moves; by default that is all.
 
-        The mask `wanted` spares the other rows.
+        Rows outside the mask `wanted` may be left at zero.
         """
         flows = self._grid.flows
         margin_pct = extra_coupon_pct - self._grid.book.annual_fee_pct[flows.notes]
@@ -183,11 +185,22 @@ class NoteOptions:
 
     def _cost_on(self, lattice: Lattice, amounts: StepAmounts, wanted: np.ndarray | None) -> np.ndarray:
         rows, cost = self.rows, np.zeros(len(self._grid.counts))
-        if wanted is not None and not (picked := wanted[rows]).all():
-            if not picked.any():
-                return cost
-            amounts = StepAmounts(*(each[picked[lattice.order.row]] for each in amounts))
+        picked = np.ones(len(rows), dtype=bool) if wanted is None else wanted[rows]
+        if not picked.any():
+            return cost
+        spreads = self._first_fit(amounts.hazard) if lattice is self._lattice else None
+        if picked.mean() < _WORTH_PICKING:
+            steps = picked[lattice.order.row]
+            amounts = StepAmounts(*(each[steps] for each in amounts))
+            spreads = spreads and spreads.only(steps[lattice.order.late])
             rows, lattice = rows[picked], lattice.only(picked)
+        values = lattice.values(amounts, spreads or lattice.spreads.fit(lattice.order, amounts.hazard))
         straight = np.bincount(lattice.order.row, amounts.at_start + amounts.at_end + amounts.recovery)
-        cost[rows] = (straight - lattice.values(amounts)) / self._grid.settlement_discount[rows]
+        cost[rows] = (straight - values) / self._grid.settlement_discount[rows]
         return np.clip(cost, *self._cost_limits)
+
+    def _first_fit(self, hazard: np.ndarray) -> FittedFactor | None:
+        """The first hazard asked for is the day's own. It comes again with the issuer and in most solvers."""
+        if self._fit is None:
+            self._fit = hazard, self._lattice.spreads.fit(self._lattice.order, hazard)
+        return self._fit[1] if np.array_equal(hazard, self._fit[0], equal_nan=True) else None
