@@ -93,6 +93,7 @@ NAMES = {
     "jobs.settings.alerts.MailSettings": "jobs.settings.mail.MailSettings",
     "jobs.settings.alerts.checked_address": "jobs.settings.mail.checked_address",
     "monitor.credit.quotes.Quotes": "monitor.credit.cds.quotes.CdsQuotes",
+    "monitor.feeds.files.securities.finish_events": "monitor.feeds.files.kinds.events.finish_events",
     "monitor.notes.batch.Columns": "monitor.notes.measures.batch.Columns",
     "monitor.notes.events.Default": "monitor.notes.market.defaults.Default",
     "monitor.notes.events.defaults_by_entity": "monitor.notes.market.defaults.defaults_by_entity",

@@ -127,7 +127,7 @@ def _other_dependence(
 ) -> Iterator[tuple[str, np.ndarray]]:
     """Dirty prices."""
     exposure = batch.exposure
-    names, with_issuer = exposure.curves.shape[1], exposure.issuer_curves is not None
+    names, with_issuer = exposure.names, exposure.issuer_curves is not None
     if not with_issuer and (names == 1 or not uses_factor(exposure.structure)):
         return
     for label, level in (("independent", 0.0), ("fully_dependent", 1.0)):
@@ -138,7 +138,7 @@ def _other_dependence(
         Structure.FIRST_TO_DEFAULT,
         Structure.NTH_TO_DEFAULT,
     )
-    if first_to_default and 2 < names + with_issuer <= _MOST_NAMES_BY_MATRIX:
+    if first_to_default and exposure.pool_size == 1 and 2 < names + with_issuer <= _MOST_NAMES_BY_MATRIX:
         note = batch.book.notes[0]
         entities = [*group.shape.references, *([str(note.issuer)] if with_issuer else [])]
         face = _by_matrix(batch, exposure, correlation_matrices(note, entities, market)[0][0])

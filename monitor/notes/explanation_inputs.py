@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.dates.days import to_date, to_day
 from monitor.marks import Mark
+from monitor.notes.credit_inputs import credit_inputs, has_own_correlation
 from monitor.notes.market.market_days import MarketDays
 from monitor.notes.measures.batch import MeasuredBatch
 from monitor.notes.pricing.options.exercise import Rights
@@ -53,7 +54,8 @@ def inputs_of(
     yield "note recovery", "", None, ", ".join([*recoveries, note.recovery_timing.replace("_", " ")])
     if batch.exposure.issuer_recoveries is not None:
         yield "issuer recovery", "", None, f"{100 * batch.exposure.issuer_recoveries[0]:g}%"
-    if measures["correlation"] is not None:
+    yield from credit_inputs(batch, market)
+    if measures["correlation"] is not None and not has_own_correlation(batch):
         rules = market.rules
         source = f"from {rules.correlation_days} weekdays of {rules.correlation_source} changes"
         if batch.marks[0] & Mark.CORRELATION_ASSUMED:

@@ -10,6 +10,7 @@ import pandas as pd
 from monitor.dates.days import to_datetimes
 from monitor.findings import Finding
 from monitor.marks import Mark
+from monitor.notes.checks.correlations import inconsistent_correlations
 from monitor.notes.checks.impossible_prices import impossible_prices
 from monitor.notes.checks.missing_inputs import (
     missing_cds,
@@ -56,7 +57,9 @@ class Valuation:
 
     def __init__(self, book: Book, market: MarketDays, shown: Collection[str] | None = ()) -> None:
         self.book, self.market, self.days = book, market, market.days[market.lead :]
-        self.groups, self._lines = group_stages(book, market.defaults, self.days[0], self.days[-1])
+        self.groups, self._lines = group_stages(
+            book, market.defaults, self.days[0], self.days[-1], market.baskets, market.notices
+        )
         references = sorted({line for group in self.groups for line in group.lines.ravel().tolist()})
         self.credit = CreditLines(market, self._lines, references, shown)
         self.book_market = seen = BookMarket.of(book, market, self.credit)
@@ -149,6 +152,7 @@ class Valuation:
             price[row] = np.nan
         columns |= batch.market_columns(legs, promised, (price - claims) / face)
         self.findings += (*missing_fixings(market, batch), *missing_issuer_cds(market, batch))
+        self.findings += inconsistent_correlations(batch)
 
         in_reach = columns["marks"] & Mark.CALL_UNKNOWN > 0
         in_reach &= batch.call_in_reach((price - claims) / face, columns["duration"])

@@ -6,8 +6,8 @@ import numpy as np
 
 from monitor.dates.days import month_of, numbered_weekday, to_date, weekday_number
 from monitor.findings import Finding
+from monitor.notes.market.adjusted_lines import NoteLine
 from monitor.notes.market.book_market import BookMarket
-from monitor.notes.market.credit_lines import Line
 from monitor.notes.pricing.batch import Batch
 from monitor.notes.pricing.groups import Group
 
@@ -28,7 +28,7 @@ def missing_curves(market: BookMarket, group: Group, missing: np.ndarray) -> Ite
 
 
 def missing_cds(
-    market: BookMarket, group: Group, lines: Sequence[Line], missing: np.ndarray
+    market: BookMarket, group: Group, lines: Sequence[NoteLine], missing: np.ndarray
 ) -> Iterator[Finding]:
     """`missing` goes by stage, reference and day."""
     for stage, day in np.argwhere(missing.any(axis=1)):

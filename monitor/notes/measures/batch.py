@@ -13,6 +13,7 @@ from monitor.notes.measures.unknown_calls import call_in_reach
 from monitor.notes.measures.worst import yield_to_worst
 from monitor.notes.measures.yields import Promised
 from monitor.notes.pricing.batch import Batch
+from monitor.notes.pricing.implied_correlation import implied_correlation
 from monitor.notes.pricing.pricer import Face, Legs
 from monitor.notes.terms.conventions import Structure
 
@@ -134,6 +135,7 @@ class MeasuredBatch(Batch):
             "model_yield_pct": model_yield_pct,
             "duration": np.where(np.isnan(duration), model_duration, duration),
             "implied_recovery_pct": 100 * recovery,
+            "implied_correlation": implied_correlation(self, dirty),
             "z_spread_bp": z_spread_bp,
             "oas_bp": oas_bp,
             "asw_spread_bp": promised.asset_swap_spread_bp(dirty, self.discount, self.discount_rows),

@@ -50,7 +50,9 @@ class Batch:
         cuts = [self.exposure.survival.nodes(curves[:, 0], before=ends)] if curves.shape[1] else []
         if names != 1 or self.exposure.structure is not Structure.SINGLE:
             # Accrued coupon makes the day of a default matter far more than discounting does.
-            step_days = np.where(self.book.pays_accrued[self.notes], 31, 92 if curves.shape[1] > 1 else 183)
+            step_days = np.where(
+                self.book.pays_accrued[self.notes], 31, 92 if self.exposure.names > 1 else 183
+            )
             dense_enough = 365 // self.book.compounding[self.notes] <= step_days
             cuts.append(regular_cuts(ends, np.where(dense_enough, SPAN, step_days)))
             counts = np.searchsorted(_EARLY_DAYS, ends) * self._recoveries_differ()
