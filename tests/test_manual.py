@@ -150,14 +150,16 @@ def test_the_first_run_ends_in_a_price(clnmon, monkeypatch):
     for command in commands(["first-run.md"]):
         clnmon.invoke(*command)
     # 2.4% over a 2.9% swap rate against a coupon of 4.5%, for 4.3 risky years.
-    assert clnmon.query("SELECT model_price FROM note_history")["model_price"].tolist() == pytest.approx(
-        [96.1, 96.1], abs=0.5
-    )
+    prices = clnmon.query("SELECT * FROM note_history WHERE date = '2024-05-03'").set_index("note_id")
+    assert prices.at["ACME-29", "model_price"] == pytest.approx(96.1, abs=0.5)
+    straight = prices.at["ACME-29C", "model_price"] + prices.at["ACME-29C", "call_value"]
+    assert straight == pytest.approx(96.1 + 1.5 * 4.3, abs=0.5)
+    assert prices.at["ACME-29C", "call_value"] > 1
     assert clnmon.query("SELECT * FROM data_issues").empty
 
 
 @pytest.mark.parametrize("block", blocks("python"), ids=lambda block: block[0])
-def test_a_python_example_prints_a_result(block, capsys):
+def test_a_python_example_prints_a_result(block, capsys, own_demo):
     exec(block[2], {})
     printed = capsys.readouterr().out
     assert re.search(r"\d", printed)
