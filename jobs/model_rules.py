@@ -11,7 +11,15 @@ from monitor.store.journal.names import Space, read_spellings
 def read_model_rules(connection: Connection, settings: Settings) -> ModelRules:
     """A proxy keeps working when a file spells its name otherwise, and after a rename."""
     rules = settings.model.rules()
-    if not (rules.cds_proxies or rules.equity_proxies or rules.equity_implied or rules.curve_currencies):
+    if not any(
+        (
+            rules.cds_proxies,
+            rules.equity_proxies,
+            rules.equity_implied,
+            rules.curve_currencies,
+            rules.quanto_factors,
+        )
+    ):
         return rules
     spellings = read_spellings(connection)
 
@@ -22,6 +30,7 @@ def read_model_rules(connection: Connection, settings: Settings) -> ModelRules:
         rules,
         cds_proxies={stored(name): stored(proxy) for name, proxy in rules.cds_proxies.items()},
         equity_proxies={stored(name): stored(proxy) for name, proxy in rules.equity_proxies.items()},
+        quanto_factors={stored(name): factors for name, factors in rules.quanto_factors.items()},
         equity_implied=[stored(name) for name in rules.equity_implied],
         curve_currencies={stored(name, Space.CURVE): code for name, code in rules.curve_currencies.items()},
     )

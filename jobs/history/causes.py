@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 from datetime import date
 from itertools import groupby
 
-from jobs.history.dependents import revisions_after
+from jobs.history.dependents import stored_revisions
 from jobs.settings.model import ModelSettings
 from jobs.settings.root import Settings
 from monitor.friction.detector import MEMORY_VERSION
 from monitor.notes.market.inputs import ModelRules
 from monitor.notes.terms.note_terms import NoteTerms
 from monitor.store.database import Connection
-from monitor.store.inputs.market import read_defaults
 from monitor.store.results import restatements, work
 from monitor.store.results.restatements import UPGRADE, Cause, Reason
 from monitor.store.results.work import Change, Revision
@@ -88,12 +87,10 @@ def schedule_revisions(
     if news.friction:
         work.detect_again(connection, first)
     due = [(Revision("all", "", first, last), "", cause) for cause in news.overall]
-    defaulted = None
     for cause, kind, changes in _changes_up_to(news, first, last):
-        defaulted = set(read_defaults(connection)["entity"]) if defaulted is None else defaulted
         due += [
             (each.within(first, last), kind, cause)
-            for each in revisions_after(changes, notes, defaulted, rules)
+            for each in stored_revisions(connection, changes, notes, rules, (first, last))
         ]
     work.add_revisions(connection, (revision for revision, _, _ in due))
     restatements.add_reasons(

@@ -20,7 +20,7 @@ from monitor.notes.terms.conventions import DEFAULT_EVENTS, Notice
 from monitor.notes.terms.note_terms import NoteTerms
 from monitor.store.database import Connection
 from monitor.store.findings import replace_findings
-from monitor.store.inputs.market import date_span, subjects
+from monitor.store.inputs.market import date_span, read_linked_names, subjects
 from monitor.store.inputs.notes import read_notes
 from monitor.store.inputs.rows import read_rows
 from monitor.store.inputs.stray_dates import believed_span, find_stray_dates
@@ -91,15 +91,15 @@ def _unknown_names(
     prices = {
         name: date_span(connection, "prices", name)[0] for name in subjects(connection, "prices") - note_ids
     }
-    events = read_rows(connection, "events")
+    events, linked = read_rows(connection, "events"), read_linked_names(connection)
     defaults, called = (
         events[events["event"].isin(kinds)].groupby("entity")["date"].min().dt.date.to_dict()
         for kinds in (DEFAULT_EVENTS, [Notice.CALL])
     )
     return [
-        *broken_links(running, quoted, curves, rules),
+        *broken_links(running, quoted, curves, rules, linked),
         *orphan_prices(prices, note_ids),
-        *orphan_defaults(defaults, entities),
+        *orphan_defaults(defaults, entities.union(*map(linked.credits, running))),
         *(
             Finding(
                 day,
