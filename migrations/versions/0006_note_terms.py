@@ -9,7 +9,7 @@ down_revision = "0005"
 _NEW_COLUMNS = (
     (sa.Text, "calls puts call_style perpetual end_of_month amortisation"),
     (sa.Text, "coupon_type float_day_count observation_shift identifiers assumed"),
-    (sa.Text, "index_type credit_events principal_protected"),
+    (sa.Text, "equal_coupons index_type credit_events principal_protected"),
     (sa.Integer, "call_frequency ex_coupon_calendar_days extension_days"),
     (sa.Date, "accrual_start last_coupon_date observation_start"),
     (sa.Integer, "ex_coupon_days float_frequency lookback_days lockout_days basket_size index_series"),

@@ -33,6 +33,11 @@ class Schedule:
             return np.where(days == regular_days, self.regular_years, odd)
         return year_fraction(day_count, self.bounds[:-1], self.bounds[1:], self.bounds[-1])
 
+    def is_regular(self) -> np.ndarray:
+        """Whether each period runs from one regular date to the next."""
+        places = np.interp(self.bounds, self.regular, np.arange(len(self.regular)))
+        return (places[:-1] % 1 == 0) & (np.diff(places) == 1)
+
     def regular_days(self) -> np.ndarray:
         """The length of the full period that begins with each period; for the first, that ends with it."""
         at = np.searchsorted(self.regular, self.bounds[:-1], side="right") - 1

@@ -47,3 +47,13 @@ def test_every_reported_case(shared):
 )
 def test_accrued_interest_of_real_bonds_is_the_vendors(terms, accrued):
     assert valued(frequency=2, **terms).measures["accrued"] == pytest.approx(accrued, abs=1e-4)
+
+
+def test_a_us_bond_that_pays_in_february_has_equal_coupons_and_the_vendors_accrued_and_yield():
+    """US254687FK79 on 14 April 2023. Its periods count 182 and 178 days."""
+    dates = {"issue_date": "2019-09-06", "first_coupon_date": "2020-02-28", "maturity": "2024-08-30"}
+    found = valued(
+        price=96.186, day=date(2023, 4, 14), coupon_pct=1.75, frequency=2, day_count="30/360 SIA", **dates
+    )
+    assert found.cash_flows["promised"].tolist() == pytest.approx([0.875, 0.875, 100.875])
+    assert (found.measures["accrued"], found.measures["yield_pct"]) == pytest.approx((0.243, 4.654), abs=5e-4)

@@ -100,7 +100,7 @@ def remaining_flows(
         accruing_pct = so_far_pct[first]
 
     accrued_fraction = table.accrued_fraction(notes, running, settlements)
-    annuity, accrued_annuity = fraction * table.interest_face[periods], accrued_fraction * table.face[running]
+    annuity, accrued_annuity = table.annuity[periods], accrued_fraction * table.face[running]
     if goes_ex and len(ex := np.flatnonzero(settlements >= table.ex_day[running])):
         # The seller is paid the coupon, and hands the buyer the interest from settlement on.
         share, to_run = (

@@ -121,6 +121,7 @@ class NoteTerms:
     perpetual: bool = term("Perpetual", YesNo(), False)
     # The schedule
     end_of_month: bool = term("Coupons at month ends", YesNo(), False)
+    equal_coupons: bool = term("Equal coupons", YesNo(), False)
     accrual_start: date | None = term("Interest runs from", Day())
     last_coupon_date: date | None = term("Last regular coupon", _DAY_IN_LIFE)
     ex_coupon_days: int | None = term("Ex-coupon", _BUSINESS_DAYS)

@@ -50,6 +50,11 @@ class _Coupons:
         rates = [_rates(leg, each.bounds[:-1]) for leg, each in pairs]
         self.rate_pct = _joined((rate for rate, _ in rates), float)
         self.floats = _joined((floats for _, floats in rates), bool)
+        self.paid_fraction = self.fraction.copy()
+        for first, (leg, each) in zip(np.searchsorted(self.leg, range(len(legs))), pairs, strict=True):
+            if leg.equal_coupons and leg.frequency:
+                own = first + np.flatnonzero(each.is_regular())
+                self.paid_fraction[own[~self.floats[own]]] = each.regular_years
 
         self._day_count = np.array([_DAY_COUNTS.index(leg.day_count) for leg in legs], dtype=int)[self.leg]
         self._uneven = {leg.day_count for leg in legs}.difference(_EVEN)
@@ -114,7 +119,8 @@ class Periods:
         self.begin = coupons.begin[coupon]
         self.end = np.insert(coupons.end, own, days)
         self.payment = np.insert(coupons.payment, own, days)
-        self.fraction = np.insert(coupons.fraction, own, coupons.years(own, coupons.begin[own], days))
+        instalment_years = coupons.years(own, coupons.begin[own], days)
+        self.fraction = np.insert(coupons.fraction, own, instalment_years)
         self.years_since_issue = since_issue[coupon] - (coupons.fraction[coupon] - self.fraction)
         self.rate_pct, self.floats = coupons.rate_pct[coupon], coupons.floats[coupon]
         self._payment_axis = owner[coupon] * _NOTE_SPAN + self.payment
@@ -127,6 +133,8 @@ class Periods:
         self.repaid[last] = self.face[last] * [note.redemption_pct for note in notes]
         self.interest_face = self.face.copy()
         self.interest_face[own + np.arange(len(own))] = points / 100
+        # The points that a coupon of 1% pays.
+        self.annuity = self.interest_face * np.insert(coupons.paid_fraction, own, instalment_years)
 
         self.fixing = self.begin.copy()  # for an overnight index, the first day that is observed
         for (calendar, lag), periods in self._grouped(notes, _fixing_lag):

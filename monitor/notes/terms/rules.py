@@ -143,8 +143,9 @@ def _schedule(note: Draft, cells: Cells) -> None:
         cells.refuse("ex_coupon_calendar_days", "give either this or ex_coupon_days.")
     if cells.text("end_of_month") is None:
         note.end_of_month = _on_month_ends(note, cells)
-    if not note.end_of_month and "sia" in (cells.text("day_count") or "").casefold():
-        note.day_count = DayCount.THIRTY_360  # the SIA's rule for February holds only for month-end bonds
+    if "sia" in (cells.text("day_count") or "").casefold():  # its rule for February is for month-end bonds
+        note.day_count = DayCount.THIRTY_360_US if note.end_of_month else DayCount.THIRTY_360
+        note.equal_coupons |= cells.text("equal_coupons") is None
 
 
 def _on_month_ends(note: Draft, cells: Cells) -> bool:
