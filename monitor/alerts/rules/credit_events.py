@@ -47,9 +47,11 @@ def judge_credit_events(
     """
     alerts: list[Alert] = []
     for note in notes:
-        if note.maturity < min(window.first, window.previous):
+        events = (by_terms or {}).get(note.note_id)
+        ends = [note.maturity, *(to_date(each.settled) for _, each in (events.questions if events else ()))]
+        if max(ends) < min(window.first, window.previous) or (note.retired_on or date.max) <= window.latest:
             continue
-        own, events = told.pop(note.note_id, {}), (by_terms or {}).get(note.note_id)
+        own = told.pop(note.note_id, {})
         struck = _in_life(note, defaults) if events is None else _counted(events)
         for entity in dict.fromkeys((*struck, *own)):
             if entity in struck:
