@@ -30,7 +30,7 @@ def test_a_default_in_the_look_back_is_told_and_one_after_the_observation_is_not
 def test_a_pending_event_and_a_succession_are_each_told_once(desk):
     desk.add_notes("N", **BIRCH)
     desk.set_input("events", event("Birch", 39, "pending"))
-    assert [each.cause for each in told(desk)] == ["A credit event of Birch is pending"]
+    assert [each.subject.partition(":")[0] for each in told(desk)] == ["A credit event of Birch is pending"]
     assert told(desk) == []
     desk.set_input("events", event("Birch", 39, "succession", "Elm:75|Cedar:25"))
     (alert,) = told(desk)
