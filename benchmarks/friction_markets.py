@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.friction.detector import KINDS, Panel
+from monitor.friction.detector import KINDS, Panel, Relations
 from monitor.marks import Mark
 
 FIRST_DAY = np.datetime64("2021-01-04")
@@ -27,6 +27,7 @@ class Planted:
 class Market:
     panel: Panel
     planted: list[Planted]
+    relations: Relations | None = None
 
 
 def flat_price(spread_bp: np.ndarray, rate: np.ndarray, coupon: np.ndarray, years: np.ndarray) -> np.ndarray:
@@ -101,20 +102,25 @@ def dealer_market(
     n_days: int = 500,
     spreads_bp: tuple[float, float] = (200, 600),
     planted_share: float = 0.5,
+    n_names: int | None = None,
 ) -> Market:
-    """Clustered volatility, a faulty CDS feed, rates that move against credit, and untidy quotes."""
+    """Clustered volatility, a faulty CDS feed, rates that move against credit, and untidy quotes.
+
+    With `n_names`, the notes take that many references in turn, and so have siblings.
+    """
     rng, shape = np.random.default_rng(seed), (n_days, n_notes)
+    name = np.arange(n_notes) % (n_names or n_notes)
 
     def some(share: float) -> np.ndarray:
         return rng.random(n_notes) < share
 
-    level = rng.uniform(*spreads_bp, n_notes)
-    unrest = np.exp(_reverting(rng.normal(0, 0.08, shape), 0.97))
+    level = rng.uniform(*spreads_bp, n_notes)[name]
+    unrest = np.exp(_reverting(rng.normal(0, 0.08, shape), 0.97))[:, name]
     systematic = rng.normal(size=(n_days, 1))
     jumps = rng.normal(0.02, 0.1, shape) * (rng.random(shape) < 0.01)
     shocks = 0.025 * unrest * (0.6 * systematic + 0.8 * rng.normal(size=shape)) + jumps
-    true_spread = level * np.exp(_reverting(shocks, 0.99))
-    spread, marks = _faulty_feed(rng, true_spread)
+    true_spread = level * np.exp(_reverting(shocks, 0.99))[:, name]
+    spread, marks = (each[:, name] for each in _faulty_feed(rng, true_spread))
     rate = 0.03 + _reverting(5e-4 * (0.9 * rng.normal(size=(n_days, 1)) - 0.45 * systematic), 0.99)
     coupon = np.where(some(0.3), rate, 0.03) + level / 1e4
     years = rng.uniform(2, 8, n_notes) + np.arange(n_days, 0, -1)[:, None] / 261
@@ -169,9 +175,9 @@ def dealer_market(
         bid_ask=np.full(shape, np.nan),
         nearby_coupon=dirty_coupon * (np.abs(to_coupon) <= 5),
         marks=marks,
-        basket=some(0.1),
+        basket=some(0.1)[name],
     )
-    return Market(panel, planted)
+    return Market(panel, planted, Relations(name, name))
 
 
 def _faulty_feed(rng: np.random.Generator, true_spread: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

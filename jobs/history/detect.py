@@ -4,7 +4,7 @@ It takes the notes whose prices changed in the part or before it, and every note
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -12,10 +12,11 @@ import pandas as pd
 
 from jobs.history.siblings import SiblingGroups
 from jobs.history.verdicts import Verdicts
-from monitor.dates.days import add_weekdays, to_date, to_datetimes, to_day, to_days, weekdays
+from monitor.dates.days import add_weekdays, to_date, to_day, to_days, weekdays
 from monitor.findings import Finding
-from monitor.friction.detector import STATES, Episode, Panel, Rules, advance, fresh_memory
-from monitor.marks import Mark
+from monitor.friction import frames
+from monitor.friction.detector import Detections, Relations, Rules, detect, fresh_memory
+from monitor.friction.episodes import UNPRICED_DAYS
 from monitor.notes.checks.sawtooth import POOLED_WEEKDAYS, STEP_WEEKDAYS, coupon_steps, sawtooth_findings
 from monitor.notes.terms.book import Book
 from monitor.notes.terms.conventions import Quote
@@ -26,14 +27,14 @@ from monitor.store.results.detection import (
     edit_episodes,
     first_completed_day,
     notes_behind,
+    notes_lost_in_episode,
     notes_priced,
     read_checkpoints,
 )
 from monitor.store.results.edits import Edit, edit_days, read_days
 from monitor.store.tables.results import friction_days, valuations
 
-_PANEL = [field.name for field in fields(Panel) if field.name not in ("days", "basket")]
-_READ = list(dict.fromkeys([*_PANEL, *Verdicts.COLUMNS]))
+_READ = list(dict.fromkeys([*frames.COLUMNS, *Verdicts.COLUMNS]))
 _REPLAYED_CELLS = 200_000
 
 
@@ -43,6 +44,8 @@ class Detected:
     memories: dict[int, bytes]
     note_ids: list[str]
     sawteeth: list[Finding]
+    feeds: list[Finding] = field(default_factory=list)
+    entities: list[str] = field(default_factory=list)  # those whose feeds were judged
 
 
 class Detection:
@@ -73,6 +76,7 @@ class Detection:
     def detect(self, connection: Connection, first: date, last: date, edit: Edit | None) -> Detected | None:
         """`edit` is the change to the valuations that will be stored together with the result."""
         behind = [key for key, day in notes_behind(connection).items() if day <= last]
+        behind += notes_lost_in_episode(connection, add_weekdays(last, -UNPRICED_DAYS), last)
         keys = np.union1d(behind, edit.touched("note_key") if edit else []).astype(int)
         if not len(keys):
             return None
@@ -85,30 +89,21 @@ class Detection:
         if edit:
             _lay_over(table, edit.removed.reindex(columns=["date", "note_key", *_READ]), days, keys)
             _lay_over(table, edit.added, days, keys)
-        history, episodes, memory = self._advance(
-            table, days, keys, self._memory_before(connection, keys, first)
-        )
+        found = self._advance(table, days, keys, self._memory_before(connection, keys, first))
 
-        cells = np.nonzero(~np.isnan(table["model_price"]))
-        rows = pd.DataFrame({name: values[cells] for name, values in history.items()}, copy=False).assign(
-            date=to_datetimes(days[cells[0]]),
-            note_key=keys[cells[1]],
-            state=pd.array(STATES, dtype="str").take(history["state"][cells]),
-            verdict=Verdicts.spelt(history["verdict"][cells]),
-        )
-        found = pd.DataFrame(episodes, columns=[field.name for field in fields(Episode)])
-        found = found.assign(
-            note_key=keys[found["note"].to_numpy(int)],
-            flagged_on=to_datetimes(to_days(found["flagged_on"].tolist())),
-        )
+        rows = frames.history_rows(found.history, table, days, "note_key", keys)
+        rows["verdict"] = Verdicts.spelt(rows["verdict"].to_numpy())
+        episodes = frames.episode_rows(found.episodes, "note_key", keys)
         edits = [
             edit_days(connection, friction_days, rows, first, last, keys.tolist()),
-            edit_episodes(connection, found, keys.tolist(), first, last),
+            edit_episodes(connection, episodes, keys.tolist(), first, last),
         ]
-        memories = {key: row.astype("<f8").tobytes() for key, row in zip(keys.tolist(), memory, strict=True)}
-        return Detected(
-            edits, memories, self._ids[keys].tolist(), self._sawteeth(connection, table, days, keys)
-        )
+        memories = {
+            key: row.astype("<f8").tobytes() for key, row in zip(keys.tolist(), found.memory, strict=True)
+        }
+        sawteeth, entities = self._sawteeth(connection, table, days, keys), self._groups.entity[keys].tolist()
+        feeds = frames.feed_findings(found.feeds, entities)
+        return Detected(edits, memories, self._ids[keys].tolist(), sawteeth, feeds, entities)
 
     def _stored(
         self,
@@ -129,15 +124,15 @@ class Detection:
 
     def _advance(
         self, table: dict[str, np.ndarray], days: np.ndarray, keys: np.ndarray, memory: np.ndarray
-    ) -> tuple[dict[str, np.ndarray], list[Episode], np.ndarray]:
-        marks = np.nan_to_num(table["marks"]).astype(np.int64)
-        marks |= Mark.CREDIT_EVENT * (marks & Mark.MATURING > 0)  # either way, an open episode is over
-        arrays = {name: table[name] for name in _PANEL}
-        arrays |= {"marks": marks, "accrued": table["accrued"] * self._dirty[keys]}
-        panel = Panel(days=days.astype("datetime64[D]"), basket=self._basket[keys], **arrays)
-        history, episodes, after = advance(panel, Verdicts.detectors_part(memory), self.rules)
+    ) -> Detections:
+        """With the verdicts among the history, and their memory after the detector's."""
+        panel = frames.panel_of(table, days, self._dirty[keys], self._basket[keys])
+        relations = Relations(self._groups.siblings[keys], self._groups.credits[keys])
+        found = detect(
+            panel, Verdicts.detectors_part(memory), self.rules, relations, table["outstanding_pct"]
+        )
         verdicts, usual_gaps = self._verdicts.advance(table, days, keys, memory)
-        return history | verdicts, episodes, np.hstack([after, usual_gaps])
+        return replace(found, history=found.history | verdicts, memory=np.hstack([found.memory, usual_gaps]))
 
     def _memory_before(self, connection: Connection, keys: np.ndarray, first: date) -> np.ndarray:
         """From each note's last checkpoint. If it has been priced since, those days are replayed."""
@@ -168,7 +163,7 @@ class Detection:
             rows = self._stored(connection, to_date(days[0]), to_date(days[-1]), keys)
             if len(rows):
                 days = days[days >= to_days(rows["date"]).min()]
-                memory = self._advance(_laid_out(rows, days, keys), days, keys, memory)[2]
+                memory = self._advance(_laid_out(rows, days, keys), days, keys, memory).memory
         return keys, memory
 
     def _sawteeth(
@@ -177,10 +172,10 @@ class Detection:
         periods, every = self._book.periods, np.arange(len(self._book))
         # The model drops a coupon a settlement lag before it is paid, and the check comes a week later.
         since, until = (
-            periods.first_paid_after(every, day) for day in (days[0] - 14, days[-1] + self._longest_lag)
+            periods.first_ex_after(every, day) for day in (days[0] - 14, days[-1] + self._longest_lag)
         )
         notes, first = np.flatnonzero(np.isin(keys, self._keys[until > since])), to_date(days[0])
-        columns = ("market_price", "model_price", "accrued")
+        columns = ("market_price", "model_price", "accrued", "outstanding_pct")
         # The long look back is taken only for notes whose latest coupon gives cause.
         for lookback in (STEP_WEEKDAYS, POOLED_WEEKDAYS):
             if not len(notes):
@@ -188,8 +183,10 @@ class Detection:
             chosen, earlier = keys[notes], weekdays(add_weekdays(first, -lookback), first - timedelta(1))
             rows = self._stored(connection, to_date(earlier[0]), to_date(earlier[-1]), chosen, columns)
             before = _laid_out(rows, earlier, chosen)
-            market, model, accrued = (np.vstack([before[name], table[name][:, notes]]) for name in columns)
-            steps = coupon_steps(market, model, accrued, self._dirty[chosen])
+            market, model, accrued, face = (
+                np.vstack([before[name], table[name][:, notes]]) for name in columns
+            )
+            steps = coupon_steps(market, model, accrued, self._dirty[chosen], face)
             notes = notes[np.unique(steps.loc[steps["suggestive"], "note"])]
         return sawtooth_findings(
             steps, np.concatenate([earlier, days]), self._ids[chosen].tolist(), self._dirty[chosen]

@@ -22,6 +22,7 @@ class FrictionSettings(Section):
     stale_move_points: float = Field(0.1, gt=0)
     max_quote_gap_days: int = Field(15, ge=1)
     lapse_days: int = Field(120, ge=10)
+    longest_episode_days: int = Field(250, ge=20)
 
     @model_validator(mode="after")
     def _fits_the_window(self) -> Self:

@@ -1,12 +1,20 @@
 """Runs the regression and the episode detector over a panel, from where its memory left off.
 
-Results are the same to the last bit however the days are cut into panels, and whichever notes share one.
+Results are the same to the last bit however the days are cut into panels, and whichever other notes share one
+with a note and its relations.
 """
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from monitor.friction.common_move import Quotes
 from monitor.friction.episodes import KINDS, Episode, Episodes
-from monitor.friction.evidence import Evidence
+from monitor.friction.evidence import Evidence, trust_under
+from monitor.friction.feed import SuspectFeed
+from monitor.friction.groups import Relations
 from monitor.friction.habit import Habit
 from monitor.friction.memory import Memory
 from monitor.friction.panel import Panel
@@ -15,19 +23,55 @@ from monitor.friction.quotes import Day, Moves, Returns, read_days
 from monitor.friction.regression import continue_regression
 from monitor.friction.repeats import Repeats
 from monitor.friction.rules import Rules
+from monitor.friction.witnesses import FeedWitness, SiblingWitness
+from monitor.marks import Mark
 
-__all__ = ["KINDS", "MEMORY_VERSION", "STATES", "Episode", "Panel", "Rules", "advance", "fresh_memory"]
+__all__ = [
+    "KINDS",
+    "MEMORY_VERSION",
+    "STATES",
+    "Episode",
+    "Panel",
+    "Relations",
+    "Rules",
+    "advance",
+    "detect",
+    "fresh_memory",
+]
 
 MEMORY_VERSION = 4  # raise it whenever the layout or the meaning of the memory changes
-STATES = ("undecided", "tracking", "friction")
+STATES = ("undecided", "tracking", "friction", "detached")
 
 _REGRESSORS = ("cds", "equity", "volume")
+
+
+@dataclass(frozen=True)
+class Detections:
+    history: dict[
+        str, np.ndarray
+    ]  # T x N; `state` indexes STATES. A cell counts only if it has a model price.
+    episodes: list[Episode]  # each that is open at some time in the panel
+    feeds: list[SuspectFeed]  # each that is found in it
+    memory: np.ndarray  # after it
+
+
+class _Caveats(NamedTuple):
+    """What the detector reads of a day beyond `Day`."""
+
+    cs01: np.ndarray
+    outstanding_pct: np.ndarray
+    proxy: np.ndarray  # the credit curve is not the name's own
+    modelled_cds: np.ndarray  # nor is it anyone's quote
+    call_in_reach: np.ndarray  # the model overstates how far the note can move
 
 
 def fresh_memory(n_notes: int, rules: Rules) -> np.ndarray:
     """The N x K memory of notes with no history."""
     memory = Memory()
     _Detector(memory, rules)
+    nobody = np.zeros(0, bool)
+    SiblingWitness(memory, rules, nobody)
+    FeedWitness(memory, rules, nobody, nobody, nobody)
     memory.take(1 + len(_REGRESSORS), rules.window, initial=np.nan)
     return np.tile(memory.initial, (n_notes, 1))
 
@@ -35,10 +79,19 @@ def fresh_memory(n_notes: int, rules: Rules) -> np.ndarray:
 def advance(
     panel: Panel, memory: np.ndarray, rules: Rules
 ) -> tuple[dict[str, np.ndarray], list[Episode], np.ndarray]:
-    """Return the T x N history, each episode open at some time in the panel, and the memory after it.
+    """The history, the episodes and the memory of `detect`, for notes that are each judged alone."""
+    found = detect(panel, memory, rules)
+    return found.history, found.episodes, found.memory
 
-    The history's `state` indexes STATES. Its cells mean something only where there is a model price.
-    """
+
+def detect(
+    panel: Panel,
+    memory: np.ndarray,
+    rules: Rules,
+    relations: Relations | None = None,
+    outstanding_pct: np.ndarray | None = None,
+) -> Detections:
+    """A return over a change in `outstanding_pct` (T x N) is left out, since prices are per original face."""
     n_days, n_notes = panel.model_price.shape
     if memory.shape != (expected := (n_notes, fresh_memory(1, rules).size)):
         raise ValueError(f"memory must be {expected} for these notes and rules, not {memory.shape}")
@@ -46,15 +99,25 @@ def advance(
     rows = Memory(block)
     detector = _Detector(rows, rules)
     daily = block[: len(rows.initial)]
+    relations = relations or Relations(np.arange(n_notes), np.arange(n_notes))
+    siblings = SiblingWitness(rows, rules, relations.siblings)
+    has_share = np.isfinite(panel.equity_close).any(axis=0)
+    feed = FeedWitness(rows, rules, relations.credits, ~panel.basket, has_share)
     window = rows.take(1 + len(_REGRESSORS), rules.window)
 
     returns = np.empty((len(window), n_days, n_notes))
-    state, pass_through, error, quoted = readings = np.empty((4, n_days, n_notes))
-    for row, day in enumerate(read_days(panel)):
+    state, pass_through, error, quoted, cds_suspect = readings = np.empty((5, n_days, n_notes))
+    for row, (day, caveats) in enumerate(
+        zip(read_days(panel), _read_caveats(panel, outstanding_pct), strict=True)
+    ):
+        lapsed = detector.episodes.lapse_unpriced(day.number)
+        detector.forget(lapsed, np.zeros(len(lapsed), bool), siblings)
         unpriced = np.flatnonzero(~day.priced)
         untouched = daily[:, unpriced]
-        returns[:, row], readings[:, row] = detector.step(day, panel.basket)
+        returns[:, row], readings[:, row] = detector.step(day, caveats, panel.basket, siblings, feed)
         daily[:, unpriced] = untouched
+    siblings.finish()
+    feed.finish()
 
     fit = continue_regression(window, returns, rules.newey_west_lags, rules.min_observations)
     figures = {"r_squared": fit.r_squared}
@@ -67,8 +130,16 @@ def advance(
         **{name: np.where(quoted, values, np.nan) for name, values in figures.items()},
         "pass_through": pass_through,
         "pass_through_se": error,
+        "cds_suspect": cds_suspect.astype(np.int8),
     }
-    return history, detector.episodes.so_far(), np.ascontiguousarray(block.T)
+    return Detections(history, detector.episodes.so_far(), feed.found, np.ascontiguousarray(block.T))
+
+
+def _read_caveats(panel: Panel, outstanding_pct: np.ndarray | None) -> Iterator[_Caveats]:
+    kinds = (Mark.RATING_PROXY, Mark.RATING_PROXY | Mark.EQUITY_IMPLIED, Mark.CALL_IN_REACH)
+    marked = [panel.marks.astype(np.int64) & int(kind) != 0 for kind in kinds]
+    face = np.zeros(panel.cs01.shape) if outstanding_pct is None else np.nan_to_num(outstanding_pct)
+    return map(_Caveats, np.where(panel.cs01 > 0, panel.cs01, 0.0), face, *marked)
 
 
 class _Detector:
@@ -78,33 +149,60 @@ class _Detector:
         self.repeats, self.habit = Repeats(memory, rules), Habit(memory)
         self.evidence, self.episodes = Evidence(memory, rules), Episodes(memory, rules)
         self.pass_through = PassThrough(memory, rules)
+        self.outstanding_pct = memory.take()
 
-    def step(self, day: Day, basket: np.ndarray) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
-        """One day's regression row; then state, pass-through, its error, and whether quotes still come."""
+    def step(
+        self, day: Day, caveats: _Caveats, basket: np.ndarray, siblings: SiblingWitness, feed: FeedWitness
+    ) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
+        """One day's regression row; then state, pass-through, its error, whether quotes still come, and
+        whether the CDS is suspect."""
         habit, episodes = self.habit, self.episodes
-        in_episode, stale = episodes.open, episodes.stale
+        unwell, stale = episodes.open | episodes.detached, episodes.frozen
+        repaid = caveats.outstanding_pct < self.outstanding_pct
+        self.outstanding_pct[:] = caveats.outstanding_pct
+        day = day._replace(doubtful_credit=day.doubtful_credit | repaid)
         doubtful, comparable = self.moves.doubtful(day), self.moves.comparable(day)
         returns = self.returns.step(day, comparable, doubtful, basket)
-        run = self.repeats.step(day, stale)
+        unfounded = caveats.proxy | caveats.call_in_reach
+        run = self.repeats.step(day._replace(sound_cds=day.sound_cds & ~unfounded), stale)
         # The jump with which a stale quote catches up says nothing about how the note follows.
-        self.moves.spoiled += stale
+        self.moves.spoiled += stale | unfounded
+        other_before = self.moves.last_other_move.copy()
         move = self.moves.step(day, comparable & run.changed, doubtful)
 
-        followed = habit.followed(move)
-        tally = np.concatenate([[np.ones(len(basket)), move.mispricing * move.closed], followed])
-        verdict = self.evidence.step(move, habit, tally, in_episode)
-        # The habit stops learning as suspicion grows, so that an episode is not taken for the usual.
-        trust = np.minimum(np.maximum((5 - verdict.evidence) / 3, 0), 1) * (move.usable & ~in_episode)
-        habit.learn_response(move, verdict.variance, trust)
-        self.pass_through.step(move, habit, trust, in_episode)
+        broken = stale | caveats.call_in_reach | day.credit_event | repaid
+        fresh = day.sound_quote & run.changed & ~broken
+        rates = habit.response[2] * self.moves.last_other_move + habit.response[3] * other_before
+        quotes = Quotes(fresh, day.market, day.model, day.nearby_coupon, caveats.cs01, rates, broken)
+        cds = feed.step(day, quotes, ~caveats.modelled_cds, ~unwell, habit.response[:2])
+        if cds.excused.any():
+            self.evidence.restart(np.flatnonzero(cds.excused & ~unwell))
+        self.moves.spoiled += cds.suspect & ~move.closed
+        on_trial = move._replace(usable=move.usable & ~(cds.excused | cds.suspect & unwell))
+        move = move._replace(usable=move.usable & ~cds.suspect)
 
-        ended, recovered = episodes.follow(day, move, run, verdict, followed)
-        if ended.size:
-            self.evidence.restart(ended)
-            self.pass_through.forget_episode(ended, recovered)
-        episodes.flag(day, run, verdict, self.evidence, habit.pass_through)
+        followed = habit.followed(on_trial)
+        tally = np.concatenate([[np.ones(len(basket)), move.mispricing * move.closed], followed])
+        verdict = self.evidence.step(on_trial, habit, tally, unwell)
+        testimony = siblings.step(day, quotes, unwell, np.maximum(verdict.evidence, 0))
+        trust = trust_under(verdict.evidence) * (move.usable & ~unwell)
+        habit.learn_response(move, verdict.variance, trust)
+        self.pass_through.step(move, habit, trust, unwell)
+
+        self.forget(*episodes.follow(day, move, run, verdict, followed, testimony), siblings)
+        evidence = siblings.in_company(day, verdict.evidence * ~cds.in_doubt, episodes.left_the_cds)
+        verdict = verdict._replace(evidence=evidence)
+        episodes.flag(day, run, verdict, self.evidence, habit.pass_through, testimony)
 
         quoted = self.returns.recent(day) & ~day.credit_event
         estimate, error = self.pass_through.judge(quoted & (habit.moves_seen >= self.rules.min_observations))
-        estimate[episodes.stale], error[episodes.stale] = 0.0, np.nan
-        return returns, (np.where(episodes.open, 2.0, self.pass_through.tracking), estimate, error, quoted)
+        estimate[episodes.frozen], error[episodes.frozen] = 0.0, np.nan
+        episodes.tracking_days += self.pass_through.tracking
+        state = np.where(episodes.open, 2.0, np.where(episodes.detached, 3.0, self.pass_through.tracking))
+        return returns, (state, estimate, error, quoted, cds.suspect)
+
+    def forget(self, ended: np.ndarray, recovered: np.ndarray, siblings: SiblingWitness) -> None:
+        if ended.size:
+            self.evidence.restart(ended)
+            siblings.restart(ended)
+            self.pass_through.forget_episode(ended, recovered)

@@ -1,20 +1,25 @@
 """Opens, follows and closes each note's episode."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from monitor.friction.evidence import Evidence, Verdict
 from monitor.friction.memory import Memory
-from monitor.friction.quotes import Day, Move
+from monitor.friction.quotes import Day, Move, weekday_date
 from monitor.friction.repeats import Run
 from monitor.friction.rules import Rules
+from monitor.friction.siblings import Testimony
 
 KINDS = ("decoupled", "lagging", "stale")
 _DECOUPLED, _LAGGING, _STALE = 1, 2, 3  # zero is no episode
 _LONG_DAYS = 100
 _CHANGES_TO_THAW = 3  # new prices, with no relapse between them, that end a stale episode
+UNPRICED_DAYS = 20  # weekdays without a model price after which an episode lapses
+_STALE_LIFE = 1.5  # times the longest episode: a frozen quote proves itself anew each day
+_NEVER_FOLLOWED = 0.5  # a usual pass-through below this, in a note that has hardly ever been tracking
+_FEWEST_TRACKING_DAYS = 20
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class Episode:
     pass_through: float  # the share of credit moves followed by the next day, since the onset; 0 or more
     usual_pass_through: float
     mispricing_move: float  # points since the onset; once ended, up to the last sign of friction
+    witness: str = "cds"  # or "siblings": whose moves found it, and are those of the pass-throughs
+    ended_by: str | None = None  # recovery, lapse, no_price, credit_event or detachment
 
 
 class Episodes:
@@ -41,6 +48,8 @@ class Episodes:
         self.mispricing, self.last_ended = memory.take(2)
         self.followed = memory.take(2)  # the note's moves times the credit's, and the credit's squared
         self.at_last_sign = memory.take(3)  # `followed` and the mispricing
+        self.by_siblings, self.last_priced, self.tracking_days = memory.take(3)
+        self.detached_as = memory.take()  # the kind of the episode that it would be
 
     @property
     def open(self) -> np.ndarray:
@@ -50,12 +59,40 @@ class Episodes:
     def stale(self) -> np.ndarray:
         return self.kind == _STALE
 
+    @property
+    def left_the_cds(self) -> np.ndarray:
+        return self.open & ~self.stale & (self.by_siblings == 0)
+
+    @property
+    def detached(self) -> np.ndarray:
+        return self.detached_as > 0
+
+    @property
+    def frozen(self) -> np.ndarray:
+        return self.stale | (self.detached_as == _STALE)
+
+    def lapse_unpriced(self, day: int) -> np.ndarray:
+        """End the episodes of notes that have long had no model price, and return those notes."""
+        notes = np.flatnonzero(self.open & (day - self.last_priced > UNPRICED_DAYS))
+        for note in notes.tolist():
+            self._end(note, self.last_priced[note] + UNPRICED_DAYS + 1, "no_price")
+        return notes
+
     def follow(
-        self, day: Day, move: Move, run: Run, verdict: Verdict, followed: np.ndarray
+        self,
+        day: Day,
+        move: Move,
+        run: Run,
+        verdict: Verdict,
+        followed: np.ndarray,
+        siblings: Testimony | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Update open episodes. Return the notes whose episode ends today, and which of them recovered."""
-        rules, stale = self.rules, self.stale
+        rules, stale = self.rules, self.frozen
+        if siblings is not None:
+            verdict, followed = self._with_siblings(verdict, followed, siblings)
         adrift = self.open & ~stale
+        self.last_priced[:] = day.number
         np.copyto(self.mispricing, day.market - day.model, where=move.closed | (run.repeated & stale))
         self.followed += followed * adrift
         self.evidence += verdict.support * adrift
@@ -71,26 +108,52 @@ class Episodes:
         self.idle_days[:] = (self.idle_days + 1) * ~gained
 
         # A long episode gives chance more tries at ending it, so it takes more to.
-        needed = rules.close_evidence + 2 * np.log(np.maximum((day.number - self.flagged) / _LONG_DAYS, 1))
+        age = day.number - self.flagged
+        needed = rules.close_evidence + 2 * np.log(np.maximum(age / _LONG_DAYS, 1))
         recovered = np.where(stale, self.changes >= _CHANGES_TO_THAW, verdict.recovery >= needed)
-        over = recovered | (self.idle_days >= rules.lapse_days) | day.credit_event
-        notes = np.flatnonzero(over & self.open & day.priced)
-        if notes.size:
-            self.ended += [self._describe(note, day.number) for note in notes.tolist()]
-            self.kind[notes], self.last_ended[notes] = 0, day.number
+        lapsed = self.open & (self.idle_days >= rules.lapse_days)
+        over = (recovered | lapsed | day.credit_event) & (self.open | self.detached) & day.priced
+        too_long = self.open & (age >= rules.longest_episode_days * np.where(stale, _STALE_LIFE, 1))
+        for note in np.flatnonzero(too_long & day.priced & ~over).tolist():
+            self.detached_as[note] = self.kind[note]
+            self._end(note, day.number, "detachment")
+        notes = np.flatnonzero(over)
+        for note in notes.tolist():
+            if self.kind[note]:
+                cause = (
+                    "credit_event" if day.credit_event[note] else "recovery" if recovered[note] else "lapse"
+                )
+                self._end(note, day.number, cause)
+            else:
+                self.detached_as[note], self.last_ended[note] = 0, day.number
         return notes, recovered[notes]
 
-    def flag(self, day: Day, run: Run, verdict: Verdict, evidence: Evidence, usual: np.ndarray) -> None:
+    def flag(
+        self,
+        day: Day,
+        run: Run,
+        verdict: Verdict,
+        evidence: Evidence,
+        usual: np.ndarray,
+        siblings: Testimony | None = None,
+    ) -> None:
         free = ~self.open & (self.last_ended < day.number) & ~day.credit_event
-        notes = np.flatnonzero(free & (verdict.evidence >= self.rules.open_evidence) & ~run.frozen)
+        following = free & ~self.detached & ~run.frozen
+        if siblings is not None:
+            notes = np.flatnonzero(following & (siblings.verdict.evidence >= self.rules.open_evidence))
+            if notes.size:
+                self._begin_adrift(
+                    notes, day, siblings.verdict, siblings.since_onset[:, notes], siblings.usual
+                )
+                self.by_siblings[notes], following[notes] = True, False
+        notes = np.flatnonzero(following & (verdict.evidence >= self.rules.open_evidence))
         if notes.size:
-            days, mispricing_move, *followed = evidence.since_onset(notes)
-            self._begin(notes, day, day.number - days + 1, verdict.evidence, usual)
-            self.kind[notes] = _DECOUPLED + verdict.lagging[notes]
-            self.mispricing_before[notes] = self.mispricing[notes] - mispricing_move
-            self.followed[:, notes] = followed
-            self.at_last_sign[:, notes] = [*followed, self.mispricing[notes]]
-        frozen = run.frozen & ~self.stale
+            self._begin_adrift(notes, day, verdict, evidence.since_onset(notes), usual)
+            never = notes[
+                (self.tracking_days[notes] < _FEWEST_TRACKING_DAYS) & (usual[notes] < _NEVER_FOLLOWED)
+            ]
+            self.detached_as[never], self.kind[never] = self.kind[never], 0
+        frozen = run.frozen & ~self.frozen
         if frozen.any():
             notes = np.flatnonzero(free & frozen)
             self._begin(notes, day, run.first_repeat[notes], run.evidence, usual)
@@ -105,13 +168,40 @@ class Episodes:
         still_open = [self._describe(note, None) for note in np.flatnonzero(self.open).tolist()]
         return sorted(self.ended + still_open, key=lambda episode: (episode.note, episode.flagged_on))
 
+    def _with_siblings(
+        self, verdict: Verdict, followed: np.ndarray, siblings: Testimony
+    ) -> tuple[Verdict, np.ndarray]:
+        """Siblings follow up the episodes that they found, for as long as they can. They end no other."""
+        theirs = self.open & (self.by_siblings > 0)
+        if not theirs.any():
+            return verdict, followed
+        judging = theirs & siblings.recent
+        mixed = Verdict._make(
+            np.where(judging, *pair) for pair in zip(siblings.verdict, verdict, strict=True)
+        )
+        return mixed, np.where(theirs, siblings.followed, followed)
+
+    def _begin_adrift(
+        self, notes: np.ndarray, day: Day, verdict: Verdict, since_onset: np.ndarray, usual: np.ndarray
+    ) -> None:
+        days, mispricing_move, *followed = since_onset
+        self._begin(notes, day, day.number - days + 1, verdict.evidence, usual)
+        self.kind[notes] = _DECOUPLED + verdict.lagging[notes]
+        self.mispricing_before[notes] = self.mispricing[notes] - mispricing_move
+        self.followed[:, notes] = followed
+        self.at_last_sign[:, notes] = [*followed, self.mispricing[notes]]
+
+    def _end(self, note: int, day: int, cause: str) -> None:
+        self.ended.append(replace(self._describe(note, day), ended_by=cause))
+        self.kind[note], self.last_ended[note] = 0, day
+
     def _begin(
         self, notes: np.ndarray, day: Day, onset: np.ndarray, evidence: np.ndarray, usual: np.ndarray
     ) -> None:
         self.started[notes] = np.minimum(np.maximum(onset, self.last_ended[notes] + 1), day.number)
         self.flagged[notes], self.usual[notes] = day.number, usual[notes]
         self.evidence[notes] = self.peak[notes] = self.marked_peak[notes] = evidence[notes]
-        self.idle_days[notes] = self.changes[notes] = 0
+        self.idle_days[notes] = self.changes[notes] = self.by_siblings[notes] = 0
 
     def _describe(self, note: int, ended: int | None) -> Episode:
         now = (*self.followed[:, note], self.mispricing[note])
@@ -120,15 +210,12 @@ class Episodes:
         return Episode(
             note=note,
             kind=KINDS[int(self.kind[note]) - 1],
-            started_on=_date(self.started[note]),
-            flagged_on=_date(self.flagged[note]),
-            ended_on=None if ended is None else _date(ended),
+            started_on=weekday_date(self.started[note]),
+            flagged_on=weekday_date(self.flagged[note]),
+            ended_on=None if ended is None else weekday_date(ended),
             evidence=float(self.peak[note]),
             pass_through=max(float(product / square), 0.0) if measured else 0.0,
             usual_pass_through=float(self.usual[note]),
             mispricing_move=float(mispricing - self.mispricing_before[note]),
+            witness="siblings" if self.by_siblings[note] else "cds",
         )
-
-
-def _date(weekday_number: float) -> date:
-    return date.fromisoformat(str(np.busday_offset(np.datetime64(0, "D"), int(weekday_number))))

@@ -24,6 +24,7 @@ _HARMLESS_HANDICAP = 4.0
 # Following more weakly is neither friction nor recovery, so a borderline note does not flicker.
 _RECOVERY_HANDICAP = _HARMLESS_HANDICAP * np.array([0, 1, 1, np.inf, 1])[:, None]
 _SUSPICION = 2.0  # less evidence than this is everyday noise
+_DISTRUST = 5.0
 
 _DEGREES_OF_FREEDOM = 6  # surprises are Student's t
 _LATE_SCATTER = 0.1  # the share of yesterday's credit move by which even a healthy note may be out today
@@ -36,6 +37,11 @@ class Verdict(NamedTuple):
     lagging: np.ndarray  # the best account of the episode is a lag
     support: np.ndarray  # what today's move adds to that account
     variance: np.ndarray  # of today's surprise
+
+
+def trust_under(evidence: np.ndarray) -> np.ndarray:
+    """From 1 down to 0. A habit stops learning as suspicion grows, so that an episode is not taken for it."""
+    return np.minimum(np.maximum((_DISTRUST - evidence) / (_DISTRUST - _SUSPICION), 0), 1)
 
 
 class Evidence:

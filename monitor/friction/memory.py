@@ -1,6 +1,7 @@
 """All that the detector remembers lies in one block of floats, so that it can be stored and resumed."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,3 +22,10 @@ class Memory:
         if self.block is None:
             return np.empty((*shape, 0))
         return self.block[first : first + math.prod(shape)].reshape(*shape, self.block.shape[1])
+
+
+def fresh_column(part: Callable[[Memory], object]) -> list[float]:
+    """The memory with which a part starts, for one note."""
+    blank = Memory()
+    part(blank)
+    return blank.initial

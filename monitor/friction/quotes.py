@@ -5,6 +5,7 @@ spans it, on the note's side and the model's alike. A doubtful CDS move spoils t
 """
 
 from collections.abc import Iterator
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,10 @@ class Day(NamedTuple):
     basket_move: np.ndarray  # the log CDS change that would explain a basket's credit move
 
 
+def weekday_date(weekday_number: float) -> date:
+    return date.fromisoformat(str(np.busday_offset(np.datetime64(0, "D"), int(weekday_number))))
+
+
 def read_days(panel: Panel) -> Iterator[Day]:
     def marked(marks: Mark) -> np.ndarray:
         return (panel.marks.astype(np.int64) & int(marks)) != 0
@@ -71,6 +76,11 @@ def read_days(panel: Panel) -> Iterator[Day]:
         -panel.credit_move / positive(panel.cs01 * panel.cds_5y_bp),
     )
     return map(Day._make, zip(*columns, strict=True))
+
+
+def in_step_with_coupon(gap_move: np.ndarray, nearby_coupon: np.ndarray) -> np.ndarray:
+    """Near a coupon, a quote that is out by much of it has dropped on another day than the model."""
+    return (nearby_coupon <= 0) | (np.abs(gap_move) < 0.3 * nearby_coupon)
 
 
 class Move(NamedTuple):
@@ -103,10 +113,8 @@ class Moves:
         return day.doubtful_credit | (day.number - self.last_day != 1)
 
     def comparable(self, day: Day) -> np.ndarray:
-        """Near a coupon, a quote that is out by much of it has dropped on another day than the model."""
         gap_move = (day.market - self.start[1]) - (day.model - self.start[2])
-        in_step = (day.nearby_coupon <= 0) | (np.abs(gap_move) < 0.3 * day.nearby_coupon)
-        return day.sound_quote & day.fresh_cds & in_step
+        return day.sound_quote & day.fresh_cds & in_step_with_coupon(gap_move, day.nearby_coupon)
 
     def step(self, day: Day, new_price: np.ndarray, doubtful: np.ndarray) -> Move:
         # An unchanged CDS quote may be the start of a frozen run that is too short to be marked.

@@ -18,3 +18,4 @@ class Rules:
     stale_move_points: float = 0.1  # how far the model must have moved meanwhile
     max_quote_gap_days: int = 15  # weekdays; a return over a longer gap is not used
     lapse_days: int = 120  # weekdays without fresh evidence after which an open episode ends
+    longest_episode_days: int = 250  # weekdays after which a note that has not recovered is detached

@@ -110,6 +110,7 @@ FRICTION = {
     "stale": held(HEALTHY, DURING),
 }
 DOUBTS = [Mark.CDS_SUSPECT, Mark.CDS_CHANGED, Mark.CDS_CARRIED, Mark.CURVE_CARRIED, Mark.PRICE_SUSPECT]
+UNFOUNDED = [Mark.RATING_PROXY, Mark.CALL_IN_REACH]
 ACCRUED = np.broadcast_to((DAYS - DAYS[0]).astype(float)[:, None] % 91 * 0.02, SHAPE)
 CONTROLS = {"equity_close": _rng.lognormal(4, 0.02, SHAPE), "volume": _rng.lognormal(9, 1, SHAPE)}
 CASES = {
@@ -120,6 +121,10 @@ CASES = {
     "quiet credit": panel(102 + BOUNCE, SPREAD[0] + (SPREAD - SPREAD[0]) / 200),
     "still open": panel(following(np.where(ROW >= 260, 0.2, 1))),
     "never followed": panel(following(0.15)),
+    "follows at last": panel(following(np.where(ROW < ONSET, 0.1, 1))),
+    "never followed, then frozen": panel(held(following(0.1), DURING)),
+    "model price lost": panel(FRICTION["decoupled"], model_price=np.where(ROW < 190, 100 + CREDIT, np.nan)),
+    **{f"{k} with {mark.name}": panel(m, marks=mark) for k, m in FRICTION.items() for mark in UNFOUNDED},
     "late, then decoupled": panel(np.where(ROW < 80, following(ROW < 280), delayed(following(ROW < 280)))),
     "frozen dirty": panel(held(HEALTHY + ACCRUED, DURING) - ACCRUED, accrued=ACCRUED),
     "always frozen": panel(np.full(SHAPE, 100.0)),
@@ -183,9 +188,49 @@ def test_an_open_episode_reports_what_happened_since_its_onset():
     assert np.mean([episode.pass_through for episode in episodes]) == pytest.approx(0.2, abs=0.05)
 
 
-def test_a_note_that_has_never_followed_is_one_long_episode():
-    episodes = detect("never followed")[1]
-    assert [(episode.kind, episode.ended_on) for episode in episodes] == [("decoupled", None)] * NOTES
+def test_a_note_that_has_never_followed_is_detached_and_has_no_episode():
+    history, episodes = detect("never followed")
+    assert episodes == []
+    assert (history["state"][60:] == "detached").all()
+
+
+def test_a_detached_note_that_begins_to_follow_is_tracking():
+    history, episodes = detect("follows at last")
+    assert episodes == []
+    assert (history["state"][60:ONSET] == "detached").all()
+    assert (history["state"][END:] == "tracking").all()
+
+
+def test_a_detached_notes_frozen_quote_is_still_an_episode():
+    history, episodes = detect("never followed, then frozen")
+    assert [(each.kind, row_of(each.started_on)) for each in episodes] == [("stale", ONSET)] * NOTES
+    assert (history["state"][END + 5 :] == "detached").all()
+
+
+@pytest.mark.parametrize(("kind", "days"), [("decoupled", 20), ("stale", 30)])
+def test_an_episode_that_lasts_too_long_ends_in_detachment(kind, days):
+    rules = Rules(longest_episode_days=20)
+    history, episodes, _ = advance(CASES[kind], fresh_memory(NOTES, rules), rules)
+    assert [(each.kind, each.ended_by) for each in episodes] == [(kind, "detachment")] * NOTES
+    for episode in episodes:
+        ended, states = row_of(episode.ended_on), np.array(STATES)[history["state"][:, episode.note]]
+        assert ended == row_of(episode.flagged_on) + days
+        assert set(states[ended:END]) == {"detached"}
+        assert set(states[END + 20 :]) == {"tracking"}
+
+
+def test_an_episode_lapses_a_month_after_the_last_model_price():
+    episodes = detect("model price lost")[1]
+    assert [(row_of(each.ended_on), each.ended_by) for each in episodes] == [(210, "no_price")] * NOTES
+
+
+@pytest.mark.parametrize("kind", FRICTION)
+@pytest.mark.parametrize("mark", UNFOUNDED)
+def test_a_model_price_that_is_a_guess_is_no_evidence(mark, kind):
+    history, episodes = detect(f"{kind} with {mark.name}")
+    assert episodes == []
+    assert (history["state"] == "undecided").all()
+    np.testing.assert_array_equal(history["cds_beta"], detect(kind)[0]["cds_beta"])
 
 
 def test_a_change_of_habit_does_not_hide_a_later_episode():

@@ -67,9 +67,11 @@ def test_other_notes_in_the_panel_change_nothing(panel, whole, notes):
     np.testing.assert_array_equal(memory, whole[2][notes])
 
 
-def test_days_without_a_model_price_leave_the_memory_and_open_episodes_alone(panel):
-    _, episodes, memory = advance(part(panel, slice(150)), fresh_memory(NOTES, RULES), RULES)
-    rest = part(panel, slice(150, None))
+def test_a_month_without_a_model_price_leaves_the_memory_and_open_episodes_alone(panel):
+    panel = part(panel, notes=np.flatnonzero(np.isfinite(panel.model_price[149])))
+    notes = len(panel.basket)
+    _, episodes, memory = advance(part(panel, slice(150)), fresh_memory(notes, RULES), RULES)
+    rest = part(panel, slice(150, 170))
     _, still_open, after = advance(replace(rest, model_price=rest.model_price * np.nan), memory, RULES)
     np.testing.assert_array_equal(after, memory)
     assert still_open

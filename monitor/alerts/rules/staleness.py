@@ -1,17 +1,18 @@
-"""A feed falls behind the others, one name's CDS stops or freezes, or every feed stops.
+"""A feed falls behind the others, one name's CDS stops, freezes or lags its notes, or every feed stops.
 
 A feed is judged against the newest data, so that old data is not stale for being old. Only a monitor that has
 seen recent data is also judged against the calendar.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 
 from monitor.alerts.alert import Alert, Kind, Told
-from monitor.alerts.book import Note, issuers_of
+from monitor.alerts.book import Note, Window, issuers_of
+from monitor.findings import Finding
 from monitor.marks import Mark
 from monitor.store.inputs.freshness import Freshness
 from monitor.wording import counted, one_line, some_of, spell_day
@@ -59,6 +60,7 @@ def judge_feeds(feeds: Sequence[Freshness], newest: date, allowed_days: int, tol
         if "key" not in known:
             message = (
                 f"Other data runs to {spell_day(newest, newest)}, {counted(behind, 'weekday')} later. "
+                "Import what is missing, or try the source with `clnmon sources check`. "
                 "`clnmon status` shows every feed."
             )
             alerts.append(Alert(told[feed]["key"], newest, Kind.SOURCE_STALE, subject, message, weight=1))
@@ -120,13 +122,47 @@ def judge_names(
         if not is_repeat:
             message = (
                 f"Until fresh quotes arrive, the model cannot be trusted for {counted(len(notes), 'note')}: "
-                f"{some_of([note.label for note in notes])}."
+                f"{some_of([note.label for note in notes])}. Import its quotes, name a stand-in in "
+                "[model] cds_proxies, or import its default as an event."
             )
             key = f"source_stale:entity:{entity}:{since}"
             alerts.append(
                 Alert(key, latest, Kind.SOURCE_STALE, subject, message, None, entity, issuers_of(notes))
             )
         told[entity] = {"seen": str(latest), "subject": subject, "issuers": list(issuers_of(notes))}
+    return alerts
+
+
+def judge_suspect_feeds(
+    exposed: Mapping[str, Sequence[Note]],
+    findings: Mapping[str, Finding],
+    still_suspect: Collection[str],
+    window: Window,
+    told: Told,
+) -> list[Alert]:
+    """Names whose CDS has not kept up with their notes. `told` is that of `judge_names`, which runs first,
+    so that a feed that also freezes is one piece of news."""
+    alerts = []
+    for entity, finding in sorted(findings.items()):
+        notes, known = exposed.get(entity), told.get(entity)
+        if not notes or not (entity in still_suspect or (finding.date >= window.first and not known)):
+            continue
+        subject = f"{one_line(entity, 80)} CDS has not kept up with its notes"
+        if known is None:
+            message = (
+                f"{finding.message} Check the feed against another source. Until it has caught up, distrust "
+                f"the model price of {counted(len(notes), 'note')}; these days do not count as friction."
+            )
+            key = f"source_stale:lagging:{entity}:{finding.date}"
+            alerts.append(
+                Alert(key, finding.date, Kind.SOURCE_STALE, subject, message, None, entity, issuers_of(notes))
+            )
+        state = told[entity] = (known or {}) | {
+            "seen": str(window.latest),
+            "issuers": list(issuers_of(notes)),
+        }
+        if entity in still_suspect:
+            state.setdefault("subject", subject)
     return alerts
 
 

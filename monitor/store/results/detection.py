@@ -6,9 +6,10 @@ from datetime import date, timedelta
 import pandas as pd
 from sqlalchemy import Connection, bindparam, delete, func, insert, or_, select, update
 
-from monitor.store.bulk import read_among
+from monitor.findings import Finding
+from monitor.store.bulk import read_among, read_frame
 from monitor.store.results.edits import Edit, edit_between
-from monitor.store.tables.results import completed_days, note_keys, valuations
+from monitor.store.tables.results import completed_days, findings, friction_days, note_keys, valuations
 from monitor.store.tables.results import friction_checkpoints as checkpoints
 from monitor.store.tables.results import friction_episodes as episodes
 
@@ -51,6 +52,15 @@ def notes_priced(connection: Connection, keys: Sequence[int], first: date, last:
     return read_among(connection, query, note_keys.c.note_key, keys)["note_key"].tolist() if keys else []
 
 
+def notes_lost_in_episode(connection: Connection, first: date, last: date) -> list[int]:
+    """Those with an open episode from before `last`, and no stored price from `first` to `last`."""
+    priced = select(valuations.c.date).where(
+        valuations.c.note_key == episodes.c.note_key, valuations.c.date.between(first, last)
+    )
+    query = select(episodes.c.note_key).where(episodes.c.ended_on.is_(None), episodes.c.flagged_on <= last)
+    return list(connection.scalars(query.where(~priced.exists())))
+
+
 def read_checkpoints(connection: Connection, keys: Sequence[int], before: date) -> pd.DataFrame:
     """Each note's last one before that day: note_key, date and memory."""
     other = checkpoints.alias()
@@ -91,3 +101,24 @@ def save_progress(
 
 def first_completed_day(connection: Connection) -> date | None:
     return connection.scalar(select(func.min(completed_days.c.date)))
+
+
+def read_last_states(connection: Connection, keys: Sequence[int], latest: date) -> pd.DataFrame:
+    """Each note's last friction row: note_key, date, state and cds_suspect."""
+    query = select(*friction_days.c["note_key", "date", "state", "cds_suspect"])
+    rows = read_frame(connection, query.where(friction_days.c.date == latest))
+    if not (unpriced := sorted(set(keys) - set(rows["note_key"]))):
+        return rows
+    other = friction_days.alias()
+    last = select(func.max(other.c.date)).where(other.c.note_key == note_keys.c.note_key).scalar_subquery()
+    is_last = (friction_days.c.note_key == note_keys.c.note_key) & (friction_days.c.date == last)
+    earlier = read_among(
+        connection, query.join_from(note_keys, friction_days, is_last), note_keys.c.note_key, unpriced
+    )
+    return pd.concat([rows, earlier], ignore_index=True)
+
+
+def read_feed_findings(connection: Connection) -> dict[str, Finding]:
+    """The latest about each entity."""
+    query = select(*findings.c["date", "subject", "kind", "message"]).where(findings.c.step == "feed")
+    return {row.subject: Finding(*row) for row in connection.execute(query.order_by(findings.c.date))}

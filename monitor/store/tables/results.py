@@ -87,6 +87,7 @@ friction_days = _daily(
     Column("observations", Integer, nullable=False),
     *numbers("cds_beta", "cds_t", "equity_beta", "equity_t", "volume_beta", "volume_t", "r_squared"),
     *numbers("pass_through", "pass_through_se"),
+    Column("cds_suspect", Integer),
     # The verdicts need the same siblings and the same order of days, so they share the row.
     Column("verdict", Text),
     *numbers("verdict_score", "peer_gap_pct", "peer_gap_bp", "own_move_pct"),
@@ -102,6 +103,8 @@ friction_episodes = Table(
     Column("started_on", Date, nullable=False),
     Column("ended_on", Date),
     *numbers("evidence", "pass_through", "usual_pass_through", "mispricing_move"),
+    Column("witness", Text),
+    Column("ended_by", Text),
     Column("run_id", Integer, nullable=False),
 )
 
@@ -114,7 +117,7 @@ friction_checkpoints = Table(
     Column("memory", LargeBinary, nullable=False),
 )
 
-# `step` says who owns a row: 'import', 'source', 'terms', or the derived 'curve', 'entity' and 'note'.
+# `step` says who owns a row: 'import', 'source', 'terms', or one of the DERIVED_STEPS of a run.
 findings = Table(
     "findings",
     metadata,
