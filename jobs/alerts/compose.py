@@ -44,7 +44,7 @@ def compose_messages(home: Home, notes: Sequence[Note]) -> None:
         keys = {note.note_id: note.key for note in notes if note.key is not None}
         last_quotes = inputs.read_last_quotes(connection, latest - OLDEST_QUOTE)
         quotes = {
-            note_id: Quote(*row[:4], row.matched_basis_bp)
+            note_id: Quote(row.date, row.market_price, row.model_price, row.cds_5y_bp, row.matched_basis_bp)
             for note_id, key in keys.items()
             if (row := last_quotes.get(key))
         }

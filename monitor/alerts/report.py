@@ -171,7 +171,9 @@ def _tally(news: Sequence[Alert]) -> list[str]:
 
 def _by_cause(news: Sequence[Alert]) -> list[list[Alert]]:
     """In the same order. An alert stands alone unless enough others of its kind share its cause."""
-    sharing = Counter((each.kind, each.cause) for each in news if each.cause)
+    sharing: Counter[tuple[Kind, str | None]] = Counter(
+        (each.kind, each.cause) for each in news if each.cause
+    )
     groups: dict[object, list[Alert]] = {}
     for alert in news:
         shared = alert.kind, alert.cause

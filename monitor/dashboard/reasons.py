@@ -15,6 +15,8 @@ def explain_verdict(row: Mapping[str, Any], is_linked: bool) -> str | None:
     if verdict is None:
         return None
     yardstick = yardstick_of(is_linked, row["peer_gap_bp"])
+    if verdict == "unsure" and "call_in_reach" in row["marks"].split():
+        return "It may be callable soon, and its call schedule is not known: `clnmon import calls FILE`."
     if row["verdict_score"] is None:
         doubts = NO_EVIDENCE | MODEL_IN_DOUBT | Mark.TERMS_ASSUMED
         if verdict == "unsure" and any(Mark[name.upper()] & doubts for name in row["marks"].split()):

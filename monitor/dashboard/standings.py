@@ -92,6 +92,7 @@ def _standing(row: Any, latest: date | None, is_retired: bool) -> Standing:
     # Unpacked, because a row is slow to look up by name and a book has thousands.
     note_id, name, names, issuer, issued, maturity, key, valued_on, last_marks, outstanding_pct, *rest = row
     detected, day, marks, market, model, with_issuer, cds_5y_bp, gap_bp, *judged = rest
+    verdict, peer_gap_pct, peer_gap_bp, own_gap_pct, matched_basis_bp, *_ = judged
     references = [each for each in map(str.strip, (names or "").split("|")) if each]
     last_marks = last_marks or 0
     if latest and valued_on != latest and maturity and (maturity <= latest or last_marks & Mark.MATURING):
@@ -124,7 +125,7 @@ def _standing(row: Any, latest: date | None, is_retired: bool) -> Standing:
         100 * (market - with_issuer) / market if market and with_issuer is not None else None,
         gap_bp,
         cds_5y_bp,
-        *judged[:5],
+        *(verdict, peer_gap_pct, peer_gap_bp, own_gap_pct, matched_basis_bp),
         is_linked_row(row),
         coupon_and_maturity(row),
     )

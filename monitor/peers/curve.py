@@ -34,7 +34,7 @@ _BID_ASK_SHARE = 0.25  # of half the bid-ask spread
 _THIN_NOISE_BP = 30
 
 # A bond counts as thinly traded in part from the first ratio, and in full from the second.
-_WIDE_MARKET = (1.35, 2.0)  # its bid-ask spread, to that of its better siblings
+_WIDE_MARKET = (1.45, 2.0)  # its bid-ask spread, to that of its better siblings
 _SMALL_ISSUE = (8, 40)  # its largest sibling's size, to its own
 _USUAL_BID_ASK = (0.1, 5)  # in points and in basis points, which add up to the shape of a usual one
 
@@ -117,7 +117,7 @@ def _fit(
     features = np.stack([*over_maturity, _COUPON_BP * width * excess_coupon_pct, _THIN_BP * thin], axis=2)
 
     in_points = np.where(listing.is_linked[note], _LINKED_NOISE_POINTS, _NOISE_POINTS)
-    in_points = np.hypot(in_points, _BID_ASK_SHARE * half_bid_ask)
+    in_points = np.hypot(in_points + gaps.option_doubt[cells], _BID_ASK_SHARE * half_bid_ask)
     noise = np.sqrt((_NOISE_BP * width) ** 2 + (in_points * bp_a_point) ** 2 + (_THIN_NOISE_BP * thin) ** 2)
     fit = fit_leaving_out(features, gap_bp - level_bp, noise, trusted)
     shared_bp = level_bp + sum(term * fit.coefficients[:, at, None] for at, term in enumerate(over_maturity))

@@ -15,6 +15,7 @@ BP = 1e4
 # Assuming these moves a clean price by cents. Any other term, such as a put, may move it by points.
 _CONVENTIONS = {"frequency", "day_count", "issue_date", "coupon_pct"}
 _SHORTEST_DURATION = 0.01
+_OPTION_DOUBT_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -73,12 +74,13 @@ class Gaps:
     duration: np.ndarray
     cds_5y_bp: np.ndarray
     matched_basis_bp: np.ndarray
+    call_value: np.ndarray
 
     def is_marked(self, marks: Mark) -> np.ndarray:
         return self._bits & int(marks) > 0
 
-    def is_sound(self, listing: Listing) -> np.ndarray:
-        return ~self.is_marked(NO_EVIDENCE) & ~listing.has_unknown_rights
+    def is_sound(self, listing: Listing, doubts: Mark = NO_EVIDENCE) -> np.ndarray:
+        return ~self.is_marked(doubts) & ~listing.has_unknown_rights
 
     @cached_property
     def _bits(self) -> np.ndarray:
@@ -109,6 +111,11 @@ class Gaps:
     def half_bid_ask(self) -> np.ndarray:
         """In points; zero where only one price is quoted."""
         return np.abs(np.nan_to_num(self.bid_ask)) / 2
+
+    @cached_property
+    def option_doubt(self) -> np.ndarray:
+        """In points. No quote says what volatility an option is worth."""
+        return _OPTION_DOUBT_SHARE * np.abs(np.nan_to_num(self.call_value))
 
     def as_pct(self, gap_bp: np.ndarray) -> np.ndarray:
         """A gap in spread as one in percent of the quote."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.marks import MODEL_IN_DOUBT
+from monitor.marks import MODEL_IN_DOUBT, NO_EVIDENCE, Mark
 from monitor.peers.curve import SiblingCurve, fit_sibling_curves
 from monitor.peers.gaps import Gaps, Listing
 from monitor.peers.moves import Moves, own_moves
@@ -56,7 +56,9 @@ def judge_quotes(
     test = _against_range(gaps, rules).where(listing.is_linked, _against_past(gaps, moves, rules))
     test = _against_siblings(gaps, curve, moves, rules).where(by_siblings, test)
     has_evidence = gaps.is_sound(listing) & (by_siblings | ~gaps.is_marked(MODEL_IN_DOUBT))
-    score = np.where(has_evidence, test.score, np.nan)
+    # A call that the model does not know of can explain a cheap quote, but never a rich one.
+    can_be_rich = by_siblings & gaps.is_sound(listing, NO_EVIDENCE & ~Mark.CALL_IN_REACH)
+    score = np.select([has_evidence, can_be_rich], [test.score, np.maximum(test.score, 0)], np.nan)
     verdict = np.select(
         [~gaps.is_quoted, score > 1, score < -1, test.matters | ~has_evidence],
         [-1, _RICH, _CHEAP, _UNSURE],
@@ -89,7 +91,9 @@ def _against_range(gaps: Gaps, rules: VerdictRules) -> _Test:
 
 def _least_bp(gaps: Gaps, gap_bp: np.ndarray | float) -> np.ndarray:
     """No gap counts that a dealer's bid or ask would close."""
-    return np.maximum(gap_bp, np.maximum(gaps.half_bid_ask, _LEAST_POINTS) * gaps.bp_a_point)
+    return np.maximum(
+        gap_bp, (np.maximum(gaps.half_bid_ask, _LEAST_POINTS) + gaps.option_doubt) * gaps.bp_a_point
+    )
 
 
 def _least_move_bp(gaps: Gaps, rules: VerdictRules) -> np.ndarray:

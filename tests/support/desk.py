@@ -88,6 +88,22 @@ class Desk:
             insert_frame(connection, results.completed_days, pd.DataFrame({"date": dates, "run_id": 0}))
         self.days += count
 
+    def add_verdicts(self, note_id, scores, **columns):
+        """One more day for each score of that note. Returns the positions of the days that raise alerts."""
+        alerted = []
+        for at, score in enumerate(scores):
+            self.add_days(market={note_id: 100 + 2 * score})
+            self.set_verdict(note_id, self.days - 1, score, **columns)
+            alerted += [at] * bool(self.run())
+        return alerted
+
+    def set_verdict(self, note_id, number, score, **columns):
+        table = results.friction_days
+        row = {"date": day(number), "note_key": self.notes[note_id]}
+        verdict = "rich" if score > 1 else "cheap" if score < -1 else "fair"
+        columns |= {"verdict": verdict, "verdict_score": score, "state": "tracking", "observations": 0}
+        self.execute(delete(table).filter_by(**row), insert(table).values(run_id=0, **row, **columns))
+
     def correct_price(self, note_id, number, market):
         table = results.valuations
         same = (table.c.note_key == self.notes[note_id]) & (table.c.date == day(number))

@@ -127,9 +127,9 @@ def _told_as_limit(note: Note, limits: Told, ranges: Told) -> bool:
 
 def _judge_limit(note: Note, gaps: Gaps, window: Window, rearm_share: float, told: Told) -> Iterator[Alert]:
     (limit, wording), gap = _limit_of(note, gaps), gaps.gap_pct[-1]
-    if "finding" in (state := told.get(note.note_id, {})):  # told as a verdict, before the limit was set
-        if state["side"] * gap > limit:
-            told[note.note_id] = {name: state[name] for name in ("key", "on", "side", "gap")}
+    if "finding" in (verdict := told.get(note.note_id, {})):  # told before the limit was set
+        if verdict["side"] * gap > limit:
+            told[note.note_id] = {name: verdict[name] for name in ("key", "on", "side", "gap")}
             told[note.note_id]["distance"] = limit
         else:
             del told[note.note_id]

@@ -18,12 +18,16 @@ from monitor.alerts.book import Note, Window
 from monitor.alerts.drivers import Drivers, FindDrivers
 from monitor.alerts.rules.mispricing import OLDEST_QUOTE, withdraw_mispricing
 from monitor.alerts.yardsticks import Yardstick, finding, yardstick_of
+from monitor.marks import NO_EVIDENCE, Mark
 from monitor.wording import one_line, spell_day
 
 # A bond's quote is often off for a day or two, around a coupon or after a large move.
 _CONFIRMING_QUOTES, _CONFIRMING_SPAN = 3, timedelta(days=6)
 _BEYOND_DOUBT = 3  # a score that needs no confirming
 _CALM_QUOTES = 5  # in a row, for a bond to have come back
+_LASTING_DOUBTS = (
+    NO_EVIDENCE & ~Mark.PRICE_SUSPECT
+)  # after one, an earlier quote no longer speaks for the note
 
 
 @dataclass(frozen=True)
@@ -42,11 +46,15 @@ class VerdictWatch:
 
 def judge_verdicts(notes: Sequence[Note], days: pd.DataFrame, watch: VerdictWatch, told: Told) -> list[Alert]:
     """`days` are the notes' quoted days, as `read_verdict_days` gives them."""
-    days = days[days["verdict_score"].notna()]
+    days = days.sort_values("date")
+    newest = days.drop_duplicates("note_key", keep="last")
+    newest = newest[newest["verdict_score"].isna()]
+    beyond_judging = newest.loc[newest["marks"] & int(_LASTING_DOUBTS) > 0, "note_key"]
+    days = days[days["verdict_score"].notna() & ~days["note_key"].isin(beyond_judging)]
     notable = {*days.loc[days["verdict_score"].abs() > 1, "note_key"]}
     notable |= {note.key for note in notes if note.note_id in told}
-    days = days[days["note_key"].isin(notable)].sort_values("date")
-    quotes: dict[int | None, list[Any]] = {}
+    days = days[days["note_key"].isin(notable)]
+    quotes: dict[object, list[Any]] = {}
     for row in days.assign(date=days["date"].dt.date).replace(np.nan, None).itertuples():
         quotes.setdefault(row.note_key, []).append(row)
     for note in notes:
@@ -70,7 +78,9 @@ def _judge(note: Note, quotes: Sequence[Any], watch: VerdictWatch, told: Told) -
         elif _has_come_back(note, state, quotes, watch.rearm_share):
             del told[note.note_id]
         elif state["side"] == side:
-            state.setdefault("finding", finding(side, yardstick_of(note.is_linked, last.peer_gap_bp)))
+            if "finding" not in state:
+                yardstick = yardstick_of(note.is_linked, last.peer_gap_bp)
+                state |= {"finding": finding(side, yardstick), "adopted_on": str(last.date)}
             state["holds"] = is_mispriced
             return
     if not is_mispriced:
@@ -84,7 +94,7 @@ def _judge(note: Note, quotes: Sequence[Any], watch: VerdictWatch, told: Told) -
 
 def _is_undone(state: dict[str, Any], quotes: Sequence[Any], rearm_share: float) -> bool:
     """Whether the very day of the alert now shows no such gap, which only a correction can bring about."""
-    on = date.fromisoformat(state["on"])
+    on = date.fromisoformat(state.get("adopted_on", state["on"]))
     then = [quote for quote in quotes if quote.date == on]
     if not then and quotes[0].date < on:
         then = [quotes[-1]]  # that day's quote was withdrawn, or is now in doubt
@@ -94,7 +104,7 @@ def _is_undone(state: dict[str, Any], quotes: Sequence[Any], rearm_share: float)
 def _has_come_back(note: Note, state: dict[str, Any], quotes: Sequence[Any], rearm_share: float) -> bool:
     if "finding" not in state:  # it was told under a limit, and the verdict may never have agreed
         return state["side"] * quotes[-1].verdict_score < rearm_share
-    on, calm = date.fromisoformat(state["on"]), 0
+    on, calm = date.fromisoformat(state.get("adopted_on", state["on"])), 0
     for quote in quotes:
         calm = calm + 1 if quote.date > on and state["side"] * quote.verdict_score < rearm_share else 0
         if calm >= (1 if note.is_linked else _CALM_QUOTES):
