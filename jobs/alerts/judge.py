@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 
 from jobs.alerts.mispricing import judge_prices, note_first_verdicts
-from jobs.alerts.note_events import events_by_note
+from jobs.alerts.note_events import as_succeeded, events_by_note
 from jobs.alerts.watch import survey_book
 from jobs.model_rules import read_model_rules
 from jobs.settings.root import Settings
@@ -50,10 +50,9 @@ def judge(
 
     # Not only up to the latest day: a default is often the very reason why no later day was priced.
     defaults = defaults_by_entity(inputs.read_defaults(connection))
+    events = events_by_note(connection)
     known_by = max(latest, run.last or run.today)
-    alerts += judge_credit_events(
-        notes, defaults, window, known_by, states["credit_events"], events_by_note(connection)
-    )
+    alerts += judge_credit_events(notes, defaults, window, known_by, states["credit_events"], events)
 
     settled = [note for note in watched if not note.is_pending]
     told = states["episodes"]
@@ -61,7 +60,8 @@ def judge(
     alerts += judge_episodes(settled, episodes, window, told)
     alerts += judge_prices(connection, settled, window, own, states)
 
-    exposed = _names_to_watch(watched, defaults, read_model_rules(connection, settings).cds_proxies, latest)
+    succeeded = [as_succeeded(note, events, latest) for note in watched]
+    exposed = _names_to_watch(succeeded, defaults, read_model_rules(connection, settings).cds_proxies, latest)
     lead = max(_SPREAD_LEAD, timedelta(days=2 * own.stale_after_days))
     spreads = inputs.read_spreads(connection, window.first - lead, exposed.keys())
     alerts += judge_cds_jumps(

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from contextlib import closing
+from itertools import pairwise
 
 import pandas as pd
 import pytest
@@ -74,7 +75,7 @@ def test_the_turkish_prices_raise_few_alerts(turkey):
     states, settings, kinds = defaultdict(dict), AlertSettings(), []
     with closing(Database(turkey.database_url)) as database, database.read() as connection:
         notes = load_book(connection, settings)
-        for previous, day in zip(days, days[1:], strict=False):
+        for previous, day in pairwise(days):
             alerts = judge_prices(connection, notes, Window(previous, previous, day), settings, states)
             kinds += [alert.kind for alert in alerts]
     assert "common_basis" in kinds
