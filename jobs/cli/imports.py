@@ -44,9 +44,7 @@ def import_files(
     ],
     files: Annotated[
         list[Path],
-        typer.Argument(
-            help="CSV, Excel, JSON, Parquet or HTML files, or a gzip or zip of them.", metavar="FILE..."
-        ),
+        typer.Argument(help="CSV, Excel, JSON, Parquet or HTML files, or a gzip or zip of them."),
     ],
     entity: Annotated[str | None, _says("The entity, by the name that your notes use.")] = None,
     note: Annotated[str | None, _says("The note that the prices belong to.")] = None,

@@ -25,6 +25,8 @@ from monitor.feeds.files.term_sheets import REFERENCE_KINDS, read_reference
 from monitor.feeds.files.tickers import asset_of
 from monitor.feeds.files.unpack import open_sheets
 from monitor.feeds.files.vocabulary import SUBJECT_OPTIONS, WORDS
+from monitor.feeds.swap_trades.importing import read_trade_files
+from monitor.feeds.swap_trades.tape import is_tape
 from monitor.store.tables.inputs import KINDS
 
 _OTHER_OPTIONS = ("unit", "doc_clause", "coupon_bp", "basket", "book", "update")
@@ -58,6 +60,8 @@ def read_table(
         ledger, renaming = Ledger(name, today, latest_day or today), Renaming(options, kind, sheets)
         if kind in REFERENCE_KINDS:
             tables = read_reference(kind, sheets, options, renaming, ledger)
+        elif all(sheet.cells.size and is_tape(sheet.cells[0]) for sheet in sheets):
+            tables = {kind: _read_swap_trades(sheets, kind, options, ledger)}
         else:
             tables = _read_quotes(sheets, kind, options, renaming, ledger)
         _refuse_guessed_names(sheets, tables)
@@ -92,6 +96,19 @@ def _choose_sheets(sheets: list[Sheet], kind: str, wanted: str | None) -> list[S
     by_kind = [sheet for sheet in sheets if fold(sheet.name) in KINDS]
     own = [sheet for sheet in by_kind if fold(sheet.name) == kind]
     return own if own and len(by_kind) > 1 else sheets
+
+
+def _read_swap_trades(
+    sheets: Sequence[Sheet], kind: str, options: ReadOptions, ledger: Ledger
+) -> pd.DataFrame:
+    files = [(sheet.name or ledger.name, sheet.cells) for sheet in sheets]
+    rows, layout = read_trade_files(files, kind, options.currency, options.curve)
+    ledger.say("layout", layout)
+    meant = ("--sheet", "--encoding", *(("--currency", "--curve") if kind == "curves" else ()))
+    for option in options.typed():
+        if option not in meant and not option.startswith("--alias"):
+            ledger.unused(option[2:], "DTCC's reports state it, or have no use for it")
+    return rows
 
 
 def _read_quotes(

@@ -13,7 +13,7 @@ from monitor.feeds.files.sheet import Sheet, header_and_rows
 from monitor.feeds.files.tickers import Facts, asset_of, ticker_of_kind
 from monitor.feeds.files.unpack import open_sheets, read_bytes
 from monitor.feeds.files.vocabulary import WORDS
-from monitor.identifiers import SCHEMES, scheme_of_column, security_key
+from monitor.identifiers import SCHEMES, scheme_of, scheme_of_column, security_key
 from monitor.store.tables.inputs import KINDS
 
 _ATTRIBUTES = ("tenor", "currency", "type", "tier")
@@ -70,7 +70,7 @@ def _entries(sheet: Sheet, kind: str) -> Iterator[tuple[str, Facts]]:
     meanings = [{fact: cells[row] for fact, cells in facts.items() if cells[row]} for row in range(len(rows))]
     for at, codes in enumerate(columns):
         is_code = at in by_scheme.values() or (
-            kind != "notes" and not scheme_of_column(codes) and _tells_apart(codes, meanings)
+            kind != "notes" and not any(map(scheme_of, codes)) and _tells_apart(codes, meanings)
         )
         if is_code:
             yield from ((_folded(code), each) for code, each in zip(codes, meanings, strict=True) if code)

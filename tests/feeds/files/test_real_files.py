@@ -5,6 +5,7 @@ import math
 import re
 from datetime import date, datetime
 
+import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
@@ -251,3 +252,55 @@ def test_data_license_replies(shared, file):
         for row in rows
     }
     assert_same(loaded(path, "equity", ["entity"], "close"), raw)
+
+
+MAY_3 = date(2024, 5, 3)
+HARD_FILES = [
+    ("borsa_italiana.json", "prices", {"note": "FR001400L834"}, 202, ("2025-06-30", "FR001400L834"), 103.06),
+    ("ishares_holdings.csv", "prices", {"date": MAY_3}, 3002, ("2024-05-03", "US03522AAJ97"), 92.74),
+    ("finra_trades.csv", "prices", {"date_order": "mdy"}, 3, ("2019-01-02", "37045XBJ4"), 99.54),
+    (
+        "index_file_no_header.csv",
+        "prices",
+        {"columns": {"16": "price"}},
+        430,
+        ("2017-02-17", "US00206RAG74"),
+        111.9586,
+    ),
+    ("tradeweb_gilts.csv", "prices", {}, 237, ("2023-12-01", "GB00BP21PX38"), 99.899004),
+    ("eonia_swaps.txt", "curves", {"curve": "EUR", "type": "ois"}, 36_347, ("2007-01-02", "1W"), 3.578),
+    (
+        "monthly_cds_with_3m.xlsx",
+        "cds",
+        {"tenor": "5Y", "unit": "percent"},
+        4692,
+        ("2020-04-01", "3M COMPANY", "5Y"),
+        33.4493,
+    ),
+    ("datastream_cds.xlsx", "cds", {}, 201_389, ("2023-11-14", "ALLY FINANCIAL INC", "5Y"), 256.61),
+]
+
+
+@pytest.mark.parametrize(
+    ("file", "kind", "options", "count", "key", "value"), HARD_FILES, ids=[each[0] for each in HARD_FILES]
+)
+def test_files_that_only_their_contents_explain(data, file, kind, options, count, key, value):
+    rows = read((data / "hard-files" / file).read_bytes(), kind, name=file, **options).rows
+    *keys, column = {
+        "prices": ("date", "note_id", "price"),
+        "curves": ("date", "tenor", "rate_pct"),
+        "cds": ("date", "entity", "tenor", "spread_bp"),
+    }[kind]
+    assert len(rows) == count
+    assert rows[(rows[keys] == pd.Series([pd.Timestamp(key[0]), *key[1:]], keys)).all(axis=1)][
+        column
+    ].tolist() == [value]
+
+
+@pytest.mark.parametrize("book", ["us-book-2023", "ford-bonds"])
+def test_swaps_keyed_by_figi(data, book):
+    path, key = data / book / "sofr_swaps_market_data_eod.xlsx", data / book / "sofr_swaps_symbology.xlsx"
+    ((_, *symbols),), ((_, *rows),) = sheets(key).values(), sheets(path).values()
+    tenors = {row[0]: f"{row[5]:g}Y" for row in symbols}
+    raw = {(row[0], "USD", tenors[row[1]], "ois"): row[-1] for row in rows}
+    assert_same(loaded(path, "curves", ["curve", "tenor", "type"], "rate_pct", key=str(key)), raw)

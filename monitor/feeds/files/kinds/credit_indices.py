@@ -8,6 +8,7 @@ from monitor.feeds.files.cells import by_distinct
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.numbers import UNIT_SIZES
 from monitor.feeds.files.screening import with_columns
+from monitor.feeds.files.units import size_column
 
 _PRICE_RANGE = (70, 125)
 
@@ -43,7 +44,7 @@ def with_index_prices(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     if not is_priced.any():
         return frame
     sides = ("spread_bp", "bid_bp", "ask_bp")
-    frame = with_columns(frame, numbers=(*sides, "price", "spread_bp_unit", "bid_bp_unit"))
+    frame = with_columns(frame, numbers=(*sides, "price", *map(size_column, sides)))
     quotes = frame["spread_bp"].fillna((frame["bid_bp"] + frame["ask_bp"]) / 2)
     is_near_par = quotes.between(*_PRICE_RANGE).groupby(frame["subject"]).transform("mean") > 0.5
     is_bare = frame["spread_bp_unit"].isna() & frame["bid_bp_unit"].isna() & ~frame["says_spread"]

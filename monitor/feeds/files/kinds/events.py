@@ -25,7 +25,7 @@ def with_successors_renamed(frame: pd.DataFrame, renaming: Renaming) -> pd.DataF
 
     def renamed(text: str) -> str:
         parts = (match for part in text.split("|") if (match := _SUCCESSOR.fullmatch(part)))
-        return "|".join((renaming.alias(part[1]) or part[1]) + (part[2] or "") for part in parts)
+        return "|".join((renaming.alias(part[1]) or part[1]) + (part[2] or "").strip() for part in parts)
 
     outcomes = with_columns(frame, ["outcome"])["outcome"].to_numpy().copy()
     is_succession = frame["event"].to_numpy() == "succession"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from monitor.feeds.files.cells import fold
+from monitor.feeds.files.keywords import native_fact
 from monitor.feeds.files.layout.columns import Field, Plan
 from monitor.feeds.files.layout.contents import Holds
 from monitor.feeds.files.layout.headers import INFERRED, QUOTE_ROLES, TRADE_ROLES, Header
@@ -101,7 +102,7 @@ def _meaning(column: Column, header: Header, series: list[Field], kind: str) -> 
         for fact, value in series[0].facts.items()
         if all(each.facts.get(fact) == value for each in series)
     }
-    facts = shared | header.facts
+    facts = {fact: native_fact(fact, value) for fact, value in (shared | header.facts).items()}
     if "tenor" not in facts and any("tenor" in field.facts for field in series):
         count = re.search(r"\d+", header.name)
         facts["tenor"] = f"{count[0]}Y" if count else "TENOR"

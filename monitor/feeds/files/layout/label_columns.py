@@ -98,12 +98,14 @@ class _Search:
     def assign(self, column: Column, role: str) -> None:
         self.headers[column] = Header(role, INFERRED)
 
-    def repeats(self, *more: Column) -> float:
+    def repeats(self, *more: Column, by_keywords: bool = True) -> float:
         """The share of rows that nothing known so far, nor `more`, tells from another."""
         labels = [
             column
             for column, each in self.headers.items()
-            if each.role not in (None, "ignore", *NUMBER_ROLES) and not each.name
+            if each.role not in (None, "ignore", *NUMBER_ROLES)
+            and not each.name
+            and (by_keywords or each.rank != INFERRED or each.role not in _KEYWORDS)
         ]
         return repeated_share(*(column.cells for column in (self.table.dates, *labels, *more)))
 
@@ -235,14 +237,24 @@ class _Search:
         native = KINDS[self.kind].subject
         texts = unexplained_names(self.headers)
         tickers = [column for column in texts if self._holds_tickers(column)]
-        repeats = self.repeats()
+        repeats = self.repeats(by_keywords=False)  # two names may well differ in their currency too
         if tickers and (repeats or not given):
             self.assign(tickers[0], "subject")
             return
-        telling = [each for each in texts if repeats > _MOSTLY_REPEATED and self.repeats(each) < repeats / 10]
+        telling = [
+            each
+            for each in texts
+            if repeats > _MOSTLY_REPEATED
+            and self.repeats(each) < repeats / 10
+            and self.repeats(each, by_keywords=False) < repeats
+        ]
         # Words such as bid and ask tell rows apart too.
         telling = [each for each in telling if not all(map(is_known_header, each.sample))]
         if not telling:
+            if len(texts) == 1 and not given and self._is_the_one_name(texts[0]):
+                self.assign(texts[0], "subject")
+            return
+        if given and not self.repeats():
             return
         if given:
             option, column = SUBJECT_OPTIONS[native], telling[0]
@@ -259,6 +271,13 @@ class _Search:
         if rivals:
             raise self.doubt([telling[0], *rivals], SUBJECT_OPTIONS[native], native)
         self.assign(telling[0], "subject")
+
+    def _is_the_one_name(self, column: Column) -> bool:
+        """The only text beside a CDS's tenors, where no header can be its name."""
+        is_foreign = self.kind == "cds" and self.table.dated_by == "its contents" and self.states("tenor")
+        is_named = any(each.name and "tenor" in each.facts for each in self.headers.values())
+        is_throughout = (column.cells == column.sample[0]).all() and not is_known_header(column.sample[0])
+        return is_foreign and is_throughout and not is_named
 
     def _holds_tickers(self, column: Column) -> bool:
         assets = [ticker_of_kind(text_of(cell), self.kind).get("asset") for cell in column.sample]

@@ -41,7 +41,9 @@ def infer_quotes(
     main, sides = MAIN_ROLE[kind], ("bid_bp", "ask_bp") if kind == "cds" else ("bid", "ask")
     if len(candidates) == 1:
         is_sure = kind != "prices" or len(numbers) == 1 or _NEAR_PAR[0] < candidates[0].level < _NEAR_PAR[1]
-        found = {candidates[0]: main} if is_sure else {}
+        # A note may trade far below par, and then its bars are no candidates.
+        bars = within_bars([each for each in numbers if each is not candidates[0]])
+        found, candidates = {candidates[0]: main} if is_sure and not bars else {}, candidates + bars
     elif quote := _bid_mid_ask(candidates):
         found = dict(zip(quote, (sides[0], main, sides[1]), strict=True))
     else:

@@ -13,7 +13,7 @@ from monitor.errors import InputError
 from monitor.feeds.files.cells import by_distinct, fold, is_missing, quoted, text_of
 from monitor.feeds.files.dates import is_time_of_day, looks_like_date
 from monitor.feeds.files.layout.contents import ROWS_JUDGED
-from monitor.feeds.files.layout.date_columns import quote_dates
+from monitor.feeds.files.layout.date_columns import quote_dates, runs_in_order
 from monitor.feeds.files.layout.table import Column, Table
 from monitor.feeds.files.numbers import looks_like_number
 from monitor.feeds.files.sheet import (
@@ -72,7 +72,7 @@ def find_tables(sheet: Sheet, date_rank: DateRank, clues: DateClues | None = Non
     if not axes:
         raise _why_no_dates(sheet, filled, date_rank)
     tables: list[Table] = []
-    for group, block in _side_by_side(axes, filled):
+    for group, block in _side_by_side(sheet, axes, filled):
         if axis := _quote_axis(sheet, group, block, clues):
             positions = [at for at in block if at != axis.position]
             tables += _one_below_another(sheet, filled, axis, positions, date_rank)
@@ -217,7 +217,8 @@ def _why_no_dates(sheet: Sheet, filled: np.ndarray, date_rank: DateRank) -> Inpu
                 return UndatedError(sheet.says(f"{quoted(cell)} is not a date such as 2024-05-03.", below[0]))
     row = int(np.argmax(filled[:_ROWS_SEARCHED].sum(axis=1))) if header is None else header
     cells = ", ".join(quoted(cell) for cell in sheet.cells[row][filled[row]][:8])
-    cure = GIVE_DATE
+    has_figures = any(map(looks_like_number, sheet.cells[rows[:_CELLS_SAMPLED], :_COLUMNS_JUDGED].ravel()))
+    cure = GIVE_DATE if has_figures else "Nor are there any figures."
     for at in range(min(filled.shape[1], _COLUMNS_JUDGED)) if len(rows) else ():
         if all(_SERIAL.fullmatch(text_of(cell)) for cell in sheet.cells[rows[:_CELLS_SAMPLED], at]):
             cure = f"If column {at + 1} holds Excel's day numbers, give --column '#{at + 1}=date'."
@@ -225,17 +226,21 @@ def _why_no_dates(sheet: Sheet, filled: np.ndarray, date_rank: DateRank) -> Inpu
     return UndatedError(sheet.says(f"there is no date of the quotes among {cells}. {cure}", row))
 
 
-def _side_by_side(axes: list[_Axis], filled: np.ndarray) -> Iterator[tuple[list[_Axis], list[int]]]:
+def _side_by_side(
+    sheet: Sheet, axes: list[_Axis], filled: np.ndarray
+) -> Iterator[tuple[list[_Axis], list[int]]]:
     """Each table's columns of dates, and all its columns.
 
     A further column of dates starts a table if a gap comes before it, or it is headed like the first. With no
-    header to go by, the tables must be of one width, and each must start with its dates.
+    header to go by, the tables must be of one width, and each must start with dates in order.
     """
     top = min(max(axis.start - 1, 0) if axis.header is None else axis.header for axis in axes)
     gaps = set(np.flatnonzero(~filled[top:].any(axis=0)).tolist())
     used = np.flatnonzero(filled[min(axis.start for axis in axes) :].any(axis=0))
     widths = np.diff(np.searchsorted(used, [*(axis.position for axis in axes), filled.shape[1]]))
     are_even = used[0] == axes[0].position and len(set(widths)) == 1
+    if are_even and len(axes) > 1 and axes[0].header is None:
+        are_even = all(runs_in_order(*_columns_below(sheet, [axis], [axis.position])) for axis in axes)
     groups = [[axes[0]]]
     for earlier, axis in pairwise(axes):
         first = groups[-1][0]
