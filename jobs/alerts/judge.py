@@ -6,6 +6,7 @@ from functools import partial
 
 import pandas as pd
 
+from jobs.alerts.friction import FrictionNews
 from jobs.alerts.mispricing import judge_prices, note_first_verdicts
 from jobs.alerts.note_events import as_succeeded, events_by_note
 from jobs.alerts.watch import survey_book
@@ -18,7 +19,6 @@ from monitor.alerts.overview import overview_alert
 from monitor.alerts.rules import staleness
 from monitor.alerts.rules.cds_jumps import judge_cds_jumps
 from monitor.alerts.rules.credit_events import Default, defaults_by_entity, judge_credit_events
-from monitor.alerts.rules.episodes import Episode, earliest_end_needed, judge_episodes
 from monitor.alerts.rules.watch import judge_watch
 from monitor.store.database import Connection
 from monitor.store.inputs.freshness import read_freshness
@@ -55,10 +55,9 @@ def judge(
     alerts += judge_credit_events(notes, defaults, window, known_by, states["credit_events"], events)
 
     settled = [note for note in watched if not note.is_pending]
-    told = states["episodes"]
-    episodes = [Episode(*row) for row in inputs.read_episodes(connection, earliest_end_needed(told, window))]
-    alerts += judge_episodes(settled, episodes, window, told)
-    alerts += judge_prices(connection, settled, window, own, states)
+    friction = FrictionNews(connection, settled, window, states)
+    alerts += friction.of_notes()
+    alerts += judge_prices(connection, settled, window, own, states, friction.suspect_feeds)
 
     succeeded = [as_succeeded(note, events, latest) for note in watched]
     exposed = _names_to_watch(succeeded, defaults, read_model_rules(connection, settings).cds_proxies, latest)
@@ -73,6 +72,7 @@ def judge(
     alerts += staleness.judge_names(
         unexplained, spreads, latest, own.stale_after_days, states["feeds"], states["names"]
     )
+    alerts += friction.of_feeds(exposed)
     alerts += judge_watch(survey, run.id, states)  # after the stale feeds, which it does not repeat
 
     _forget_retired(notes, latest, states)
@@ -124,5 +124,5 @@ def _judge_feeds(connection: Connection, run: Run, allowed_days: int, states: St
 
 def _forget_retired(notes: Sequence[Note], latest: date, states: States) -> None:
     live = {note.note_id for note in notes if not note.has_ended(latest)}
-    for rule in ("episodes", "limits", "ranges"):
+    for rule in ("episodes", "detached", "limits", "ranges"):
         states[rule] = {note_id: state for note_id, state in states[rule].items() if note_id in live}

@@ -40,7 +40,8 @@ class Drivers:
     def shared_cause(self, note: Note, side: float) -> str | None:
         """A headline, if it was the model price that moved away from the quote."""
         quote, credit, rates = side * self.quote, -side * self.credit, -side * self.rates
-        if max(credit, rates) < max(quote, _LEAST_SHARED_POINTS):
+        model = max(credit, rates)
+        if model < max(quote, _LEAST_SHARED_POINTS) or quote + credit + rates < model / 2:  # or it followed
             return None
         if rates > credit:
             return f"Quotes have not followed a {'rise' if side > 0 else 'fall'} in rates"

@@ -52,6 +52,7 @@ def read_episodes(connection: Connection, ended_from: date, note_id: str | None 
     last_priced_on = case((ended.is_(None) & (last < latest), last)).label("last_priced_on")
     query = (
         select(note_keys.c.note_id, *friction_episodes.c[(*names, "mispricing_move")], last_priced_on)
+        .add_columns(*friction_episodes.c["witness", "ended_by"])
         .join_from(friction_episodes, note_keys, note_keys.c.note_key == friction_episodes.c.note_key)
         .where(or_(ended.is_(None), ended >= ended_from))
     )
