@@ -79,7 +79,7 @@ def read_constituents(
         table.take_fitting("entity", contents.are_words)
         table.require("entity")
         if "weight" not in table and table.is_guessed("entity"):
-            table.refuse_leftovers(contents.are_numbers, "weight", always=True)
+            table.refuse_leftovers(contents.are_numbers, "weight")
 
     records = []
     for table in find_tables(sheets, CONSTITUENTS, renaming, ledger, settle):

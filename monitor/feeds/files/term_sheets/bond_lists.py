@@ -8,7 +8,7 @@ from datetime import date
 import pandas as pd
 
 from monitor.errors import InputError
-from monitor.feeds.files.cells import fold, plain
+from monitor.feeds.files.cells import fold, plain, quoted
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.term_sheets import markets
@@ -16,7 +16,7 @@ from monitor.feeds.files.term_sheets.issuers import codes_of
 from monitor.feeds.files.term_sheets.records import Record
 from monitor.feeds.files.term_sheets.rights import assume
 from monitor.feeds.files.term_sheets.table import RecordTable
-from monitor.notes.terms.conventions import CallRight, QuoteFace
+from monitor.notes.terms.conventions import CallRight, QuoteFace, Tier
 
 _YEARS_OUTSTANDING = 10  # of a bond whose issue date is not given
 _LOWEST_TOP_COUPON_PCT = 0.2
@@ -38,15 +38,17 @@ def complete_bonds(
     newest = as_of or max(issues, default=ledger.today)
     usual: Counter[str] = Counter()
     for record in records:
-        if not record.fault and record.get("currency"):
+        if not re.fullmatch("[A-Za-z]{3}", currency := record.get("currency") or ""):
+            record.refuse(f"column currency: {quoted(currency)} is not a code such as EUR.")
+        if not record.get("tier") and _SUBORDINATED.search(plain(record.get("name") or "")):
+            record.values["tier"] = Tier.SUBORDINATED.value
+        if not record.fault:
             if record.get("coupon_pct") is None and _DISCOUNTED.search(_kind_of(record)):
                 record.values["coupon_pct"] = 0.0
             _complete_dates(record, as_of or ledger.today)
             usual.update(_complete_conventions(record, newest))
             if record.get("amortisation") and not record.get("quote_face"):
                 record.values["quote_face"] = QuoteFace.OUTSTANDING.value  # as vendors quote such bonds
-            if not record.get("tier") and _SUBORDINATED.search(plain(record.get("name") or "")):
-                record.values["tier"] = "subordinated"
     if usual:
         listed = "; ".join(f"{terms} ({count:,})" for terms, count in usual.most_common(8))
         ledger.say("note", f"As is usual in each bond's market: {listed}.")

@@ -20,6 +20,7 @@ from monitor.feeds.files.term_sheets.records import (
     drop_footers,
     name_from_option,
     name_notes,
+    par_as_number,
     read_records,
 )
 from monitor.feeds.files.term_sheets.rows import require_values, require_within, stored_rows
@@ -85,8 +86,7 @@ def _settle(table: RecordTable, options: ReadOptions) -> None:
 def _read(table: RecordTable, options: ReadOptions, renaming: Renaming, ledger: Ledger) -> list[Record]:
     table.describe(ledger, CALLS.types)
     drop_footers(table, "note_id", "call_date", ledger)
-    par = {"call_price": lambda cell: 100 if plain(cell) == "par" else cell}
-    records = read_records(table, CALLS.types, options, ledger, par)
+    records = read_records(table, CALLS.types, options, ledger, {"call_price": par_as_number})
     if "note_id" in table:
         name_notes(table, records, renaming)
         _carry_names_down(records, ledger)

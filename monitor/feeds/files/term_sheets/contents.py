@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.feeds.files.cells import text_of
+from monitor.feeds.files.cells import plain, text_of
 from monitor.feeds.files.dates import looks_like_date
 from monitor.feeds.files.numbers import NumberReader, looks_like_number
 from monitor.feeds.files.tickers import CURRENCIES
@@ -46,7 +46,7 @@ def are_numbers(cells: Cells) -> bool:
 
 def are_words(cells: Cells) -> bool:
     """Free text, such as names."""
-    if are_identifiers(cells) or are_currencies(cells):
+    if are_identifiers(cells) or are_currencies(cells) or all(plain(cell) in (*YES, *NO) for cell in cells):
         return False
     return mostly(cells, lambda cell: not (looks_like_number(cell) or looks_like_date(cell)))
 

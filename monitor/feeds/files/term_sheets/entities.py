@@ -23,6 +23,7 @@ from monitor.feeds.files.term_sheets.holdings import drop_other_assets
 from monitor.feeds.files.term_sheets.records import (
     Record,
     drop_footers,
+    error_as_blank,
     name_from_option,
     put_in_users_names,
     read_records,
@@ -73,7 +74,8 @@ def _settle(table: RecordTable, options: ReadOptions) -> None:
     if not options.entity:
         table.take_fitting("entity", contents.are_words)
         table.require("entity", option="--entity NAME")
-    table.refuse_leftovers(contents.are_words, "sector or region")
+    if table.is_foreign():
+        table.refuse_leftovers(contents.are_words, "sector or region")
     if not any(name in table for name in (*_ATTRIBUTES, *AGENCIES)) and not table.is_native("entity"):
         cure = "Name one with --column 'HEADER=rating'."
         raise InputError(table.says(f"there is no column 'rating', 'sector' or 'region'. {cure}"))
@@ -86,7 +88,7 @@ def _read(table: RecordTable, options: ReadOptions, renaming: Renaming, ledger: 
         drop_other_assets(table, ledger, "entity")
     drop_footers(table, "entity", "", ledger)
     names = [name for name in ENTITIES.types if name != "maturity" and (name != "date" or _has_days(table))]
-    records = read_records(table, names, options, ledger)
+    records = read_records(table, names, options, ledger, dict.fromkeys(names[1:], error_as_blank))
     for record in records:
         if lists_bonds and (name := record.get("entity")):
             classes = f"{record.get('sector')} | {record.get('asset_class')}"

@@ -80,7 +80,8 @@ _PRODUCT_HEADERS = re.compile(
 _OTHER_TERM_HEADERS = re.compile(
     r"\bconversion (ratio|price|premium)|\bcv cnvs|index ratio|\bextend|extension|prepay|\bdefer|write ?down"
     r"|barrier|knock|trigger|\bstrike|formula|payoff|\breset|refix|\bfloor\b|\bcap\b|\bmargin\b"
-    r"|\b(coupon|cpn|interest|payment) (schedule|period|interval|dates|months)|\bbonus|\bprotect"
+    r"|\b(coupon|cpn|interest|payment) (schedule|period|interval|dates|months|kind|structure)"
+    r"|\bbonus|\bprotect"
 )
 _MULTIPLIER_HEADERS = re.compile(r"\bfactor\b|participation|^leverage|gearing|\bredemption")
 _HARMLESS_HEADERS = re.compile(

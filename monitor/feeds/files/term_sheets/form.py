@@ -21,8 +21,8 @@ DAY_HEADERS = (
 )
 TICKER_HEADERS = "ticker issuerticker bondticker holdingticker markitticker emittententicker"
 COMPANY_HEADERS = (
-    "issuername issuernameshort companyname company issuerlegalname borrower obligor emittentenname"
-    " emittente emisor"
+    "issuername prospectusissuername issuernameshort companyname company issuerlegalname borrower obligor "
+    "emittentenname emittente emisor"
 )
 RATING_HEADERS = "rating avrating averagerating compositerating bbgcomposite bbcomposite creditrating"
 SECTOR_HEADERS = "sector industrysector gicssector gicssectorname industry sektor secteur branche settore"
@@ -71,8 +71,8 @@ _DESCRIPTIVE = re.compile(
     r"|price|\bpx\b|\bbid\b|\bask\b|\bmid\b|\bkurs|\bprix\b|accrued|market|markt|notional|\bpar\b|\bface\b"
     r"|nominal|shares|quantity|weight|gewicht|percent|\bfx\b|\bexchange\b|borse|sedol|\btrace\b|\bric\b"
     r"|\blei\b|bench|rating|\brtg\b|moody|fitch|\bs p\b|sector|sektor|industry|countr|cntry|location"
-    r"|standort|region|tenor|\bseries\b|\bfund\b|\bas of\b|^date$|volume|\bamount\b|\bamt\b|denomination"
-    r"|(next|prev\w*) (coupon|cpn)|\b(years?|days|time) to\b"
+    r"|standort|region|tenor|\bseries\b|\bfunds?\b|\bas of\b|^date$|volume|\bamount\b|\bamt\b|denomination"
+    r"|position ?date|preis|symbol|issuer type|haircut|(next|prev\w*) (coupon|cpn)|\b(years?|days|time) to\b"
 )
 
 

@@ -14,7 +14,7 @@ from monitor.feeds.files.dates import DateReader
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.term_sheets import contents
-from monitor.feeds.files.term_sheets.contents import Cells, mostly
+from monitor.feeds.files.term_sheets.contents import Cells, are_dates, mostly
 from monitor.feeds.files.term_sheets.features import maturity_type
 from monitor.feeds.files.term_sheets.form import (
     CLASS_HEADERS,
@@ -37,7 +37,7 @@ _REFERENCE_HEADERS = (
 )
 # Read from vendors' lists in order to work terms out, and not stored.
 CLUES: dict[str, type] = {
-    **dict.fromkeys(("ticker", "company", "asset_class", "product", "sector", "status"), str),
+    **dict.fromkeys(("ticker", "company", "asset_class", "product", "sector", "status", "subordinated"), str),
     **dict.fromkeys(("call_price", "put_price", "margin_bp", "duration"), float),
     **dict.fromkeys(("yield_to_maturity", "yield_to_worst", "yield_to_call"), float),
     "put_date": date,
@@ -51,12 +51,12 @@ _OTHER_HEADERS = {
     "issuer": "emittent emetteur",
     "currency": (
         "ccy crncy wahrung devise valuta principalcurrency issuecurrency marketcurrency localcurrency"
-        " currencycode curr marktwahrung tradingbasecurrency divisa moneda"
+        " currencycode curr denominationcurrency marktwahrung denomination tradingbasecurrency divisa moneda"
     ),
     "issue_date": (
         "issued issuedt emissionsdatum emissionstag datedemission emissionsdag startdate issuancedate"
         " firstissuedate originalissuedate dateofissue offeringdate ausgabedatum dataemissione"
-        " fechadeemision effectivedate gultigkeitsdatum"
+        " fechadeemision subscriptionpaymentduedate effectivedate gultigkeitsdatum"
     ),
     "accrual_start": "accfirst intaccdt dateddate accrualdate interestaccrualdate zinslaufab",
     "maturity": (
@@ -67,9 +67,9 @@ _OTHER_HEADERS = {
     "last_coupon_date": "penultimatecpndt penultimatecoupondate",
     "coupon_pct": (
         "coupon couponrate cpn kupon kupong couponratepct couponpercent currentcoupon interestrate zinssatz"
-        " nominalzins zinskupon cedola cupon tauxducoupon kupongranta rate"
+        " nominalzins zinskupon cedola cupon tauxducoupon kupongranta couponyield rate"
     ),
-    "coupon_type": "cpntype cpntyp couponclass interesttype ratetype kupontyp",
+    "coupon_type": "cpntype cpntyp couponclass interesttype ratetype coupondefinition kupontyp",
     "frequency": (
         "couponfrequency cpnfreq couponfreq paymentfrequency interestfrequency interestpaymentfrequency freq"
         " couponsperyear zinsperiode kuponfrequenz"
@@ -89,7 +89,7 @@ _OTHER_HEADERS = {
     "index": "resetidx resetindex floatingindex floaterindex referencerate referenceindex couponindex",
     "float_from": "floaterstartdate fltstartdate floatstartdate",
     "margin_pct": "margin quotedmargin floatermargin couponmargin",
-    "margin_bp": "fltspread floaterspread floatspread marginbps spreadbp spreadbps",
+    "margin_bp": "fltspread floaterspread floatspread marginbps",
     "floor_pct": "floor cpnfloor couponfloor",
     "cap_pct": "cap cpncap couponcap",
     "issue_price": "issuepx offeringprice",
@@ -103,6 +103,7 @@ _OTHER_HEADERS = {
         " calculationtype collattyp collateraltype"
     ),
     "sector": SECTOR_HEADERS,
+    "subordinated": "issubordinated nachrangig nachrang subordinate",
     "status": "securitystatus assetstatus",
     "call_price": "nextcallprice nxtcallpx firstcallprice",
     "put_date": "nextputdate nxtputdt firstputdate",
@@ -116,11 +117,6 @@ NOTES = Form(
     "notes", "a note", {name: term.cell.stored_as for name, term in TERMS.items()} | CLUES, _OTHER_HEADERS
 )
 
-_SAID_IN_WORDS = {
-    "day_count": contents.words_for(DayCount),
-    "tier": contents.words_for(Tier),
-    "coupon_type": contents.words_for(CouponType),
-}
 _NEAR_MISS = 0.82
 _HIGHEST_USUAL_COUPON_PCT = 20
 
@@ -129,14 +125,14 @@ def is_bond_list(table: RecordTable) -> bool:
     """Whether it lists bonds as a vendor or a fund does, and so does not rely on our defaults."""
     if table.is_native("note_id"):
         return False
-    if "references" not in table or "ticker" in table or is_holdings(table):
+    if "references" not in table or is_holdings(table) or ("ticker" in table and "asset_class" in table):
         return True
     label = table.label(table.position("references"))
     return (NOTES.column_named(label) or ("",))[0] in ("ticker", "company", "issuer", "name")
 
 
 def is_holdings(table: RecordTable) -> bool:
-    has_weights = any(re.search(r"weight|gewicht|percent", fold(table.label(at))) for at in _positions(table))
+    has_weights = any(re.search(r"weight|gewicht|percent|offund", fold(table.label(at))) for at in _positions(table))
     return "market_value" in table and (has_weights or "asset_class" in table)
 
 
@@ -146,16 +142,20 @@ def _positions(table: RecordTable) -> range:
 
 def settle_columns(table: RecordTable, options: ReadOptions, ledger: Ledger) -> None:
     """Raises InputError if a term that every note needs has no column, or a column is in doubt."""
+    table.drop_unless("currency", lambda cells: not contents.are_numbers(cells))  # a denomination
     if not table.is_native("tier"):
         table.drop_unless("tier", contents.are_words)  # a rank may be a place in a league table
     if options.update:
         _settle_update(table)
         return
     take_identifiers(table)
-    for name, test in _SAID_IN_WORDS.items():
-        table.take_fitting(name, test)
+    table.take_fitting("day_count", contents.words_for(DayCount))
     table.take_fitting("callable", _are_maturity_types)
-    if is_bond_list(table):
+    if is_bond_list(
+        table
+    ):  # in a sheet of credit-linked notes, these may describe the issuer or the recovery
+        table.take_fitting("tier", contents.words_for(Tier))
+        table.take_fitting("coupon_type", contents.words_for(CouponType))
         _drop_lookalikes(table)
     _refuse_near_misses(table)
     if not table.is_native("note_id"):
@@ -185,6 +185,13 @@ def _drop_lookalikes(table: RecordTable) -> None:
     table.drop_unless("structure", contents.words_for(Structure))
     for name in ("index", "quote"):
         table.drop_unless(name, contents.are_words)
+    # One fund's effective date is the day of issue, and another's the day on which it expects repayment.
+    ends = [table.cells(table.position(name)) for name in ("maturity", "call_date") if name in table]
+    for rank, at in table.claims.get("issue_date", []).copy():
+        cells = table.cells(at)
+        if rank > 0 and any(are_dates(cells[(cells == end) & (cells != "")].tolist()) for end in ends):
+            table.claims["issue_date"].remove((rank, at))
+            table.ignored.add(at)
 
 
 def _refuse_near_misses(table: RecordTable) -> None:
@@ -216,7 +223,11 @@ def _take_by_contents(table: RecordTable, options: ReadOptions, ledger: Ledger) 
         table.take_fitting("ticker", lambda cells: mostly(cells, tickers.__contains__))
     if not (options.entity or names or _has_reference(table)):
         table.take_fitting("company", contents.are_words)
-    table.refuse_leftovers(_could_be_a_term, "frequency, settlement_days, first_coupon_date or issuer")
+    if (
+        table.header is None
+        or sum(map(table.is_guessed, ("currency", "maturity", "coupon_pct", "company"))) > 1
+    ):
+        table.refuse_leftovers(_could_be_a_term, "frequency, settlement_days, first_coupon_date or issuer")
 
 
 def _are_coupons(cells: Cells) -> bool:

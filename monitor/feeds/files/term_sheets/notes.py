@@ -9,10 +9,9 @@ import pandas as pd
 
 from monitor.errors import InputError
 from monitor.feeds.files.cells import Percentage, fold, plain, quoted, text_of
-from monitor.feeds.files.keywords import TIERS
 from monitor.feeds.files.layout.undated import date_in_titles
 from monitor.feeds.files.ledger import Ledger
-from monitor.feeds.files.numbers import UNIT_SIZES, looks_like_number
+from monitor.feeds.files.numbers import UNIT_SIZES
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.sheet import Sheet
@@ -20,6 +19,7 @@ from monitor.feeds.files.term_sheets import bond_lists, contents, issuers, right
 from monitor.feeds.files.term_sheets.features import Feature, Sign, changes_cash_flows, cite, signs_by_row
 from monitor.feeds.files.term_sheets.form import is_descriptive
 from monitor.feeds.files.term_sheets.holdings import drop_other_assets
+from monitor.feeds.files.term_sheets.note_cells import RESPELLING, is_perpetual
 from monitor.feeds.files.term_sheets.note_columns import NOTES, is_bond_list, is_holdings, settle_columns
 from monitor.feeds.files.term_sheets.records import (
     Record,
@@ -34,66 +34,14 @@ from monitor.feeds.files.term_sheets.records import (
     texts_of,
 )
 from monitor.feeds.files.term_sheets.table import RecordTable, find_tables
-from monitor.feeds.files.tickers import CURRENCY_SIGNS
 from monitor.identifiers import scheme_of
+from monitor.notes.terms.conventions import Tier
 from monitor.notes.terms.note_terms import TERMS, NoteTerms
-from monitor.notes.terms.rules import PERPETUAL_WORDS
-from monitor.notes.terms.spellings import NO
-from monitor.security_names import fraction_in, security_named
+from monitor.notes.terms.spellings import YES
+from monitor.security_names import security_named
 
-_FREQUENCIES = {
-    word: frequency
-    for frequency, words in {
-        0: "atmaturity zero zerocoupon bullet endfallig",
-        1: "annual annually yearly ann a 1y 12m jahrlich annuel annuale arlig",
-        2: "semiannual semiannually halfyearly semi sa s 6m halbjahrlich semestriel semestrale halvarsvis",
-        4: "quarterly qtrly q 3m vierteljahrlich quartalsweise trimestriel trimestrale kvartalsvis",
-        12: "monthly m 1m monatlich mensuel",
-    }.items()
-    for word in words.split()
-}
-_FOR_INFORMATION = ("amount_outstanding", "duration", "yield_to_maturity", "yield_to_worst", "yield_to_call")
-_WHEN_ISSUED = re.compile(r"^[A-Z]{2}:WIT ")  # Bloomberg's day count of a Treasury before its auction
 _ENDED = ("inac", "inactive", "called", "redeemed", "matured", "retired", "exchanged", "tendered")
 _OPTIONS = {"currency": "currency", "references": "entity", "tier": "tier", "curve": "curve"}
-
-
-def _is_perpetual(cell: Any) -> bool:
-    return plain(cell) in PERPETUAL_WORDS or bool(re.search(r"(?<!\d)9999(?!\d)", text_of(cell)))
-
-
-def _frequency(cell: Any) -> Any:
-    return _FREQUENCIES.get(fold(cell), cell)
-
-
-def _coupon(cell: Any) -> Any:
-    return 0 if fold(cell) in ("zero", "zerocoupon") else fraction_in(text_of(cell)) or cell
-
-
-def _number_or_blank(cell: Any) -> Any:
-    return cell if looks_like_number(cell) or re.fullmatch(r"[\d.,]+ ?[A-Za-z]", text_of(cell)) else ""
-
-
-def _tier(cell: Any) -> Any:
-    tier = "senior" if fold(cell) == "unsecured" else TIERS.get(fold(cell))
-    return tier if tier in ("senior", "subordinated") else cell
-
-
-_RESPELLING = {
-    "frequency": _frequency,
-    "float_frequency": _frequency,
-    "coupon_pct": _coupon,
-    "tier": _tier,
-    "maturity": lambda cell: "" if _is_perpetual(cell) else cell,
-    "call_date": lambda cell: "" if plain(cell) in NO else cell,
-    "currency": lambda cell: CURRENCY_SIGNS.get(text_of(cell), cell),
-    "day_count": lambda cell: _WHEN_ISSUED.sub("", cell) if isinstance(cell, str) else cell,
-    "settlement_days": lambda cell: (
-        text_of(cell).upper().removeprefix("T+") if isinstance(cell, str) else cell
-    ),
-    "call_price": lambda cell: 100 if plain(cell) == "par" else cell,
-    **dict.fromkeys(_FOR_INFORMATION, _number_or_blank),
-}
 
 
 def read_notes(
@@ -135,16 +83,19 @@ def _read_table(table: RecordTable, options: ReadOptions, renaming: Renaming, le
     if is_listed:
         drop_other_assets(table, ledger)
     _drop_footers(table, options, ledger)
-    records = read_records(table, NOTES.types, options, ledger, _RESPELLING)
+    records = read_records(table, NOTES.types, options, ledger, RESPELLING)
     _name_notes(table, records, options, renaming, ledger)
     _apply_options(table, records, options, ledger)
     if "maturity" in table:
         for record, cell in zip(records, table.cells(table.position("maturity")), strict=True):
-            record.values |= {"perpetual": "yes"} if _is_perpetual(cell) else {}
+            record.values |= {"perpetual": "yes"} if is_perpetual(cell) else {}
+    for record in records:
+        if not record.get("tier") and plain(record.get("subordinated")) in YES:
+            record.values["tier"] = Tier.SUBORDINATED.value
     signs = signs_by_row(table)
     for record, its_signs in zip(records, signs, strict=True):
         rights.settle_rights(record, its_signs, table)
-    rights.settle_margins(records, table)
+    rights.settle_margins(records, table, is_listed)
     if not options.update:
         _complete(table, records, signs, options, renaming, ledger)
     put_in_users_names(records, ("references", "issuer"), renaming, ledger)
@@ -203,7 +154,9 @@ def _date_in_titles(table: RecordTable, options: ReadOptions, ledger: Ledger) ->
 def _account_for_columns(table: RecordTable, is_listed: bool, ledger: Ledger) -> None:
     tests = contents.are_identifiers, contents.are_security_names
     codes = [at for at in table.positions("note_id")[1:] if any(test(table.sample(at)) for test in tests)]
-    table.describe(ledger, [*TERMS, "ticker", "company", "call_price", "put_date", "margin_bp"], codes)
+    table.describe(
+        ledger, [*TERMS, "ticker", "company", "subordinated", "call_price", "put_date", "margin_bp"], codes
+    )
     for at in codes:
         ledger.took("identifiers", table.heading(at))
     unknown = [

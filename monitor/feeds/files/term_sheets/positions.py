@@ -17,9 +17,11 @@ from monitor.feeds.files.term_sheets.holdings import drop_other_assets
 from monitor.feeds.files.term_sheets.records import (
     Record,
     drop_footers,
+    error_as_blank,
     fill_from_option,
     name_from_option,
     name_notes,
+    put_in_users_names,
     read_records,
 )
 from monitor.feeds.files.term_sheets.rows import (
@@ -96,7 +98,8 @@ def _settle(table: RecordTable, options: ReadOptions, ledger: Ledger) -> None:
     def could_matter(cells: contents.Cells) -> bool:
         return bool(cells) and not (contents.are_identifiers(cells) or contents.are_security_names(cells))
 
-    table.refuse_leftovers(could_matter, "book or mark")
+    if table.is_foreign():
+        table.refuse_leftovers(could_matter, "book or mark")
 
 
 def _read(table: RecordTable, options: ReadOptions, renaming: Renaming, ledger: Ledger) -> list[Record]:
@@ -104,11 +107,12 @@ def _read(table: RecordTable, options: ReadOptions, renaming: Renaming, ledger: 
     table.describe(ledger, names)
     drop_other_assets(table, ledger)
     drop_footers(table, "note_id", "face", ledger)
-    records = read_records(table, names, options, ledger)
+    records = read_records(table, names, options, ledger, {"mark": error_as_blank})
     if "note_id" in table:
         name_notes(table, records, renaming)
     name_from_option(records, "note_id", "note", options.note, ledger)
     fill_from_option(records, "book", "book", options.book and text_of(options.book), ledger)
+    put_in_users_names(records, ["book"], renaming, ledger)
     date_records(table, records, options, ledger)
     require_values(records, "note_id", "face")
     header = words_of(table.label(table.position("face")))

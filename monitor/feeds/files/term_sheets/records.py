@@ -30,6 +30,7 @@ _LARGEST_FIGURE = 1000  # of any other column, which settles whether 4.125 has a
 _NAMES = ("note_id", "name", "references", "issuer", "entity", "ticker", "basket", "book", "region")
 _NO_NAME = ("-", "--", "n/a")
 _TOTAL = re.compile(r"(grand|sub)?(totals?|sum|summ[ae]|gesamt|average|count)")
+_REMARK = re.compile(r"^[#*]|: |(\S+ ){9}")
 _CUSIP_LENGTH = 9
 _TERMINAL_CODE = re.compile(
     r"(?i)(?:/(?:isin|cusip|bbgid)/)?(\w{9,12})(?:@\w+)?(?: corp| govt| isin| cusip)?"
@@ -74,16 +75,25 @@ def texts_of(table: RecordTable, name: str) -> np.ndarray:
 
 
 def drop_footers(table: RecordTable, subject: str, figure: str, ledger: Ledger) -> None:
-    """Leaves out totals, rows of units and remarks. A record has a digit in `figure`, or a name and more."""
+    """Leaves out totals, rows of units and remarks. A record has a digit in `figure`, or a name."""
+    counts = (table.sheet.cells[table.rows] != "").sum(axis=1)
+    last_full = max(table.rows[counts > 1], default=np.inf)
+    usual_count = np.median(counts) if len(counts) else 0
 
-    def is_record(row: int, name: str, value: str) -> bool:
-        texts = [text_of(cell) for cell in table.sheet.cells[row] if cell != ""]
-        if _TOTAL.fullmatch(fold(name or texts[0])) or re.match(r"[(\[]|:?--", name):
+    def is_record(row: int, count: int, name: str, value: str) -> bool:
+        first = text_of(next(cell for cell in table.sheet.cells[row] if cell != ""))
+        # Total is also an oil company, whose row is as full as the others and has words beside its name.
+        is_company = (
+            subject == "entity" and count >= usual_count and (row < last_full or not figure or count > 2)
+        )
+        if _TOTAL.fullmatch(fold(name or first)) and not is_company:
             return False
-        return bool(re.search(r"\d", value) or (name and len(texts) > 1) or scheme_of(name))
+        if count == 1 and not scheme_of(name):
+            return bool(name) and row < last_full and not _REMARK.search(name)
+        return bool(re.search(r"\d", value) or name) and not re.match(r"[(\[]|:?--", name)
 
     columns = texts_of(table, subject), texts_of(table, figure)
-    keep_rows(table, map(is_record, table.rows, *columns), ledger, "no record")
+    keep_rows(table, map(is_record, table.rows, counts, *columns), ledger, "no record")
 
 
 def read_records(
@@ -123,6 +133,14 @@ def read_records(
                 record.refuse(f"column {name}: {quoted(column[at])} is not {wanted}.")
     ledger.say("dates", *dates.decisions)
     return records
+
+
+def par_as_number(cell: Any) -> Any:
+    return 100 if fold(cell) == "par" else cell
+
+
+def error_as_blank(cell: Any) -> Any:
+    return "" if is_error(cell) else cell
 
 
 def _text(name: str, cell: Any) -> str | None:

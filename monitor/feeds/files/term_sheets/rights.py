@@ -69,16 +69,16 @@ def _settle_calls(record: Record, signs: dict[Feature, Sign], table: RecordTable
         record.values["callable"] = CallRight.YES.value if sign or price else CallRight.NO.value
 
 
-def settle_margins(records: Sequence[Record], table: RecordTable) -> None:
+def settle_margins(records: Sequence[Record], table: RecordTable, is_listed: bool) -> None:
     """Vendors give a floater's current coupon and its margin. Our terms have the margin as the coupon."""
     is_native = table.is_native("margin_pct")
     margins = [abs(record.get("margin_pct") or 0) for record in records]
     label = table.label(table.position("margin_pct")) if "margin_pct" in table else ""
     in_bp = not is_native and (max(margins, default=0) > _HIGHEST_MARGIN_PCT or "bp" in fold(label))
-    has_current_coupon = "index" in table and not table.is_native("index") and not table.is_mapped("index")
+    is_ours = table.is_native("coupon_pct") or table.is_mapped("coupon_pct") or "coupon_pct" not in table
     for record in records:
         margin, index = record.get("margin_pct"), record.get("index")
-        if index and has_current_coupon:
+        if index and not table.is_native("index"):
             record.values["index"] = (read_ticker(index) or read_ticker(f"{index} Index")).get("index", index)
         if margin is not None and is_native:
             continue
@@ -90,8 +90,10 @@ def settle_margins(records: Sequence[Record], table: RecordTable) -> None:
             record.values["margin_pct"] = margin or None
         elif margin is not None:
             _place_margin(record, round(margin, 12))
-        elif has_current_coupon and not table.is_native("coupon_pct"):
-            record.refuse("column index: a floater needs its margin. Give it in a column 'margin_bp'.")
+        elif is_listed and not is_ours and fold(index) != "fixed":
+            option = table.option(table.position("coupon_pct"), "coupon_pct")
+            cure = f"Add a column 'margin_bp', or if the coupon is the margin, give {option}."
+            record.refuse(f"column index: a floater needs its margin. {cure}")
         if "margin_pct" not in table and record.get("margin_pct") is None:
             record.values.pop("margin_pct", None)
 

@@ -125,10 +125,13 @@ class RecordTable:
         headings = " and ".join(map(self.heading, found[:4]))
         return InputError(self.says(f"{headings} could each be {name}. Say which, with {options}."))
 
-    def refuse_leftovers(self, could_matter: Test, examples: str, always: bool = False) -> None:
+    def is_foreign(self) -> bool:
+        """Whether its columns are known by their contents, and not by their headers."""
+        return self.header is None or sum(map(self.is_guessed, self.claims)) > 1
+
+    def refuse_leftovers(self, could_matter: Test, examples: str) -> None:
         """Where the headers are not understood, a column that is left over may be one that matters."""
-        is_foreign = always or self.header is None or sum(map(self.is_guessed, self.claims)) > 1
-        if is_foreign and (found := self.fitting(could_matter)):
+        if found := self.fitting(could_matter):
             options = " ".join(self.option(at, "NAME") for at in found)
             raise InputError(
                 self.says(

@@ -1,8 +1,13 @@
 """Each kind of reference data is stored, corrected and withdrawn as quotes are."""
 
+from contextlib import closing
+
 import pytest
 
 from monitor.feeds.files.templates import TEMPLATES
+from monitor.store.database import Database
+from monitor.store.schema import upgrade
+from tests.support.command import query
 
 # A figure of the template, its correction, and where the view shows it.
 CORRECTIONS = {
@@ -45,3 +50,18 @@ def test_a_vendors_rating_is_kept_with_its_five_year_quote_and_makes_no_entity(c
     quotes = clnmon.query("SELECT tenor, rating, sector, region FROM cds_history WHERE rating IS NOT NULL")
     assert quotes.to_numpy().tolist() == [["5Y", "BBB", "Industrials", "Europe"]]
     assert clnmon.query("SELECT * FROM entities").empty
+
+
+def test_an_upgrade_takes_a_stored_treasury_off_the_company_with_its_ticker(database_url):
+    with closing(Database(database_url)) as database:
+        upgrade(database, "0005")
+        with database.write() as connection:
+            connection.exec_driver_sql(
+                'INSERT INTO note_terms (note_id, "references", import_id) '
+                "VALUES ('US912828ZZ63', 'T', 1), ('US00999XAA81', 'T', 1)"
+            )
+        upgrade(database)
+        stored = query(database, 'SELECT "references" FROM note_terms ORDER BY note_id')
+        assert stored["references"].tolist() == ["T", "United States"]
+        for table in ("input_changes", "data_issues"):
+            assert query(database, f"SELECT subject FROM {table}")["subject"].tolist() == ["US912828ZZ63"]
