@@ -38,6 +38,7 @@ def security_named(text: str) -> SecurityName | None:
         return None
     if match["bill"]:
         return SecurityName(match["bill"], 0.0, match["due"])
-    coupon = match["coupon"] and (fraction_in(match["coupon"]) or float(match["coupon"].partition("/")[0]))
+    written = match["coupon"]
+    coupon = (fraction_in(written) or float(written.partition("/")[0])) if written else None
     maturity = re.sub(r"\d+", lambda part: part[0][-2:].zfill(2), match["maturity"])
     return SecurityName(match["ticker"], coupon, maturity)

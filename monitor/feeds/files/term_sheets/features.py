@@ -142,8 +142,13 @@ def _under_header(header: str, cell: Any) -> Iterator[tuple[Feature, str]]:
 def changes_cash_flows(label: str) -> bool:
     """Whether an unknown header suggests so."""
     header = words_of(label)
-    patterns = (*_FEATURE_HEADERS.values(), _PRODUCT_HEADERS, _OTHER_TERM_HEADERS, _MULTIPLIER_HEADERS)
-    return any(re.search(each, header) for each in patterns) and not _HARMLESS_HEADERS.search(header)
+    patterns = (
+        *map(re.compile, _FEATURE_HEADERS.values()),
+        _PRODUCT_HEADERS,
+        _OTHER_TERM_HEADERS,
+        _MULTIPLIER_HEADERS,
+    )
+    return any(each.search(header) for each in patterns) and not _HARMLESS_HEADERS.search(header)
 
 
 def signs_by_row(table: RecordTable) -> Sequence[list[Sign]]:
@@ -158,8 +163,9 @@ def signs_by_row(table: RecordTable) -> Sequence[list[Sign]]:
         readers |= {at: _in_text for at in table.positions(name) if are_words(table.sample(at))}
     for name in ("product", "asset_class", "callable"):
         readers |= dict.fromkeys(table.positions(name), _in_type)
-    for at in table.positions("tier"):
-        readers[at] = _in_text
+    readers |= dict.fromkeys(table.positions("tier"), _in_text)
+    for right in ("call", "put"):  # of several such dates, only one is read as a term
+        readers |= dict.fromkeys(table.positions(f"{right}_date")[1:], partial(_under_header, right))
     signs: list[list[Sign]] = [[] for _ in table.rows]
     for at, read in readers.items():
 

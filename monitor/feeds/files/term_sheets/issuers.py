@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from monitor.errors import InputError
@@ -77,6 +77,9 @@ def name_references(
     """For the rows of a list of bonds that name no reference. A bond's issuer is its reference."""
     key = _Key(options) if options.key else None
     unnamed = [record for record in records if not record.get("references")]
+    for record in records:
+        if record.get("government"):
+            record.values.pop("issuer", None)
     found = 0
     for record in unnamed:
         ticker, company = ticker_of(record), company_of(record)
@@ -92,7 +95,7 @@ def name_references(
     source = next(
         (name for name in ("ticker", "company", "issuer", "name", "note_id") if name in table), None
     )
-    if unnamed and source:
+    if source and "references" not in table:
         ledger.took("references", table.heading(table.position(source)))
 
 
@@ -122,7 +125,7 @@ class _Key:
                     self._learn_codes(map(str, table.cells(at)), entities)
         self._companies = Companies(names)
 
-    def _learn_codes(self, codes: "map[str]", entities: Sequence[str]) -> None:
+    def _learn_codes(self, codes: Iterable[str], entities: Sequence[str]) -> None:
         for code, entity in zip(codes, entities, strict=True):
             for key in _keys(code) if entity else ():
                 self._by_code.setdefault(key, set()).add(entity)

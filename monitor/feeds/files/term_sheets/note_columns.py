@@ -117,6 +117,7 @@ NOTES = Form(
     "notes", "a note", {name: term.cell.stored_as for name, term in TERMS.items()} | CLUES, _OTHER_HEADERS
 )
 
+_WEIGHT = re.compile("weight|gewicht|percent|offund")
 _NEAR_MISS = 0.82
 _HIGHEST_USUAL_COUPON_PCT = 20
 
@@ -132,12 +133,9 @@ def is_bond_list(table: RecordTable) -> bool:
 
 
 def is_holdings(table: RecordTable) -> bool:
-    has_weights = any(re.search(r"weight|gewicht|percent|offund", fold(table.label(at))) for at in _positions(table))
+    labels = [] if table.header is None else table.sheet.cells[table.header]
+    has_weights = any(_WEIGHT.search(fold(label)) for label in labels)
     return "market_value" in table and (has_weights or "asset_class" in table)
-
-
-def _positions(table: RecordTable) -> range:
-    return range(table.sheet.cells.shape[1])
 
 
 def settle_columns(table: RecordTable, options: ReadOptions, ledger: Ledger) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from datetime import date
 
 import pandas as pd
 
@@ -25,6 +25,7 @@ from monitor.feeds.files.term_sheets.records import (
     Record,
     fill_from_option,
     keep_rows,
+    name_from_option,
     name_notes,
     note_codes,
     put_in_users_names,
@@ -40,8 +41,8 @@ from monitor.notes.terms.note_terms import TERMS, NoteTerms
 from monitor.notes.terms.spellings import YES
 from monitor.security_names import security_named
 
+_MOST_WORDS_IN_NAME = 7  # a longer text is a remark
 _ENDED = ("inac", "inactive", "called", "redeemed", "matured", "retired", "exchanged", "tendered")
-_OPTIONS = {"currency": "currency", "references": "entity", "tier": "tier", "curve": "curve"}
 
 
 def read_notes(
@@ -90,14 +91,20 @@ def _read_table(table: RecordTable, options: ReadOptions, renaming: Renaming, le
         for record, cell in zip(records, table.cells(table.position("maturity")), strict=True):
             record.values |= {"perpetual": "yes"} if is_perpetual(cell) else {}
     for record in records:
+        if record.get("company") and not (record.get("name") or options.update):
+            record.values["name"] = record.get("company")
         if not record.get("tier") and plain(record.get("subordinated")) in YES:
             record.values["tier"] = Tier.SUBORDINATED.value
     signs = signs_by_row(table)
     for record, its_signs in zip(records, signs, strict=True):
         rights.settle_rights(record, its_signs, table)
     rights.settle_margins(records, table, is_listed)
-    if not options.update:
-        _complete(table, records, signs, options, renaming, ledger)
+    if options.update:
+        fill_from_option(records, "references", "entity", options.entity, ledger)
+    else:
+        _settle_coupons_and_links(table, records, signs, options)
+        _name_references(table, records, options, renaming, ledger)
+        _complete(table, records, options, ledger)
     put_in_users_names(records, ("references", "issuer"), renaming, ledger)
     for record in records:
         for name in filter(record.get, ("curve", "projection_curve")):
@@ -108,43 +115,49 @@ def _read_table(table: RecordTable, options: ReadOptions, renaming: Renaming, le
     return records
 
 
-def _complete(
-    table: RecordTable,
-    records: Sequence[Record],
-    signs: Sequence[list[Sign]],
-    options: ReadOptions,
-    renaming: Renaming,
-    ledger: Ledger,
+def _name_references(
+    table: RecordTable, records: Sequence[Record], options: ReadOptions, renaming: Renaming, ledger: Ledger
 ) -> None:
-    is_listed, is_held = is_bond_list(table), is_bond_list(table) and is_holdings(table)
+    is_listed = is_bond_list(table)
+    issuers.name_governments(records, is_listed, ledger)
+    if is_listed:
+        issuers.name_references(records, table, options, renaming, ledger)
+    for record in records:
+        record.values["references"] = record.get("references") or record.get("ticker")
+    apply = fill_from_option if "references" in table else name_from_option
+    apply(records, "references", "entity", options.entity, ledger)
+
+
+def _settle_coupons_and_links(
+    table: RecordTable, records: Sequence[Record], signs: Sequence[list[Sign]], options: ReadOptions
+) -> None:
+    is_listed = is_bond_list(table)
+    is_held = is_listed and is_holdings(table)
     for record, its_signs in zip(records, signs, strict=True):
         rights.settle_coupon(record, its_signs, table, is_held)
-        for sign in its_signs if is_listed and not record.get("references") else ():
-            if sign.feature is Feature.CREDIT_LINKED:
-                record.refuse(f"{cite(sign, table)}. Give its reference entity in a column 'references'.")
-    issuers.name_governments(records, is_listed, ledger)
-    if not is_listed:
+        link = next((sign for sign in its_signs if sign.feature is Feature.CREDIT_LINKED), None)
+        if link and is_listed and not record.get("references"):  # its issuer is not its reference
+            record.values["references"] = options.entity
+            if not options.entity:
+                record.refuse(f"{cite(link, table)}. Give its reference entity in a column 'references'.")
+
+
+def _complete(table: RecordTable, records: Sequence[Record], options: ReadOptions, ledger: Ledger) -> None:
+    if not is_bond_list(table):
         for record in records:
-            record.values["references"] = record.get("references") or record.get("ticker")
             record.values["issue_date"] = record.get("issue_date") or record.get("accrual_start")
         return
-    for record in records:
-        record.values |= (
-            {"name": record.get("company")} if record.get("company") and not record.get("name") else {}
-        )
-    issuers.name_references(records, table, options, renaming, ledger)
     as_of = options.date or _date_in_titles(table, options, ledger)
-    if is_held:
+    tells_of_calls = any(name in table for name in ("callable", "call_date", "calls"))
+    if is_holdings(table):
         bond_lists.complete_holdings(records, table, as_of, ledger)
-    elif not any(name in table for name in ("callable", "call_date", "calls")) and not all(
-        record.get("government") for record in records
-    ):
+    elif not (tells_of_calls or all(record.get("government") for record in records)):
         ledger.say("note", "The file does not say which bonds are callable. `clnmon import calls` adds that.")
     bond_lists.complete_bonds(records, table, options, as_of, ledger)
     ledger.used("date")
 
 
-def _date_in_titles(table: RecordTable, options: ReadOptions, ledger: Ledger) -> Any:
+def _date_in_titles(table: RecordTable, options: ReadOptions, ledger: Ledger) -> date | None:
     try:
         return date_in_titles(table.sheet, ledger.latest_day, options.date_order)
     except InputError:
@@ -175,20 +188,15 @@ def _drop_footers(table: RecordTable, options: ReadOptions, ledger: Ledger) -> N
     names = ("note_id", *sources[:1], "currency", "coupon_pct")
     columns = [texts_of(table, name) for name in (*names, "issue_date", "maturity")]
 
-    def is_note(row: int, note_id: str, *texts: str) -> bool:
+    def is_note(note_id: str, *texts: str) -> bool:
         is_named = bool(note_id) and not re.match(r"[(\[]|:?--", note_id)
         if options.update:
-            return (
-                is_named
-                and (scheme_of(note_id) is not None or len(note_id.split()) < 8)
-                and fold(note_id) != "total"
-            )
+            return is_named and fold(note_id) != "total" and len(note_id.split()) <= _MOST_WORDS_IN_NAME
         has_date = any(re.search(r"\d", text) for text in texts[-2:])
-        return (has_date or (is_named and bool(sources and texts[0]))) and sum(
-            map(bool, (note_id, *texts))
-        ) > 1
+        has_reference = bool(sources and texts[0])
+        return (has_date or (is_named and has_reference)) and sum(map(bool, (note_id, *texts))) > 1
 
-    keep_rows(table, map(is_note, table.rows, *columns), ledger, "no terms")
+    keep_rows(table, map(is_note, *columns), ledger, "no terms")
 
 
 def _name_notes(
@@ -210,11 +218,9 @@ def _name_notes(
 def _apply_options(
     table: RecordTable, records: Sequence[Record], options: ReadOptions, ledger: Ledger
 ) -> None:
-    for name, option in _OPTIONS.items():
-        value = getattr(options, option)
-        fill_from_option(
-            records, name, option, value.upper() if value and name == "currency" else value, ledger
-        )
+    fill_from_option(records, "currency", "currency", options.currency and options.currency.upper(), ledger)
+    for name in ("tier", "curve"):
+        fill_from_option(records, name, name, getattr(options, name), ledger)
     floaters = [record for record in records if rights.floats(record)]
     if floaters:
         fill_from_option(floaters, "index", "index", options.index, ledger)

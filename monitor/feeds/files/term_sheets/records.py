@@ -116,7 +116,8 @@ def read_records(
     numbers = NumberReader(sheet.cells[table.rows].T, options.decimal, sheet.delimiter)
     records = [Record(row, sheet.place(row)) for row in table.rows.tolist()]
     if sheet.widths is not None and table.header is not None:
-        for at in np.flatnonzero((sheet.cells[table.rows, sheet.widths[table.header] :] != "").any(axis=1)):
+        beyond = sheet.cells[table.rows, sheet.widths[table.header] :]
+        for at in np.flatnonzero((beyond != "").any(axis=1)).tolist():
             records[at].refuse(TOO_MANY_CELLS)
     for name, column in cells.items():
         try:

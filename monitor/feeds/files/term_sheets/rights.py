@@ -48,12 +48,13 @@ def settle_rights(record: Record, signs: Sequence[Sign], table: RecordTable) -> 
 
 def _settle_calls(record: Record, signs: dict[Feature, Sign], table: RecordTable) -> None:
     stated, first_call, price = record.get("callable"), record.get("call_date"), record.get("call_price")
+    is_vendors = not (table.is_native("call_date") and (price is None or table.is_native("note_id")))
     if first_call and price is not None and not record.get("calls"):
         record.values["calls"] = f"{first_call}:{price:.10g}"
-    if first_call and not record.get("calls") and not table.is_native("call_date"):
+    if first_call and not record.get("calls") and is_vendors:
         is_late = record.get("maturity") and record.get("maturity") - first_call <= _PAR_CALL_PERIOD
         price = _PAR if is_late or "par" in fold(table.label(table.position("call_date"))) else 0
-    if first_call and price is not None and price != _PAR:
+    if first_call and price is not None and price != _PAR and is_vendors:
         assume(record, "calls")  # the price is not given, or steps down on later dates that are not
     if stated and (listed := maturity_type(stated)) is None:
         return  # the terms refuse it

@@ -11,6 +11,7 @@ from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.term_sheets.contents import are_dates
 from monitor.feeds.files.term_sheets.records import Record, name_from_option, refuse_if_none, set_aside
 from monitor.feeds.files.term_sheets.table import RecordTable
+from monitor.store.bulk import conform
 from monitor.store.tables.inputs import KINDS
 
 
@@ -82,8 +83,6 @@ def stored_rows(kind: str, records: Sequence[Record], ledger: Ledger, whole: str
             ledger.report(None, subject, "incomplete_list", f": {cause}")
         kept = [record for record in kept if record.get(stored.subject) not in broken]
     refuse_if_none(kept, kind, ledger)
-    columns = {name: [record.get(name) for record in kept] for name in stored.columns}
-    types = {name: stored.current.c[name].type.python_type for name in stored.columns}
-    dtypes = {name: {date: "datetime64[s]", float: float}.get(types[name], object) for name in columns}
-    rows = pd.DataFrame({name: pd.Series(values, dtype=dtypes[name]) for name, values in columns.items()})
-    return rows.fillna({key: "" for key in stored.keys if types[key] is str})
+    rows = pd.DataFrame([record.values for record in kept])
+    blank_keys = {key: "" for key in stored.keys if stored.current.c[key].type.python_type is str}
+    return conform(rows, stored.current, stored.columns).fillna(blank_keys)

@@ -187,9 +187,9 @@ def find_tables(
     if not tables:
         raise max(misses, key=lambda miss: miss[0])[2]
     most = max(named for named, _ in tables)
-    for named, sheet, error in misses:
+    for named, sheet, refusal in misses:
         if 3 * named >= 2 * most and named > 1:
-            raise error
+            raise refusal
         ledger.say("ignored", sheet.place())
     # A sheet that is known by its contents alone is no match for one that has the headers.
     ledger.say("ignored", *(table.sheet.place() for named, table in tables if 2 * named < most))

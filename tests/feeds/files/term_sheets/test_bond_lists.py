@@ -268,6 +268,17 @@ def test_an_option_with_no_effect_is_named(option):
     assert name == f"--{next(iter(option))}"
 
 
+def test_the_entity_option_renames_one_issuer_and_never_several():
+    assert terms(f"{HEADER}\n{BOND}", entity="Acme")[0].references == ("Acme",)
+    several = read(f"{HEADER}\n{BOND}\n{BOND.replace(A, B).replace('ACME', 'ZETA')}", "notes", entity="Acme")
+    assert (values(several, "references"), several.unused_options[0][0]) == (
+        [("ACME",), ("ZETA",)],
+        "--entity",
+    )
+    (linked,) = terms(with_column("Issuer,Description", "Big Bank,CLN on Zeta"), entity="Zeta")
+    assert (linked.references, linked.issuer) == (("Zeta",), "Big Bank")
+
+
 def test_coupons_that_look_like_decimals_need_a_unit():
     rows = (
         BOND.replace(A, isin).replace("4.5", f"0.0{digit}")
