@@ -125,7 +125,7 @@ class _Key:
                     self._learn_codes(map(str, table.cells(at)), entities)
         self._companies = Companies(names)
 
-    def _learn_codes(self, codes: Iterable[str], entities: Sequence[str]) -> None:
+    def _learn_codes(self, codes: Iterable[str], entities: Iterable[str]) -> None:
         for code, entity in zip(codes, entities, strict=True):
             for key in _keys(code) if entity else ():
                 self._by_code.setdefault(key, set()).add(entity)

@@ -193,10 +193,10 @@ def fill_from_option(records: Sequence[Record], name: str, option: str, value: A
     """`value`, that of `option`, fills the blanks of the column `name`."""
     if value is None:
         return
-    for record in records:
-        if record.get(name) is None:
-            record.values[name] = value
-    if any(str(record.get(name)).casefold() == str(value).casefold() for record in records):
+    blank = [record for record in records if record.get(name) is None]
+    for record in blank:
+        record.values[name] = value
+    if blank or all(str(record.get(name)).casefold() == str(value).casefold() for record in records):
         ledger.used(option)
     else:
         ledger.unused(option, f"every row has its own {name}")
