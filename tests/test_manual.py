@@ -153,7 +153,7 @@ def test_the_first_run_ends_in_a_price(clnmon, monkeypatch):
     prices = clnmon.query("SELECT * FROM note_history WHERE date = '2024-05-03'").set_index("note_id")
     assert prices.at["ACME-29", "model_price"] == pytest.approx(96.1, abs=0.5)
     straight = prices.at["ACME-29C", "model_price"] + prices.at["ACME-29C", "call_value"]
-    assert straight == pytest.approx(96.1 + 1.5 * 4.3, abs=0.5)
+    assert straight - prices.at["ACME-29", "model_price"] == pytest.approx(1.5 * 4.3, abs=0.3)
     assert prices.at["ACME-29C", "call_value"] > 1
     assert clnmon.query("SELECT * FROM data_issues").empty
 

@@ -112,4 +112,6 @@ def equity_implied(home: Home, request: Request) -> StudyResult:
         cds = _five_year_cds(connection, entities, request)
         pillars = read_pillars(connection, entities, request.first, request.last)
     cds = cds.merge(default_probability_5y(pillars), how="left")
-    return study_equity_implied(equity, balance, options, cds, request.first and pd.Timestamp(request.first))
+    return study_equity_implied(
+        equity, balance, options, cds, pd.Timestamp(request.first) if request.first else None
+    )

@@ -29,12 +29,12 @@ def _rounded(table: pd.DataFrame) -> pd.DataFrame:
     """To the digits that a reader can use. Files keep them all."""
 
     def readable(column: pd.Series) -> pd.Series:
-        if column.name == "p" or column.name.endswith("_p"):
+        if column.name == "p" or str(column.name).endswith("_p"):
             return column.map(lambda p: "<0.001" if p < 0.001 else f"{p:6.3f}", na_action="ignore")
         typical = column.abs().median() if column.notna().any() else 0
         return column.round(0 if typical >= 100 else 2 if typical >= 0.05 else 4)
 
-    rounded = table.assign(**{name: readable(table[name]) for name in table.select_dtypes("float")})
+    rounded = table.assign(**{name: readable(table[name]) for name in table.select_dtypes("float").columns})
     return rounded.rename(columns={"p": "p".rjust(6)})
 
 

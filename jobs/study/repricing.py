@@ -30,7 +30,7 @@ _BREAK_EVEN_GRID_PCT = (0, 25, 50, 75, 100)
 
 
 def _recoveries_needed(terms: NoteTerms) -> Sequence[int]:
-    if terms.structure is Structure.TRANCHE:
+    if terms.structure is Structure.TRANCHE or terms.calls or terms.puts:
         return RECOVERIES_PCT
     # A recovery that is paid late can itself be cut by the issuer's default.
     is_quadratic = terms.issuer and terms.recovery_timing is not RecoveryTiming.AT_DEFAULT
@@ -40,7 +40,7 @@ def _recoveries_needed(terms: NoteTerms) -> Sequence[int]:
 def _at_each_recovery(
     home: Home, notes: Sequence[NoteTerms], days: Sequence[date]
 ) -> Iterator[tuple[float, pd.DataFrame]]:
-    """Only tranches are priced at every recovery. Any other price is linear in it, or at most quadratic."""
+    """Tranches and notes with options are priced at every recovery. Other prices are at most quadratic."""
     low, middle, high = _ANCHORS_PCT
     work, priced = [], {}
     for pct in RECOVERIES_PCT:
@@ -56,7 +56,10 @@ def _at_each_recovery(
     priced[middle] = priced.get(middle, straight).combine_first(straight)
     for pct in RECOVERIES_PCT:
         weights = BarycentricInterpolator(_ANCHORS_PCT, np.eye(len(_ANCHORS_PCT)))(pct)
-        between = sum(weight * priced[anchor] for weight, anchor in zip(weights, _ANCHORS_PCT, strict=True))
+        first, *others = (
+            weight * priced[anchor] for weight, anchor in zip(weights, _ANCHORS_PCT, strict=True)
+        )
+        between = sum(others, first)
         yield pct, priced.get(pct, between).combine_first(between).reset_index()
 
 

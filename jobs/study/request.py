@@ -10,7 +10,7 @@ import pandas as pd
 from monitor.errors import InputError, suggestion
 from monitor.notes.terms.note_terms import NoteTerms
 from monitor.store.database import Connection
-from monitor.store.inputs.rows import read_rows
+from monitor.store.inputs.notes import read_notes
 from monitor.store.results.study_inputs import read_note_days
 
 
@@ -60,13 +60,8 @@ def borrower(terms: NoteTerms) -> str | None:
 
 
 def read_book(connection: Connection) -> dict[str, NoteTerms]:
-    book = {}
-    for row in read_rows(connection, "notes").sort_values("note_id").to_dict("records"):
-        try:
-            book[row["note_id"]] = NoteTerms.from_row(row)
-        except InputError:
-            continue  # it has never been priced, and the run has said why in data_issues
-    return book
+    """Less those with bad terms, which have never been priced. The run has said why in data_issues."""
+    return {note.note_id: note for note in read_notes(connection)[0]}
 
 
 def select_notes(connection: Connection, request: Request) -> list[NoteTerms]:

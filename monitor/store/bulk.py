@@ -3,7 +3,7 @@
 Dates are datetime64, numbers float64 with NaN for null, and nullable integers come back as floats.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 from sqlalchemy import ColumnElement, Connection, Date, Float, Integer, Select, Table, Text, or_
 from sqlalchemy.types import TypeEngine
 
-_DATE_DTYPE = "datetime64[s]"
+_DATE_DTYPE = np.dtype("datetime64[s]")
 _LONGEST_IN_LIST = 10_000
 _SLICE_ROWS = 20_000
 _SAMPLE_ROWS = 2000
@@ -45,7 +45,9 @@ def read_frame(connection: Connection, query: Select) -> pd.DataFrame:
     arrays = {each.name: np.concatenate(part) for each, part in zip(fetched, parts, strict=True)}
     count, typed = len(arrays[fetched[0].name]), {}
     for each in columns:
-        values = arrays[each.name] if each.name in arrays else _from_driver([constants[each.name]], each.type)
+        values: Any = (
+            arrays[each.name] if each.name in arrays else _from_driver([constants[each.name]], each.type)
+        )
         if isinstance(each.type, Integer) and not np.isnan(values).any():
             values = values.astype(np.int64)
         elif isinstance(each.type, Text):
@@ -85,7 +87,7 @@ def _from_driver(cells: list[Any], type_: TypeEngine) -> np.ndarray:
 
 def conform(frame: pd.DataFrame, table: Table, names: Sequence[str]) -> pd.DataFrame:
     """The columns `names` of `frame`, typed as `read_frame` would return them; absent ones are null."""
-    typed = {}
+    typed: dict[str, pd.Series] = {}
     for name in names:
         type_ = table.c[name].type
         values = frame[name] if name in frame else pd.Series(None, index=frame.index, dtype=object)
@@ -110,10 +112,10 @@ def _to_driver(values: pd.Series, type_: TypeEngine, for_sqlite: bool) -> list[A
         values = values.astype("Int64")
     elif values.dtype.kind in "iu" or (values.dtype.kind == "f" and for_sqlite):
         return values.to_numpy().tolist()  # SQLite stores NaN as null
-    return values.to_numpy(dtype=object, na_value=None).tolist()
+    return np.where(values.isna(), np.array(None), values.to_numpy(dtype=object)).tolist()
 
 
-def _quoted(names: Sequence[str]) -> str:
+def _quoted(names: Iterable[str]) -> str:
     return ", ".join(f'"{name}"' for name in names)
 
 
@@ -122,7 +124,7 @@ def _driver_columns(connection: Connection, table: Table, frame: pd.DataFrame) -
     return [_to_driver(frame[name], table.c[name].type, for_sqlite) for name in frame.columns]
 
 
-def _postgres_types(connection: Connection, table: Table, names: Sequence[str]) -> list[str]:
+def _postgres_types(connection: Connection, table: Table, names: Iterable[str]) -> list[str]:
     return [table.c[name].type.compile(connection.dialect).lower() for name in names]
 
 

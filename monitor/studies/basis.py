@@ -94,7 +94,7 @@ def _regressors(
         found[dummy.name] = days.between(pd.Timestamp(dummy.first), pd.Timestamp(dummy.last or days.max()))
     cover = found.notna().mean()
     missing |= {
-        name: "no data" if share == 0 else "data on under half of the days"
+        str(name): "no data" if share == 0 else "data on under half of the days"
         for name, share in cover[cover < 0.5].items()
     }
     return found.loc[:, cover >= 0.5].astype(float).dropna(), missing
@@ -130,7 +130,7 @@ def _conclude(summary: pd.DataFrame, regression: pd.DataFrame) -> str:
             f"from {means.min():+.0f} to {means.max():+.0f}"
         )
         tried, hits = slopes["regressor"].value_counts(), significant["regressor"].value_counts()
-        effects = [f"{name} ({count} of {tried[name]})" for name, count in hits.items()]
+        effects = [f"{name} ({count} of {tried[str(name)]})" for name, count in hits.to_dict().items()]
     if slopes.empty:
         return f"{level}; no regressor was available to explain it."
     findings = [f"significant at 5%: {listed(effects)}"] if effects else []
@@ -158,7 +158,8 @@ def study_basis(
         ratings = ratings.assign(notch=ratings["value"].map(rating_notch).astype(float))
         if unknown := sorted(set(ratings.loc[ratings["notch"].isna(), "value"].dropna())):
             remarks.append(f"Ignored ratings that are on no known scale: {listed(unknown)}.")
-    for entity, all_rows in bonds.groupby("entity"):
+    for name, all_rows in bonds.groupby("entity"):
+        entity = str(name)
         # In its last year a bond's spread is mostly noise.
         rows = all_rows[all_rows["maturity"] - all_rows["date"] > pd.Timedelta(days=365)]
         rows = rows.dropna(subset=["cds_5y_bp", "asw_spread_bp"])
@@ -221,7 +222,8 @@ def study_basis(
 def _caveats(summary: pd.DataFrame, daily: pd.DataFrame, omitted: pd.DataFrame) -> list[str]:
     remarks = []
     by_regressor = omitted.groupby(["reason", "regressor"], sort=False)["entity"].agg(tuple).reset_index()
-    for (reason, entities), names in by_regressor.groupby(["reason", "entity"], sort=False)["regressor"]:
+    by_cause = by_regressor.groupby(["reason", "entity"], sort=False)["regressor"].agg(list).reset_index()
+    for reason, entities, names in by_cause.itertuples(index=False):
         scope = "" if len(entities) == len(summary) else f" for {listed(entities)}"
         remarks.append(f"Dropped {listed(names)}{scope}: {reason}.")
     if len(far := daily[(daily["bond_years"] - _YEARS).abs() > 1]):

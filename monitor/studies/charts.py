@@ -168,7 +168,7 @@ def _basis(figure: Figure, result: StudyResult) -> None:
         figure, result.tables["summary"].sort_values("days", ascending=False, kind="stable")["entity"]
     )
     for entity, axes in panels:
-        days = result.tables["daily"].loc[lambda rows, name=entity: rows["entity"] == name]
+        days = result.tables["daily"].loc[result.tables["daily"]["entity"] == entity]
         axes.plot(
             days["date"], days["basis_bp"], color=_BLUE, linewidth=0.9, label="CDS less asset swap spread"
         )
@@ -211,7 +211,11 @@ def _lead_lag(figure: Figure, result: StudyResult) -> None:
         ]
         for (first, path), style in zip(rows.groupby("ordered_first", sort=False), ("-", "--"), strict=True):
             panels[key].plot(
-                path["day"], path["response"], style, color=colour, label=f" {names[first]} ordered first"
+                path["day"],
+                path["response"],
+                style,
+                color=colour,
+                label=f" {names[str(first)]} ordered first",
             )
         _zero(panels[key])
         title = f"Response of {names[moved]} to a typical shock in {names[shock]}"
@@ -224,7 +228,7 @@ def _equity_implied(figure: Figure, result: StudyResult) -> None:
     lines = {"cds_5y": "CDS", **MODELS}
     handles = {}
     for entity, axes in _panels(figure, latest["entity"]):
-        days = result.tables["daily"].loc[lambda rows, name=entity: rows["entity"] == name]
+        days = result.tables["daily"].loc[result.tables["daily"]["entity"] == entity]
         for (column, label), colour in zip(lines.items(), (_INK, _BLUE, _GREEN, _ORANGE), strict=True):
             if (spreads := days[f"{column}_bp"].clip(lower=1)).notna().any():
                 marker = "o" if spreads.count() < 10 else ""

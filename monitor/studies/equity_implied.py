@@ -95,18 +95,18 @@ def _compare(daily: pd.DataFrame) -> pd.DataFrame:
 def _conclude(latest: pd.DataFrame, comparison: pd.DataFrame) -> str:
     models = comparison.groupby("model")[["ratio_to_cds", "rank_correlation"]].median().dropna()
     if len(models):
-        best = models["rank_correlation"].idxmax()
-        levels = [f"{MODELS[model]} {ratio:.0%}" for model, ratio in models["ratio_to_cds"].items()]
+        best = str(models["rank_correlation"].idxmax())
+        levels = [f"{MODELS[str(model)]} {ratio:.0%}" for model, ratio in models["ratio_to_cds"].items()]
         return (
             f"The median implied spread, as a share of the CDS, is {listed(levels)}; "
             f"{MODELS[best]} follows the CDS most closely through time, "
-            f"with a rank correlation of {models.at[best, 'rank_correlation']:.2f}."
+            f"with a rank correlation of {models['rank_correlation'].max():.2f}."
         )
     spreads = latest.set_index("entity")[[f"{model}_bp" for model in MODELS]]
-    entity = spreads.max(axis="columns").idxmax()
+    entity = str(spreads.max(axis="columns").idxmax())
     levels = [
         f"{bp:,.0f} bp by {name}"
-        for name, bp in zip(MODELS.values(), spreads.loc[entity], strict=True)
+        for name, bp in zip(MODELS.values(), spreads.loc[entity].to_numpy(), strict=True)
         if bp >= 0
     ]
     widest = ", the widest," if len(latest) > 1 else ""

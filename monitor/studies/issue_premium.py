@@ -188,7 +188,7 @@ def study_issue_premium(
             "mean_overpricing_pct": notes["overpricing_pct"].mean(),
             "mean_credit_component_pct": notes["credit_component_pct"].mean(),
             "median_break_even_recovery_pct": notes["break_even_recovery_pct"].median(),
-            "wilcoxon_p": tests.at[0, "wilcoxon_p"],
+            "wilcoxon_p": tests["wilcoxon_p"].iloc[0],
         },
         tuple(remarks),
     )

@@ -44,7 +44,7 @@ def _check(days: pd.DataFrame, names: tuple[str, str], lags: int | None) -> None
             raise InputError(
                 f"The study needs at least {_FEWEST_MOVES} moves, and {name} is constant or nearly so."
             )
-    if abs(changes.corr().iloc[0, 1]) > 1 - 1e-9:
+    if abs(changes.corr().to_numpy()[0, 1]) > 1 - 1e-9:
         raise InputError(f"The CDS and {names[1]} move exactly together, so neither can lead.")
 
 
@@ -153,7 +153,7 @@ def _analyse(pair: _Pair, lags: int | None) -> tuple[dict[str, pd.DataFrame], di
     longest = min(_LONGEST_LAG, len(pair.levels) // 20)
     criteria = pd.DataFrame(VAR(pair.levels).select_order(longest + 1).ics)[["aic", "bic", "hqic"]].iloc[1:]
     criteria = criteria.reset_index(drop=True).rename_axis("lags")  # p lags of levels are p - 1 of changes
-    lags = max(int(criteria["aic"].idxmin()), 1) if lags is None else lags
+    lags = max(int(criteria.index.to_numpy()[criteria["aic"].argmin()]), 1) if lags is None else lags
     roots, johansen = _unit_roots(pair), johansen_test(pair.levels, lags)
     tables = {"unit_roots": roots, "lag_choice": criteria.reset_index(), "johansen": johansen}
     related, both_stationary = johansen["rejected"]

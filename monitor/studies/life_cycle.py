@@ -70,9 +70,9 @@ def study_life_cycle(history: pd.DataFrame) -> StudyResult:
     if price is None:
         raise InputError("Mispricing never changes in this sample, so there is no decay to measure.")
     regression = pd.DataFrame(filter(None, [price, _slope(days, "mispricing_bp")]))
-    slope, se, p_value, at_issue, notes = regression.loc[
-        0, ["slope_per_year", "se", "p", "at_issue", "notes"]
-    ]
+    slope, se, p_value, at_issue, notes = regression[
+        ["slope_per_year", "se", "p", "at_issue", "notes"]
+    ].to_numpy()[0]
     notes = int(notes)
     level = (days["mispricing_pct"] - slope * days["age_years"]).groupby(days["note_id"]).transform("mean")
     by_age = _by_age(days.assign(like_for_like_pct=days["mispricing_pct"] - level + at_issue))

@@ -1,5 +1,7 @@
 """Descriptives by note and by month (Axelsson and Renström 2013, tables III, VII and VIII)."""
 
+from itertools import product
+
 import pandas as pd
 
 from monitor.marks import Mark
@@ -13,7 +15,9 @@ _FEWEST_NOTES_TO_RANK = 5
 def _describe(days: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     groups = days.groupby(keys)
     table = groups[_MEASURES].agg(["mean", "median"])
-    table.columns = [f"{statistic}_{measure}" for measure, statistic in table.columns]
+    table.columns = [
+        f"{statistic}_{measure}" for measure, statistic in product(_MEASURES, ("mean", "median"))
+    ]
     table.insert(0, "days", groups.size())
     return table.reset_index()
 
@@ -45,7 +49,9 @@ def study_monthly(history: pd.DataFrame) -> StudyResult:
             f", from {means.min():+.2f}% for {means.idxmin()} to {means.max():+.2f}% for {means.idxmax()}"
         )
     ranks = (
-        by_note[["mean_mispricing_pct", "mean_yield_pct"]].corr("spearman", _FEWEST_NOTES_TO_RANK).iloc[0, 1]
+        by_note[["mean_mispricing_pct", "mean_yield_pct"]]
+        .corr("spearman", _FEWEST_NOTES_TO_RANK)
+        .to_numpy()[0, 1]
     )
     if pd.notna(ranks):
         conclusion += f"; across notes its rank correlation with yield is {ranks:.2f}"

@@ -75,9 +75,8 @@ def regress_premium(notes: pd.DataFrame, outcomes: list[str], errors: Errors = "
             regressors = regressors.drop(columns=inflated.index[-1])
         dropped = unusable | dropped
         plain, fit = _fit(outcome, with_constant(regressors), errors)
-        table = coefficients(fit).assign(
-            vif=lambda rows, kept=regressors: rows["regressor"].map(_inflation(kept))
-        )
+        table = coefficients(fit)
+        table["vif"] = table["regressor"].map(_inflation(regressors))
         tables.append(table.assign(outcome=name)[["outcome", *table]])
         unequal_p = het_breuschpagan(plain.resid, plain.model.exog)[1] if regressors.shape[1] else np.nan
         fits.append((name, len(outcome), plain.rsquared_adj, unequal_p, errors))

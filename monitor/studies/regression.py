@@ -24,7 +24,7 @@ def varies(values: pd.Series | np.ndarray) -> bool:
 def usable_regressors(regressors: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
     """Drop each column that is constant or follows from earlier ones, and say why."""
     kept, dropped = list[str](), {}
-    for name in regressors:
+    for name in regressors.columns:
         if not varies(regressors[name]):
             dropped[name] = "no variation"
         elif kept and np.linalg.eigvalsh(np.corrcoef(regressors[[*kept, name]], rowvar=False))[0] < 1e-10:

@@ -9,6 +9,7 @@ add up to the price.
 """
 
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -95,8 +96,7 @@ class Lattice:
                 if not np.isnan(late.put[step]).all():
                     nodes += _positive_part(late.put[step, None, None] - nodes, self.fresh_kink[step])
             values[rows] = (self.rates.odds[rows, None, :] @ nodes @ spreads.odds[rows, :, None])[:, 0, 0]
-        for step in range(LEAD_STEPS):
-            lead = slice(step * count, (step + 1) * count)
+        for lead in islice(order.forward(), LEAD_STEPS):
             values += amounts.at_start[lead] + amounts.at_end[lead] + amounts.recovery[lead]
         return values
 
