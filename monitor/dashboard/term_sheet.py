@@ -19,7 +19,8 @@ _AS_DECLARED = {column: term for column, term in TERMS.items() if column not in 
 
 
 def structure_of(note: NoteTerms) -> str:
-    names = f"{note.basket_size or len(note.references)} names"
+    count = note.basket_size or len(note.references)
+    names = f"{count} names" if count > 1 else note.references[0]  # which is then an index
     return {
         Structure.SINGLE: "Single-name note" if note.issuer else "Bond",
         Structure.FIRST_TO_DEFAULT: f"First to default of {names}",
@@ -82,6 +83,6 @@ def _phrases(note: NoteTerms) -> Iterator[tuple[str, str | None]]:
     yield "Accrued on default", words(note.accrued_on_default)
     if note.issuer:
         yield "Issuer recovery", percent(note.issuer_recovery_pct) or "That of the CDS"
-    if len(note.entities) > 1:
+    if len(note.entities) > 1 and (note.correlation is not None or note.structure is not Structure.TRANCHE):
         yield "Correlation", "From history" if note.correlation is None else f"{note.correlation:g}"
     yield "Quoted", f"{words(note.quote)}, per {note.quote_per:,.10g} of {note.quote_face} face"

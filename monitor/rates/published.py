@@ -21,7 +21,7 @@ def read_parameters(
     name, day = pd.Index(names).get_indexer(table["curve"]), to_days(table["date"])
     samples, row = distinct(name, day)
     name, day = name[samples], day[samples]
-    column = pd.Index(_PARAMETERS).get_indexer(_folded(table["parameter"]))
+    column = pd.Index(_PARAMETERS).get_indexer(pd.Index(_folded(table["parameter"])))
     values = np.full((len(samples), len(_PARAMETERS) + 1), np.nan)  # the last column takes unknown names
     values[row, column] = table["value"].to_numpy(dtype=float, na_value=np.nan)
     values = values[:, :-1]

@@ -76,6 +76,8 @@ def test_a_call_is_known_only_with_its_dates():
         (2028, 100.5),
     ]
     assert yearly.call_style == "bermudan"
+    shown = "101 on 20 Jun 2025, 100.5 on 3 dates from 20 Jun 2026 to 20 Jun 2028"
+    assert dict(term_lines(yearly))["Calls"] == shown
 
 
 @pytest.mark.parametrize("maturity", ["Perpetual", None, "9999-12-31"])

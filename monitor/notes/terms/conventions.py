@@ -38,7 +38,7 @@ class Quote(StrEnum):
 
 
 class QuoteFace(StrEnum):
-    """What a quote refers to once defaults have shrunk a basket."""
+    """What a quote refers to once defaults or instalments have shrunk the face."""
 
     ORIGINAL = "original"
     OUTSTANDING = "outstanding"

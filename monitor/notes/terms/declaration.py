@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
+from itertools import groupby
 from typing import Any, ClassVar
 
 from monitor.notes.terms.cells import Cells
@@ -140,7 +141,12 @@ class DatedList(Text):
 
     def show(self, value: DatedValues) -> str:
         unit = "" if self.what == "price" else "%"
-        return ", ".join(f"{spell_day(day)}: {number:g}{unit}" for day, number in value)
+        parts = []
+        for number, alike in groupby(value, key=lambda dated: dated[1]):
+            days = [spell_day(day) for day, _ in alike]
+            when = " and ".join(days) if len(days) < 3 else f"{len(days)} dates from {days[0]} to {days[-1]}"
+            parts.append(f"{number:g}{unit} on {when}")
+        return ", ".join(parts)
 
 
 @dataclass(frozen=True)
