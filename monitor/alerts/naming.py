@@ -8,6 +8,9 @@ from monitor.wording import MONTHS, one_line
 
 _LONGEST_NAME = 80
 _NO_MATURITY_YEAR = 9999
+_YEARS = re.compile(r"(?<!\d)(\d{4}|(?<=/)\d\d)(?![\d/])")
+_RATE_WORDS = re.compile(r"\d ?%|\b(float|frn)\b", re.IGNORECASE)
+_WHOLE_PARTS = re.compile(r"(?<![\w.,/])(\d+)(?:[.,]\d+)?(?![\w/])")
 
 
 def coupon_and_maturity(terms: Any) -> str:
@@ -15,13 +18,14 @@ def coupon_and_maturity(terms: Any) -> str:
 
     It is empty where the note's name already says as much.
     """
-    if terms.coupon_pct is None:
+    coupon_pct, maturity, index = terms.coupon_pct, terms.maturity, terms.rate_index
+    if coupon_pct is None:
         return ""
-    maturity, floats = terms.maturity, terms.rate_index and not terms.float_from
-    coupon = f"{one_line(terms.rate_index, 20)}{terms.coupon_pct:+g}%" if floats else f"{terms.coupon_pct:g}%"
+    floats = index and not terms.float_from
+    coupon = f"{one_line(index, 20)}{coupon_pct:+g}%" if floats else f"{coupon_pct:g}%"
     if maturity is None or maturity.year == _NO_MATURITY_YEAR:
         return "" if "perp" in (terms.name or "").casefold() else f"{coupon} perpetual"
-    if _tells_both(terms.name or terms.note_id, terms.coupon_pct, maturity):
+    if _tells_both(terms.name or terms.note_id, coupon_pct, maturity):
         return ""
     return f"{coupon} {MONTHS[maturity.month - 1]} {maturity.year}"
 
@@ -33,6 +37,7 @@ def note_label(name: str, terms: str) -> str:
 
 def _tells_both(name: str, coupon_pct: float, maturity: date) -> bool:
     """As in 'Turkey 8.0% 2034', 'F 4.389 01/08/26' and 'DIS 3 3/8 11/15/26'."""
-    year = rf"(?<!\d)({maturity.year}|(?<=/){maturity.year % 100:02})(?![\d/])"
-    coupon = rf"\d ?%|\b(float|frn)\b|(?<![\w.,/]){int(coupon_pct)}([.,]\d+)?(?![\w/])"
-    return bool(re.search(year, name) and re.search(coupon, name, re.IGNORECASE))
+    year = str(maturity.year)
+    if year[2:] not in name or not {year, year[2:]} & set(_YEARS.findall(name)):
+        return False
+    return bool(_RATE_WORDS.search(name)) or str(int(coupon_pct)) in _WHOLE_PARTS.findall(name)

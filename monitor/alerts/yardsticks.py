@@ -13,8 +13,9 @@ class Yardstick(StrEnum):
 def is_linked_row(terms: Any) -> bool:
     """Whether stored terms are those of a credit-linked note, and not of an ordinary bond."""
     references = (terms.references or "").strip("| ")
-    is_basket = "|" in references or (terms.structure or "single").casefold() != "single"
-    return is_basket or bool(terms.basket_size) or (terms.issuer or references) != references
+    if (terms.issuer or references) != references or "|" in references:
+        return True
+    return bool(terms.basket_size) or (terms.structure or "single").casefold() != "single"
 
 
 def yardstick_of(is_linked: bool, peer_gap: float | None) -> Yardstick:

@@ -20,6 +20,7 @@ from monitor.store.results.standings import VERDICTS, read_recent_gaps
 
 PAGE_ROWS = 50
 _SPARKLINE_SPAN = timedelta(days=91)
+_IN_DOUBT = int(NO_EVIDENCE)  # a flag is slow to combine
 _STATE_ORDER = {state: place for place, state in enumerate(State)}
 _FIGURES = (
     *("market_price", "model_price", "mispricing", "mispricing_pct", "mispricing_with_issuer_pct"),
@@ -32,7 +33,7 @@ def _urgency(note: Standing) -> tuple[int, float] | None:
     """Rich and cheap notes come first and quotes in doubt last, each by its own gap."""
     if note.own_gap_pct is None:
         return None
-    return 1 if note.is_mispriced else -bool(note.marks & NO_EVIDENCE), abs(note.own_gap_pct)
+    return 1 if note.is_mispriced else -bool(note.marks & _IN_DOUBT), abs(note.own_gap_pct)
 
 
 # A leading minus in the argument `sort` puts the largest first.
