@@ -91,3 +91,8 @@ def test_a_note_listed_twice_with_different_terms_is_set_aside():
     reading = read(f"{HEADER}\n{GOOD}\n{GOOD}\n{other}\n{other}1", "notes")
     assert values(reading, "note_id") == [("N1",)]
     assert "row 4 and row 5" in reading.findings[0].message
+
+
+@pytest.mark.parametrize("cell", ["sek", "SEK.", "\uff33\uff25\uff2b", "Swedish Krona"])
+def test_a_currency_is_stored_as_its_code(cell):
+    assert values(read(f"{HEADER}\n{GOOD.replace('SEK', cell)}", "notes"), "currency") == [("SEK",)]

@@ -33,7 +33,6 @@ def complete_bonds(
 ) -> None:
     """`as_of` is the day of the list, if it is known."""
     _refuse_doubtful_units(records, options)
-    _correct_settlement(records, table, ledger)
     issues = [day for record in records if (day := record.get("issue_date"))]
     newest = as_of or max(issues, default=ledger.today)
     usual: Counter[str] = Counter()
@@ -71,6 +70,14 @@ def _refuse_doubtful_units(records: Sequence[Record], options: ReadOptions) -> N
         )
 
 
+def translate_conventions(records: Sequence[Record], table: RecordTable, ledger: Ledger) -> None:
+    """What a vendor states, where it means something else than our term of that name."""
+    for record in records:
+        if fold(record.get("currency")) == "usd" and fold(record.get("day_count")) == "30360":
+            record.values["day_count"] = markets.US_THIRTY_360
+    _correct_settlement(records, table, ledger)
+
+
 def _correct_settlement(records: Sequence[Record], table: RecordTable, ledger: Ledger) -> None:
     """A vendor's field keeps the days that a US bond took to settle when it was issued."""
     if (
@@ -82,7 +89,7 @@ def _correct_settlement(records: Sequence[Record], table: RecordTable, ledger: L
     companies = [
         record
         for record in records
-        if not record.get("government") and any(map(markets.is_us_security, codes_of(record)))
+        if any(map(markets.is_us_security, codes := codes_of(record))) and not markets.is_treasury(codes)
     ]
     regular = Counter(days for record in companies if (days := record.get("settlement_days")) in (1, 2))
     late = [
@@ -135,8 +142,6 @@ def _complete_conventions(record: Record, newest: date) -> list[str]:
         usual["settlement_days"] = 1
     if record.get("index") and not record.get("float_from"):
         usual |= {"frequency": 4, "day_count": None}  # the index brings its own
-    if currency == "USD" and fold(record.get("day_count") or "") == "30360":
-        record.values["day_count"] = markets.US_THIRTY_360
     filled = {name: value for name, value in usual.items() if value and record.get(name) is None}
     record.values |= filled
     if record.get("coupon_pct") and (

@@ -77,7 +77,7 @@ def _settle(table: RecordTable, options: ReadOptions) -> None:
     if table.is_foreign():
         table.refuse_leftovers(contents.are_words, "sector or region")
     if not any(name in table for name in (*_ATTRIBUTES, *AGENCIES)) and not table.is_native("entity"):
-        cure = "Name one with --column 'HEADER=rating'."
+        cure = "Add one, or name it with --column."
         raise InputError(table.says(f"there is no column 'rating', 'sector' or 'region'. {cure}"))
 
 

@@ -89,15 +89,18 @@ def is_us_security(code: str) -> bool:
     return scheme_of(code) == "cusip" or (scheme_of(code) == "isin" and code.upper().startswith("US"))
 
 
+def is_treasury(codes: list[str]) -> bool:
+    return any(_US_TREASURY_CODE.match(code.upper()) and scheme_of(code) for code in codes)
+
+
 def government_of(codes: list[str], ticker: str, title: str, classes: str) -> str | None:
     """The name to price a government's bond on; None for a company's bond.
 
     `title` is the bond's or its issuer's name, and `classes` whatever the row says of its class or sector.
     """
-    codes = [code.upper() for code in codes if scheme_of(code)]
-    if any(_US_TREASURY_CODE.match(code) for code in codes):
+    if is_treasury(codes):
         return UNITED_STATES
-    countries = {code[:2] for code in codes if scheme_of(code) == "isin"}
+    countries = {code[:2].upper() for code in codes if scheme_of(code) == "isin"}
     is_stated, known = bool(_GOVERNMENT_CLASS.search(plain(classes))), _BY_TICKER.get(ticker.upper())
     for each in _GOVERNMENTS:
         if countries <= {each.country_code} and re.search(each.titles, plain(title)):

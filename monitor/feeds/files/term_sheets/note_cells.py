@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from monitor.feeds.files.cells import fold, plain, text_of
+from monitor.feeds.files.cells import fold, is_missing, plain, text_of
 from monitor.feeds.files.keywords import TIERS
 from monitor.feeds.files.numbers import looks_like_number
 from monitor.feeds.files.term_sheets.records import Respelling, error_as_blank, par_as_number
@@ -61,6 +61,12 @@ def _frequency(cell: Any) -> Any:
     return _FREQUENCIES.get(fold(cell), cell)
 
 
+def _currency(cell: Any) -> Any:
+    letters = fold(cell)
+    code = letters.upper() if re.fullmatch("[a-z]{3}", letters) and not is_missing(cell) else cell
+    return CURRENCY_SIGNS.get(text_of(cell)) or _CURRENCIES.get(letters, code)
+
+
 def _coupon(cell: Any) -> Any:
     return 0 if fold(cell) in ("zero", "zerocoupon") else fraction_in(text_of(cell)) or cell
 
@@ -75,7 +81,8 @@ RESPELLING: Respelling = {
     "coupon_pct": _coupon,
     "coupon_type": lambda cell: _COUPON_TYPES.get(fold(cell), cell),
     "tier": lambda cell: _TIERS.get(fold(cell), cell),
-    "currency": lambda cell: CURRENCY_SIGNS.get(text_of(cell)) or _CURRENCIES.get(fold(cell), cell),
+    "currency": _currency,
+    "cds_currency": _currency,
     "maturity": lambda cell: "" if is_perpetual(cell) else cell,
     "call_date": lambda cell: "" if plain(cell) in NO else cell,
     "call_price": par_as_number,

@@ -99,6 +99,8 @@ def _read_table(table: RecordTable, options: ReadOptions, renaming: Renaming, le
     for record, its_signs in zip(records, signs, strict=True):
         rights.settle_rights(record, its_signs, table)
     rights.settle_margins(records, table, is_listed)
+    if is_listed:
+        bond_lists.translate_conventions(records, table, ledger)
     if options.update:
         fill_from_option(records, "references", "entity", options.entity, ledger)
     else:

@@ -12,6 +12,7 @@ import numpy as np
 from monitor.errors import InputError, nearest
 from monitor.feeds.files.cells import fold, is_missing, quoted, text_of
 from monitor.feeds.files.ledger import Ledger
+from monitor.feeds.files.reading import shortlist
 from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.sheet import NoTableError, Sheet, header_and_rows
 from monitor.feeds.files.term_sheets.contents import (
@@ -144,11 +145,14 @@ class RecordTable:
         """`option` is one that can stand for the first column that is absent."""
         if absent := [name for name in names if name not in self]:
             labels = {self.label(at): at for at in self.unknown()}
-            guess = nearest(absent[0], labels)
-            mapping = self.option(labels[guess], absent[0]) if guess else f"--column 'HEADER={absent[0]}'"
-            cure = f"Give {option}, add the column," if option else "Add it,"
-            cause = f"there is no column {', '.join(map(quoted, absent))}."
-            raise InputError(self.says(f"{cause} {cure} or name it with {mapping}."))
+            cures = [f"give {option}"] * bool(option) + ["add the column"]
+            if guess := nearest(absent[0], labels):
+                cures.append(f"name it with {self.option(labels[guess], absent[0])}")
+            elif labels:
+                others = shortlist([self.heading(at) for at in self.unknown()])
+                cures.append(f"say with --column which of these it is: {others}")
+            cause, cure = f"there is no column {', '.join(map(quoted, absent))}", ", or ".join(cures)
+            raise InputError(self.says(f"{cause}. {cure[0].upper()}{cure[1:]}."))
 
     def describe(self, ledger: Ledger, used: Iterable[str], also: Sequence[int] = ()) -> None:
         """Tells the ledger where the columns `used` come from. All but those and `also` were ignored."""

@@ -187,6 +187,10 @@ def test_our_own_columns_keep_our_own_defaults():
 def test_the_days_that_a_new_issue_took_to_settle_are_not_its_convention():
     rows = f"{BOND},4\n{BOND.replace(A, B)},2"
     assert [note.settlement_days for note in terms(f"{HEADER},days_settle\n{rows}")] == [2, 2]
+    assert values(read(f"{HEADER},days_settle\n{rows}", "notes", update=True), "settlement_days") == [
+        (2,),
+        (2,),
+    ]
     assert [note.settlement_days for note in terms(f"{HEADER},settlement_days\n{rows}")] == [4, 2]
 
 

@@ -84,12 +84,11 @@ def test_the_us_book(data, tmp_path):
     not_running = {"US912828ZH65", "US91282CGV72"}  # one matures before it settles, one is not yet issued
     stale_coupon = {"US912810SW99", "US912810SX72", "US91282CCB54"}  # the sheet's is not the one in the name
     last_days = {"USU25497AE53"}  # with eight days to run, the price's rounding is worth 2 bp
-    february = {"US254687FK79"}  # the vendor pays half the coupon for periods of 182 and 178 days
     vendor_yields = (bonds["bid_yield"] + bonds["ask_yield"]) / 2
     accrued, yields = misses(bonds, bonds["mid_dirty"] - bonds["mid_clean"], vendor_yields)
     assert len(bonds) == 551
     assert accrued == not_running | stale_coupon
-    assert yields <= accrued | last_days | february
+    assert yields == accrued | last_days
     assert "US459200KT76" in clnmon.invoke("explain", "US459200KT76").stdout
 
 
@@ -133,3 +132,17 @@ def test_an_index_a_portfolio_and_markits_names(data):
     entities = read(path.read_bytes(), "entities").rows.set_index("entity")
     ratings = pd.read_csv(path, keep_default_na=False).set_index("Ticker")["AvRating"]
     assert entities["rating"].fillna("").to_dict() == ratings.to_dict()
+
+
+def test_what_holdings_leave_to_assume_agrees_with_a_vendors_terms(data):
+    holdings = read((data / "hard-files/ishares_holdings.csv").read_bytes(), "notes").rows.set_index(
+        "note_id"
+    )
+    both = holdings.join(
+        sheet(data / "ford-bonds/bond_symbology.xlsx").set_index("isin"), how="inner", rsuffix="_"
+    )
+    eighths = both[both["assumed"].str.contains("coupon_pct")]
+    assert len(both) > 100 and len(eighths) > 10
+    assert (both["frequency"] == both["cpn_freq"]).all()
+    assert eighths["coupon_pct"].tolist() == pytest.approx(eighths["coupon"].tolist(), abs=0.005)
+    assert (eighths["coupon_pct"] == eighths["coupon"]).mean() > 0.5  # as rounded, none would be right
