@@ -55,6 +55,7 @@ def test_status_sql_and_explain_work_on_a_read_only_home(tmp_path):
     assert "120" in output and "A1 on 2024-02-12" in output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writer", ["open", "crashed"])
 def test_a_reader_sees_what_is_still_in_the_log(tmp_path, migrated_file, writer):
     home = tmp_path / "home"
