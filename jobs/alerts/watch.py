@@ -3,10 +3,12 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
 
+from jobs.model_rules import read_model_rules
 from jobs.settings.root import Settings
 from jobs.step import Run
 from monitor.alerts.book import Note
@@ -27,45 +29,45 @@ _LATELY = timedelta(days=14)
 _MOST_PAIRS = 100_000  # of ids to compare for likeness
 
 
+@dataclass(frozen=True)
+class _Faults:
+    """What has been found wrong as of one day, by note or by entity."""
+
+    of_notes: Mapping[str, list[Finding]]
+    refused_rows: Mapping[str, str]
+    unit_jumps: Mapping[str, list[Finding]]
+    lapses: Mapping[str, list[Finding]]
+
+    @classmethod
+    def read(cls, connection: Connection, day: date) -> "_Faults":
+        of_day = inputs.read_step_findings(connection, "note", day, day)
+        return cls(
+            _by_subject(of_day + inputs.read_step_findings(connection, "terms", date.min, date.max)),
+            {row.subject: row.message for row in read_term_findings(connection, *REFUSED_ROWS)},
+            _by_subject(inputs.read_findings_of_kind(connection, "cds_unit_jump", day - _LATELY, day)),
+            _by_subject(inputs.read_lapses(connection, day - blind_spots.PROXY_ACCEPTED_AFTER, day)),
+        )
+
+
 def survey_book(connection: Connection, notes: Sequence[Note], settings: Settings, run: Run) -> Survey:
     latest = latest_day(connection)
     day = latest or run.last or run.today
     patience = Patience(settings.alerts.stale_after_days, settings.model.carry_days)
-    retired = {note_id for note_id, last in read_retirements(connection).items() if last <= day}
-    traces = {
-        each.note_id: each for each in inputs.read_traces(connection, day) if each.note_id not in retired
-    }
-    findings = _by_subject(
-        inputs.read_step_findings(connection, "note", day, day)
-        + inputs.read_step_findings(connection, "terms", date.min, date.max)
-    )
-    refused_rows = {row.subject: row.message for row in read_term_findings(connection, *REFUSED_ROWS)}
-    unit_jumps = _by_subject(inputs.read_findings_of_kind(connection, "cds_unit_jump", day - _LATELY, day))
-    proxies, known = settings.model.cds_proxies, {note.note_id: note for note in notes}
+    faults, proxies = _Faults.read(connection, day), read_model_rules(connection, settings).cds_proxies
+    traces = {each.note_id: each for each in inputs.read_traces(connection, day)}
     live, hidden, explained, priced = [], dict[str, Hidden](), set[str](), []
-    for note_id, trace in traces.items():
-        note, own = known.get(note_id), findings.get(note_id, [])
-        refusal = next((each.message for each in own if each.kind == "bad_terms"), None)
-        if note and not (note.issue_date <= day and note.is_watched(day)):
-            continue
-        if refusal or not note:
-            if refusal:
-                live.append(LiveNote(note_id, note.label if note else one_line(note_id, 80)))
-                hidden[note_id] = Hidden(Cause.BAD_TERMS, refusal, trace.last_priced)
-            continue
-        if trace.outstanding_pct == 0 or (latest and trace.marks is None and not blind_spots.stops(own)):
-            continue  # defaults, a call or its last settlement have ended it
-        names = (*note.references, *(proxies[name] for name in note.references if name in proxies))
-        live.append(LiveNote(note_id, note.label, note.issuer, (*names, *trace.rates)))
-        jumps = [each for name in names for each in unit_jumps.get(name, ())]
-        if note_id in refused_rows:
-            hidden[note_id] = Hidden(Cause.DISPUTED_TERMS, refused_rows[note_id])
-        elif why := _why_no_model(trace, own, jumps, day, patience):
-            hidden[note_id] = why
-            explained.update(each.subject for each in jumps if why.cause is Cause.CDS_UNIT)
-            if why.cause is Cause.NO_CURVE:  # without which no hazard curve is stored either
-                explained.update((*names, *note.entities))
-        else:
+    for note, trace in _live_notes(connection, notes, traces, faults, day, bool(latest)):
+        references = note.references if note else ()
+        names = (*references, *(proxies[name] for name in references if name in proxies))
+        label, issuer = (note.label, note.issuer) if note else (one_line(trace.note_id, 80), "")
+        live.append(LiveNote(trace.note_id, label, issuer, (*names, *trace.rates)))
+        if why := _why_no_model(trace, names, faults, day, patience):
+            hidden[trace.note_id] = why
+            if why.cause is Cause.CDS_UNIT:
+                explained.update(faults.unit_jumps.keys() & names)
+            elif why.cause is Cause.NO_CURVE:  # without which no hazard curve is stored either
+                explained.update((*names, issuer))
+        elif note:
             priced.append((note, trace))
     hidden |= _why_not_compared(connection, priced, day, patience)
 
@@ -84,18 +86,49 @@ def _by_subject(findings: Iterable[Finding]) -> dict[str, list[Finding]]:
     grouped = defaultdict(list)
     for finding in findings:
         grouped[finding.subject].append(finding)
-    return grouped
+    return dict(grouped)
+
+
+def _live_notes(
+    connection: Connection,
+    notes: Sequence[Note],
+    traces: Mapping[str, NoteTrace],
+    faults: _Faults,
+    day: date,
+    is_computed: bool,
+) -> Iterator[tuple[Note | None, NoteTrace]]:
+    """Terms that lack even a reference or a date make no `Note`."""
+    known, retirements = {note.note_id: note for note in notes}, read_retirements(connection)
+    for note_id, trace in traces.items():
+        note, findings = known.get(note_id), faults.of_notes.get(note_id, [])
+        if retirements.get(note_id, date.max) <= day or (
+            note and not (note.issue_date <= day and note.is_watched(day))
+        ):
+            continue
+        # Defaults, a call or the last settlement end a note, and the pricer then passes over it.
+        is_passed_over = is_computed and trace.marks is None and not blind_spots.stops(findings)
+        if any(each.kind == "bad_terms" for each in findings) or (
+            note and not is_passed_over and trace.outstanding_pct != 0
+        ):
+            yield note, trace
 
 
 def _why_no_model(
-    trace: NoteTrace,
-    findings: Sequence[Finding],
-    unit_jumps: Sequence[Finding],
-    day: date,
-    patience: Patience,
+    trace: NoteTrace, names: Sequence[str], faults: _Faults, day: date, patience: Patience
 ) -> Hidden | None:
+    findings = faults.of_notes.get(trace.note_id, [])
+    if refusal := next((each.message for each in findings if each.kind == "bad_terms"), None):
+        return Hidden(Cause.BAD_TERMS, refusal, trace.last_priced)
+    if refusal := faults.refused_rows.get(trace.note_id):
+        return Hidden(Cause.DISPUTED_TERMS, refusal)
+    unit_jumps, lapses = (
+        [each for name in names for each in found.get(name, ())]
+        for found in (faults.unit_jumps, faults.lapses)
+    )
     why = blind_spots.why_cds_unsound(trace, unit_jumps, day, patience)
-    return why or (blind_spots.why_unpriced(trace, findings, day, patience) if trace.marks is None else None)
+    if why or trace.marks is not None:
+        return why or blind_spots.why_proxied(trace, lapses, day)
+    return blind_spots.why_unpriced(trace, findings, day, patience)
 
 
 def _why_not_compared(

@@ -13,6 +13,7 @@ from monitor.store.results.watch_inputs import NoteTrace
 from monitor.wording import counted, spell_day
 
 RHYTHM_SPAN = timedelta(days=730)  # of quotes, from which a note's rhythm is learnt
+PROXY_ACCEPTED_AFTER = timedelta(days=31)  # by when a name has evidently lost its CDS for good
 _GAP_MULTIPLE = 3  # of a long gap: quotes that come at random overstep this about once in thirty years
 _FEW_QUOTES, _GAP_AFTER_FEW = 5, 65  # too few to show a rhythm, so a quarter is allowed
 _OUTAGE_EVERY, _MOST_OUTAGES = 10, 2  # the longest of every ten gaps, up to two, is taken for an outage
@@ -31,6 +32,7 @@ class Cause(StrEnum):
     UNKNOWN_ENTITY = "unknown_entity"
     UNKNOWN_CURVE = "unknown_curve"
     NO_CDS = "no_cds"
+    CDS_PROXIED = "cds_proxied"
     CDS_UNIT = "cds_unit"
     CDS_SUSPECT = "cds_suspect"
     NO_CURVE = "no_curve"
@@ -103,6 +105,15 @@ def why_cds_unsound(
         return None
     fault = "failed a check" if trace.marks & Mark.CDS_SUSPECT else "been those of an earlier day"
     return Hidden(Cause.CDS_SUSPECT, f"The CDS quotes have {fault} since {spell_day(start, day)}.", last)
+
+
+def why_proxied(trace: NoteTrace, lapses: Sequence[Finding], day: date) -> Hidden | None:
+    """A proxy moves with the market, and so hides whatever befalls the name itself."""
+    if not (lapses and (trace.marks or 0) & Mark.RATING_PROXY):
+        return None
+    name, since = lapses[0].subject, lapses[0].date
+    detail = f"The CDS quotes of {name} have stopped, and a proxy has stood in since {spell_day(since, day)}."
+    return Hidden(Cause.CDS_PROXIED, detail, since - timedelta(days=1))
 
 
 def allowed_gap(quote_days: np.ndarray, start: date, least: int) -> int:

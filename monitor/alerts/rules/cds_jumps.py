@@ -13,7 +13,7 @@ from monitor.marks import Mark
 from monitor.store.results.jump_witnesses import Witnesses
 from monitor.wording import counted, one_line, some_of, spell_day
 
-_NOT_A_QUOTE = Mark.CDS_CARRIED | Mark.EQUITY_IMPLIED
+_NOT_A_QUOTE = Mark.CDS_CARRIED | Mark.EQUITY_IMPLIED | Mark.RATING_PROXY
 _UNIT_ERROR_RATIO = 30  # a slip between bp, percent and decimals is a factor of 100 or more
 _LONGEST_STEP = np.timedelta64(10, "D")  # weekly quotes can jump; a move over a longer gap is a drift
 _FOLLOWS = 1 / 3  # a witness that makes less than this share of the move denies it

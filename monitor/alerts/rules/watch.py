@@ -35,6 +35,10 @@ _WORDING = {
         "no CDS quotes",
         f"Import the quotes, {_PROXY}, or import the name's default as an event.",
     ),
+    Cause.CDS_PROXIED: (
+        "only a proxy for the CDS",
+        "Import the quotes. After a month the proxy is accepted.",
+    ),
     Cause.CDS_UNIT: (
         "CDS quotes in another unit",
         "Import whichever quotes are wrong, these or the earlier ones, again with the right --unit. "
@@ -178,7 +182,7 @@ def _is_told_elsewhere(note: LiveNote, why: Hidden, survey: Survey, states: Stat
     match why.cause:
         case Cause.NO_DATA | Cause.TERMS_NOT_STORED:
             return True
-        case Cause.NO_CDS | Cause.CDS_SUSPECT:
+        case Cause.NO_CDS | Cause.CDS_SUSPECT | Cause.CDS_PROXIED:
             names_told = any("subject" in states["names"].get(name, {}) for name in note.names)
             return names_told or stopped_it(stale("cds").values())
         case Cause.NO_CURVE:

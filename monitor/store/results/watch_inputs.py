@@ -113,6 +113,16 @@ def read_findings_of_kind(connection: Connection, kind: str, first: date, last: 
     return _read_findings(connection, findings.c.kind == kind, findings.c.date.between(first, last))
 
 
+def read_lapses(connection: Connection, first: date, last: date) -> list[Finding]:
+    """The names that went over to a proxy in these days, and have had no CDS quote of their own since."""
+    cds = KINDS["cds"].current.c
+    resumed = select(cds.date).where(
+        cds.entity == findings.c.subject, cds.date.between(findings.c.date, last)
+    )
+    lapsed = (findings.c.kind == "cds_proxied") & findings.c.date.between(first, last)
+    return _read_findings(connection, lapsed, ~resumed.exists())
+
+
 def read_unstored_notes(connection: Connection) -> list[Finding]:
     """Why rows of terms were set aside, for notes that no other row has stored."""
     return _read_findings(

@@ -114,6 +114,21 @@ def test_an_input_that_stops_is_told_by_one_rule_alone(book, kind, where, told, 
     assert book.unwatched() == hidden and book.health(1)
 
 
+@slow
+def test_a_proxy_does_not_hide_that_a_names_quotes_have_stopped(book):
+    peers = [f"Peer {number}" for number in range(30)]
+    birch = book.market["cds"].query("entity == 'Birch'")
+    quotes = [birch.assign(entity=name, spread_bp=birch["spread_bp"] + at) for at, name in enumerate(peers)]
+    book.market["cds"] = pd.concat([book.market["cds"], *quotes], ignore_index=True)
+    book.load(
+        "entities", {"entity": ["Acme", *peers], "rating": "BB", "sector": "Energy", "region": "Europe"}
+    )
+    book.stop("cds", where="entity == 'Acme'")
+    told = [each for each in book.feed(8) if each.kind in ("unwatched", "source_stale")]
+    assert len(told) == 1 and "Acme" in told[0].subject + told[0].message
+    assert book.unwatched() == {"A1": "cds_proxied", "A2": "cds_proxied"}
+
+
 def test_a_monitor_whose_feeds_all_stop_watches_nothing(book):
     for day, told in ((SETTLED, []), (SETTLED + 7, ["source_stale"])):
         with time_machine.travel(datetime.combine(DAYS[day].date(), datetime.min.time())):
