@@ -15,12 +15,12 @@ from jobs.alerts.corrections import judge_corrections
 from jobs.alerts.judge import judge
 from jobs.alerts.send import send_waiting
 from jobs.alerts.unloaded_files import judge_inbox
+from jobs.failures import record_failure
 from jobs.home import Home
-from jobs.logs import without_secrets
 from jobs.step import Outcome, Run
 from monitor.alerts.book import Note
 from monitor.alerts.routing import bare_address
-from monitor.alerts.rules.failures import forget_mended_failures, judge_failure
+from monitor.alerts.rules.failures import forget_mended_failures
 from monitor.store.operations import outbox
 from monitor.store.operations.alerts import add_alerts, read_new_alerts, read_states, write_states
 from monitor.store.results.alert_inputs import read_episodes
@@ -48,13 +48,8 @@ def notify(home: Home, run: Run) -> Outcome:
 
 def raise_failed_run(home: Home, run: Run, step: str, message: str) -> None:
     """Put a failed-run alert in the outbox, unless readers already know of this failure."""
-    with home.database.write() as connection:
-        before = read_states(connection)
-        states = deepcopy(before)
-        alerts = judge_failure(run.id, run.today, step, without_secrets(message), states["failures"])
-        add_alerts(connection, map(asdict, alerts), run.id)
-        write_states(connection, before, states)
-    if alerts and step == "notify":  # no later step of this run would send it
+    is_news = record_failure(home, run, step, message)
+    if is_news and step == "notify":  # no later step of this run would send it
         _mail(home, run, [])
 
 

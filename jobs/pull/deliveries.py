@@ -6,8 +6,8 @@ from datetime import date
 
 import pandas as pd
 
-from jobs.alerts.notify import raise_failed_run
 from jobs.daily import describe_failure
+from jobs.failures import record_failure
 from jobs.home import Home
 from jobs.pull.providers import configured_sources
 from jobs.step import Outcome, Run
@@ -71,7 +71,7 @@ def pull_and_store(home: Home, run: Run) -> Outcome:
         failures, silences = _lines(source, report.failed), _lines(source, report.stale)
         # A feed that falls silent has an alert of its own, but nothing watches one that never began.
         if faults := failures + [line for line in silences if _NEVER_DELIVERED in line]:
-            raise_failed_run(home, run, step=source.name, message="\n".join(faults))
+            record_failure(home, run, step=source.name, message="\n".join(faults))
         problems += failures + silences + _warnings(source, fetched, report)
         summaries.append(_summary(source, report))
     run.progress("Sources", len(sources), len(sources))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,24 @@ _WAY_OUT = 0.5  # of the smallest jump: in percent, a spike can be smaller on it
 ReadWitnesses = Callable[[Collection[str], Collection[int], Collection[date]], Witnesses]
 
 
+class _Move(NamedTuple):
+    """A row of `_moves`."""
+
+    row: int
+    entity: str
+    day: date
+    before_day: date
+    cds_5y_bp: float
+    before_bp: float
+    sure_pct: float
+
+
+def _listed(moves: pd.DataFrame) -> Iterator[_Move]:
+    days = (moves[name].dt.date for name in ("date", "before_date"))
+    figures = (moves[name].tolist() for name in ("cds_5y_bp", "before_bp", "sure_pct"))
+    return map(_Move, moves.index, moves["entity"], *days, *figures)
+
+
 def judge_cds_jumps(
     exposed: Mapping[str, Sequence[Note]],
     spreads: pd.DataFrame,
@@ -39,12 +57,12 @@ def judge_cds_jumps(
         moves = _moves(spreads.drop(index=spikes))
     moves = moves[moves["date"] >= np.datetime64(window.first)]
     alerts = list(_withdrawals(exposed, moves, window, told))
-    for move in moves[moves["sure_pct"].abs() >= smallest_pct].itertuples():
-        day = str(move.date.date())
+    for move in _listed(moves[moves["sure_pct"].abs() >= smallest_pct]):
+        day = str(move.day)
         notes = [note for note in exposed.get(move.entity, ()) if _is_jump_for(note, move)]
         if notes and day not in told.get(move.entity, {}):
             alerts.append(_raise(move, notes, window))
-            told.setdefault(move.entity, {})[day] = {"key": alerts[-1].key, "pct": float(move.sure_pct)}
+            told.setdefault(move.entity, {})[day] = {"key": alerts[-1].key, "pct": move.sure_pct}
     return alerts
 
 
@@ -88,11 +106,11 @@ def _denied(moves: pd.DataFrame, exposed: Mapping[str, Sequence[Note]], read: Re
     witnesses = read(keys.keys(), {key for own in keys.values() for key in own}, days)
     tenors, prices = dict(list(witnesses.spreads.groupby("entity"))), witnesses.prices
 
-    def both_days(rows: pd.DataFrame, move: Any, on: list[str]) -> pd.DataFrame:
-        before, after = (rows[rows["date"] == day] for day in (move.before_date, move.date))
+    def both_days(rows: pd.DataFrame, move: _Move, on: list[str]) -> pd.DataFrame:
+        before, after = (rows[rows["date"] == pd.Timestamp(day)] for day in (move.before_day, move.day))
         return before.merge(after, on=on, suffixes=("_before", ""))
 
-    def is_denied(move: Any) -> bool:
+    def is_denied(move: _Move) -> bool:
         others = both_days(tenors[move.entity], move, ["tenor", "source", "tier", "currency"])
         their_move = np.log(others["spread_bp"] / others["spread_bp_before"])
         if others.empty or their_move.median() / np.log(move.cds_5y_bp / move.before_bp) >= _FOLLOWS:
@@ -101,17 +119,17 @@ def _denied(moves: pd.DataFrame, exposed: Mapping[str, Sequence[Note]], read: Re
         market, model = (notes[name] - notes[f"{name}_before"] for name in ("market_price", "model_price"))
         return (market * model).sum() <= _FOLLOWS * (model**2).sum()
 
-    return [move.Index for move in moves.itertuples() if move.entity in tenors and is_denied(move)]
+    return [move.row for move in _listed(moves) if move.entity in tenors and is_denied(move)]
 
 
-def _is_jump_for(note: Note, move: Any) -> bool:
+def _is_jump_for(note: Note, move: _Move) -> bool:
     limits = note.limits
     large = 0 < limits.cds_jump_pct <= abs(move.sure_pct)
     return large and abs(move.cds_5y_bp - move.before_bp) >= limits.cds_jump_min_bp
 
 
-def _raise(move: Any, notes: Sequence[Note], window: Window) -> Alert:
-    day, name, change = move.date.date(), one_line(move.entity, 80), move.cds_5y_bp - move.before_bp
+def _raise(move: _Move, notes: Sequence[Note], window: Window) -> Alert:
+    day, name, change = move.day, one_line(move.entity, 80), move.cds_5y_bp - move.before_bp
     verb = "widened" if change > 0 else "tightened"
     return Alert(
         f"cds_jump:{move.entity}:{day}",
@@ -119,7 +137,7 @@ def _raise(move: Any, notes: Sequence[Note], window: Window) -> Alert:
         Kind.CDS_JUMP,
         f"{name} CDS {verb} {abs(change):,.0f} bp to {move.cds_5y_bp:,.0f} bp",
         f"The five-year spread {verb} {abs(change) / move.before_bp:.0%} on {spell_day(day, window.latest)}, "
-        f"from {move.before_bp:,.0f} bp on {spell_day(move.before_date.date(), window.latest)}. "
+        f"from {move.before_bp:,.0f} bp on {spell_day(move.before_day, window.latest)}. "
         f"It bears on {counted(len(notes), 'note')}: {some_of([note.label for note in notes])}.",
         entity=move.entity,
         issuers=issuers_of(notes),
@@ -132,7 +150,7 @@ def _withdrawals(
 ) -> Iterator[Alert]:
     """Takes back jumps of which less than half is left, and forgets those before the window."""
     of_told = moves[moves["entity"].isin(list(told))]
-    now_pct = {(move.entity, str(move.date.date())): move.sure_pct for move in of_told.itertuples()}
+    now_pct = {(move.entity, str(move.day)): move.sure_pct for move in _listed(of_told)}
     for entity, known in list(told.items()):
         for day in sorted(known):
             if day < str(window.first):

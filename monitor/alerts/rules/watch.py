@@ -183,7 +183,9 @@ def _is_told_elsewhere(note: LiveNote, why: Hidden, survey: Survey, states: Stat
         case Cause.NO_DATA | Cause.TERMS_NOT_STORED:
             return True
         case Cause.NO_CDS | Cause.CDS_SUSPECT | Cause.CDS_PROXIED:
-            names_told = any("subject" in states["names"].get(name, {}) for name in note.names)
+            # The quote that ends a frozen run is in doubt too, though its name is no longer stale.
+            seen = (states["names"].get(name, {}).get("seen", "") for name in note.names)
+            names_told = any(day > str(last_watched or date.min) for day in seen)
             return names_told or stopped_it(stale("cds").values())
         case Cause.NO_CURVE:
             return bool(own("curves", "svensson"))

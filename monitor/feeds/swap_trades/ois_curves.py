@@ -1,5 +1,7 @@
 """A daily OIS curve from the plain swaps of the day: spot-starting, of a standard tenor, traded at par."""
 
+from collections import defaultdict
+from collections.abc import Collection
 from datetime import date
 from statistics import median
 
@@ -26,21 +28,21 @@ _FEWEST_TENORS, _LATEST_FIRST_MONTHS, _EARLIEST_LAST_MONTHS = 3, 36, 60
 def ois_curve(trades: pd.DataFrame, currency: str, curve: str) -> pd.DataFrame:
     """Rows of `curves`, from `standing_trades`. A day with too few tenors has none."""
     swaps = _par_swaps(trades[trades["product"] == OIS_PRODUCT + currency], currency)
-    rows: list[tuple[date, str, str, float, str]] = []
-    for day, of_day in swaps.groupby("date"):
-        rates = _without_strays(
-            {int(months): own.tolist() for months, own in of_day.groupby("months")["rate_pct"]}
-        )
-        if (
-            len(rates) >= _FEWEST_TENORS
-            and min(rates) <= _LATEST_FIRST_MONTHS
-            and max(rates) >= _EARLIEST_LAST_MONTHS
-        ):
-            rows += [
-                (day, curve, str(Tenor(months=months)), round(rate, 6), "ois")
-                for months, rate in rates.items()
-            ]
+    traded: dict[date, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for day, months, rate in zip(swaps["date"].dt.date, swaps["months"], swaps["rate_pct"], strict=True):
+        traded[day][months].append(rate)
+    rows = [
+        (day, curve, str(Tenor(months=months)), round(rate, 6), "ois")
+        for day in sorted(traded)
+        if _is_whole(rates := _without_strays(traded[day]))
+        for months, rate in rates.items()
+    ]
     return pd.DataFrame(rows, columns=COLUMNS).astype({"date": "datetime64[s]", "rate_pct": float})
+
+
+def _is_whole(months: Collection[int]) -> bool:
+    reaches = min(months) <= _LATEST_FIRST_MONTHS and max(months) >= _EARLIEST_LAST_MONTHS
+    return reaches and len(months) >= _FEWEST_TENORS
 
 
 def _par_swaps(swaps: pd.DataFrame, currency: str) -> pd.DataFrame:

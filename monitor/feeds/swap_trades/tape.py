@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 
+import numpy as np
 import pandas as pd
 
 from monitor.errors import InputError
@@ -70,12 +71,12 @@ def reports_in_zip(content: bytes, filed_on: date, max_unpacked_bytes: float) ->
     return _reports(table).assign(filed_on=pd.Timestamp(filed_on))
 
 
-def reports_in_table(header: Sequence[object], rows: object, name: str) -> pd.DataFrame:
+def reports_in_table(header: Sequence[object], rows: np.ndarray, name: str) -> pd.DataFrame:
     """Of one day's file that has been read into cells. Its name gives the day, or else most of its events."""
     table = pd.DataFrame(rows, columns=list(map(str, header)), dtype=object)
     table = table.loc[:, table.columns.isin(list(_COLUMNS)) & ~table.columns.duplicated()].astype(str)
     named = _DAY_IN_NAME.search(name)
-    filed_on = pd.to_datetime("-".join(named.groups()) if named else None, errors="coerce")
+    filed_on = pd.to_datetime("-".join(named.groups()) if named else "", errors="coerce")
     reports = _reports(table)
     if pd.isna(filed_on):
         times = table.get("Event timestamp", table["Execution Timestamp"])

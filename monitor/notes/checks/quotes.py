@@ -21,7 +21,7 @@ def by_name_and_day(
     rows: pd.DataFrame, subject: str, values: pd.Series, names: Sequence[str], days: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The sum of `values` for each of `names` and `days`, NaN where there is none, and their count."""
-    line = pd.Index(names, dtype="str").get_indexer(rows[subject])
+    line = pd.Index(list(names), dtype="str").get_indexer(pd.Index(rows[subject]))
     day = pd.Index(days).get_indexer(to_days(rows["date"]))
     known = (line >= 0) & (day >= 0) & values.notna().to_numpy()
     cells, size = (line * len(days) + day)[known], len(names) * len(days)
@@ -54,19 +54,17 @@ class NoteQuotes:
         self.price = mean(mid.mask(apart))
         self.bid_ask = mean((prices["ask"] - prices["bid"]).mask(crossed))
         self.volume = by_name_and_day(prices, "note_id", prices["volume"], names, days)[0]
-        self.findings = [
-            Finding(
-                row.date.date(),
-                row.note_id,
-                "crossed_quote",
-                f"The quote is crossed, and not used: the bid of {row.bid:g} exceeds the ask of {row.ask:g}.",
-            )
-            for row in prices[crossed].itertuples()
-        ]
-
-        for (note_id, day), quoted in mid[apart].groupby([prices["note_id"], prices["date"]]):
-            message = f"The sources quote from {quoted.min():g} to {quoted.max():g}, so none is used."
-            self.findings.append(Finding(day.date(), note_id, "price_sources_disagree", message))
+        self.findings = []
+        for row in prices[crossed].to_dict("records"):
+            bid, ask = row["bid"], row["ask"]
+            message = f"The quote is crossed, and not used: the bid of {bid:g} exceeds the ask of {ask:g}."
+            self.findings.append(Finding(row["date"].date(), row["note_id"], "crossed_quote", message))
+        if apart.any():
+            ranges = prices[apart].assign(mid=mid).groupby(["note_id", "date"])["mid"].agg(["min", "max"])
+            for row in ranges.reset_index().to_dict("records"):
+                message = f"The sources quote from {row['min']:g} to {row['max']:g}, so none is used."
+                day = row["date"].date()
+                self.findings.append(Finding(day, row["note_id"], "price_sources_disagree", message))
         self.suspect, self._days = self._check_moves(names, days), days
 
     def beyond_any_price(self, book: Book, wanted: np.ndarray) -> list[Finding]:

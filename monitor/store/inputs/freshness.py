@@ -37,7 +37,7 @@ def _last_dates(connection: Connection, kind: InputKind) -> dict[str, date]:
     table = kind.current
     if not (span := believed_span(connection, kind.name)):
         return {}
-    newest, believed = span[1], table.c.date.between(*span)
+    newest, believed = span[1], table.c.date.between(span[0], span[1])
     if "source" in kind.keys:
         newest_first = select(table.c.date).where(believed).order_by(table.c.date.desc())
         since = connection.scalar(newest_first.offset(_RECENT_ROWS).limit(1)) or date.min

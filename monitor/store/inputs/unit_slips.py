@@ -5,11 +5,12 @@ the whole history of the few names whose new quotes have made a large step.
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 
 import pandas as pd
-from sqlalchemy import Connection, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, case, delete, func, insert, literal_column, select, update
 
 from monitor.credit.cds.quotes import Series
 from monitor.dates.days import to_day
@@ -26,6 +27,8 @@ _CDS, _KEYS = KINDS["cds"].current, list(KINDS["cds"].keys)
 _SPREAD = func.coalesce(_CDS.c.spread_bp, _CDS.c.quoted_spread_bp)
 _STEP = "cds_units"  # of the findings, and the section of `applied_settings`
 _LOOK_BACK = timedelta(days=LONGEST_STEP_DAYS)
+_YEAR = timedelta(days=365)
+_EDGES_BP = [STEP_RATIO ** (power / 2) for power in range(7)]  # two bands to a step, from 1 to 15,625
 _FEW_NAMES = 20  # which are quicker looked up than read through
 
 
@@ -101,24 +104,49 @@ def _names_to_judge(connection: Connection, changed: Mapping[str, date]) -> Iter
 
 
 def _stepping(connection: Connection, first: date, among: list[str] | None = None) -> set[str]:
-    """The names that have a tenor whose quotes from `first` on span a large step."""
-    rows = [_CDS.c.date >= first, _SPREAD > 0, *([_CDS.c.entity.in_(among)] if among else [])]
-    lowest, highest = connection.execute(select(func.min(_SPREAD), func.max(_SPREAD)).where(*rows)).one()
-    if lowest is None or highest <= STEP_RATIO * lowest:
-        return set()
-    # Sorting is the dear part, and a quote in the middle of the range can be at neither end of a step.
-    rows.append(~_SPREAD.between(highest / STEP_RATIO, STEP_RATIO * lowest))
-    query = select(_CDS.c.entity).where(*rows).group_by(_CDS.c.tenor, _CDS.c.entity)
-    return set(connection.scalars(query.having(func.max(_SPREAD) > STEP_RATIO * func.min(_SPREAD))))
+    """The names that have a tenor whose quotes span a large step within a year, from `first` on."""
+    names, next_day = set[str](), select(func.min(_CDS.c.date))
+    while start := connection.scalar(next_day.where(_CDS.c.date >= first)):
+        rows = [_CDS.c.date.between(start, start + _YEAR + _LOOK_BACK), _SPREAD > 0]
+        suspects = sorted(_spanning_bands(connection, rows)) if among is None else among
+        query = select(_CDS.c.entity).where(*rows).group_by(_CDS.c.entity, _CDS.c.tenor)
+        query = query.having(func.max(_SPREAD) > STEP_RATIO * func.min(_SPREAD))
+        names.update(
+            name for each in suspects for name in connection.scalars(query.where(_CDS.c.entity == each))
+        )
+        first = start + _YEAR
+    return names
+
+
+def _spanning_bands(connection: Connection, rows: list[ColumnElement]) -> set[str]:
+    """A first sieve: SQLite lists the bands that each line was in much faster than it sorts quotes."""
+    bands = defaultdict(list)
+    query = select(*_CDS.c["entity", "tenor"], _band(0, len(_EDGES_BP))).distinct().where(*rows)
+    for entity, tenor, band in connection.execute(query):
+        bands[entity, tenor].append(band)
+    # A large step leaves out a whole band, unless it lies within the lowest or the highest.
+    return {
+        entity
+        for (entity, _), own in bands.items()
+        if max(own) - min(own) > 1 or min(own) == 0 or max(own) == len(_EDGES_BP)
+    }
+
+
+def _band(lowest: int, highest: int) -> ColumnElement:
+    """How many of `_EDGES_BP` a spread has reached, by bisection."""
+    if lowest == highest:
+        return literal_column(str(lowest))
+    middle = (lowest + highest) // 2
+    return case((_EDGES_BP[middle] > _SPREAD, _band(lowest, middle)), else_=_band(middle + 1, highest))
 
 
 def _findings(slips: pd.DataFrame) -> Iterator[Finding]:
     """One for each source's day, from the five-year quote if that has slipped."""
     ranked = slips.sort_values("tenor", key=lambda tenors: tenors != "5Y", kind="stable")
-    for row in ranked.drop_duplicates(["entity", "date", "source", "tier", "currency"]).itertuples():
+    for row in ranked.drop_duplicates(["entity", "date", "source", "tier", "currency"]).to_dict("records"):
         message = (
-            f"The {row.tenor} spread is {row.spread_bp:,.6g} bp after about {row.usual_bp:,.4g} bp, "
-            "which looks like a change of unit. It is not used."
+            f"The {row['tenor']} spread is {row['spread_bp']:,.6g} bp after about {row['usual_bp']:,.4g} "
+            "bp, which looks like a change of unit. It is not used."
         )
-        series = Series(row.entity, row.tier, row.currency)
-        yield series.finding(to_day(row.date.date()), "cds_unit_jump", message, row.source)
+        series = Series(row["entity"], row["tier"], row["currency"])
+        yield series.finding(to_day(row["date"].date()), "cds_unit_jump", message, row["source"])

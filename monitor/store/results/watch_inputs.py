@@ -11,8 +11,7 @@ from sqlalchemy import ColumnElement, Connection, func, or_, select
 from monitor.findings import Finding
 from monitor.marks import Mark
 from monitor.store.bulk import read_among
-from monitor.store.inputs.source_coverage import origin_of
-from monitor.store.tables.inputs import KINDS, imports
+from monitor.store.tables.inputs import KINDS, imports, origin_of
 from monitor.store.tables.results import findings, note_keys, valuations
 
 _TERMS, _QUOTES = KINDS["notes"].current, KINDS["prices"].current
