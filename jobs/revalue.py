@@ -40,7 +40,7 @@ def revalue(
     wanted = weekdays(first, last)
     if days is not None:
         wanted = np.intersect1d(wanted, to_days(list(days)))
-    tables = []
+    tables: list[pd.DataFrame] = []
     with home.database.read() as connection:
         rules, notes = (
             read_model_rules(connection, home.settings),

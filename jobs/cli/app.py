@@ -4,6 +4,8 @@ import gc
 import io
 import os
 import sys
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
@@ -45,10 +47,16 @@ def root(
         os.environ["CLNMON_HOME"] = str(home)  # so that --home works before the command as well as after
 
 
+@cache
+def _command() -> Callable[..., object]:
+    """Typer would build it anew for each call of `execute`."""
+    return typer.main.get_command(app)
+
+
 def execute(arguments: list[str] | None = None) -> str | int | None:
     """Do one command and return its exit status. What a user can mend is told without a traceback."""
     try:
-        app(arguments, prog_name="clnmon")
+        _command()(arguments, prog_name="clnmon")
     except SystemExit as done:
         return done.code
     except (MonitorError, OSError) as error:

@@ -162,8 +162,8 @@ def _sheets(found: "Explanation", record: "Provenance", notice: str | None) -> d
 def _flat_rows(found: "Explanation", record: "Provenance") -> Iterator[tuple[Any, ...]]:
     """All the sections as one table, which is all that CSV can hold."""
     yield "note", found.note.note_id, found.date, None, " ".join(found.marks) or None
-    for row in found.inputs.itertuples():
-        yield "input", row.input, row.date, None, " ".join(filter(None, (row.name, row.value)))
+    for row in found.inputs.to_dict("records"):
+        yield "input", row["input"], row["date"], None, " ".join(filter(None, (row["name"], row["value"])))
     yield from (("source", source.input, source.date, None, text) for source, text in _source_lines(record))
     if record.warning:
         yield "stored", "model_price", found.date, (record.stored or {}).get("model_price"), record.warning

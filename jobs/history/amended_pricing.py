@@ -61,8 +61,8 @@ class AmendedPricing(Pricing):
             )
         by_last_day = defaultdict(list)
         for note_id, day in self.amendments.retired.items():
-            if (last := last_weekday(day)) <= scope.last:
-                by_last_day[last].append(note_id)
+            if day < add_weekdays(scope.last, 1):
+                by_last_day[last_weekday(day)].append(note_id)
         for last, retired in by_last_day.items():
             # The mark ends an open episode, as on the eve of a maturity.
             priced = _marked(

@@ -85,6 +85,7 @@ def _store(
             complete_days(connection, [day for day in part.days if scope.first <= day <= scope.last], run.id)
         if detected:
             replace_findings(connection, "sawtooth", detected.sawteeth, first, last, set(detected.note_ids))
+            replace_findings(connection, "feed", detected.feeds, first, last, set(detected.entities))
             save_progress(connection, detected.memories, first, last, part.next_day)
     curves = (len(edit.added[["date", "credit_key"]].drop_duplicates()) for edit in edits[1:3])
     return (len(edits[0].added), max(curves)) if edits else (0, 0)

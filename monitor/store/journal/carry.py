@@ -13,8 +13,8 @@ from monitor.store.tables.results import credit_keys, findings, note_keys, valua
 
 # The alert rules whose memory goes by note, and by entity.
 RULES_BY_SPACE = {
-    Space.NOTE: ("credit_events", "episodes", "limits", "ranges", "verdicts", "unwatched_notes"),
-    Space.ENTITY: ("cds_jumps", "names", "basis", "suspect_feeds"),
+    Space.NOTE: ("credit_events", "episodes", "limits", "ranges", "verdicts", "detached", "unwatched_notes"),
+    Space.ENTITY: ("cds_jumps", "names", "basis"),
 }
 _ALERT_COLUMN = {Space.NOTE: alert_log.c.note_id, Space.ENTITY: alert_log.c.entity}
 
@@ -88,6 +88,7 @@ def _carry_entity(connection: Connection, old: str, new: str) -> None:
             connection.execute(
                 update(credit_keys).where(credit_keys.c.credit_key == row.credit_key).values(entity=new)
             )
+    # The notes on it come under another name too, so the detector finds these again.
     connection.execute(delete(findings).where(findings.c.step == "feed", findings.c.subject == old))
     _rename_inside_alerts(connection, old, new)
 

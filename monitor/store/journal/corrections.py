@@ -103,10 +103,10 @@ def retire_note(connection: Connection, note: str, last: date | None, signature:
         raise InputError(
             f"Note '{note_id}' was retired on {chore.day}. `clnmon undo {chore.id}` takes that back."
         )
-    last = last or connection.scalar(select(func.max(completed_days.c.date))) or date.today()
     timeline, _ = before.timelines([note_id])[note_id]
-    if str(last) < (issued := timeline.first["issue_date"] or "") <= str(date.today()):
+    if last and str(last) < (issued := timeline.first["issue_date"] or "") <= str(date.today()):
         raise InputError(f"{last} is before the note's issue date, {issued}. Give a later --date.")
+    last = last or connection.scalar(select(func.max(completed_days.c.date))) or date.today()
     chore = chores.add_chore(connection, Action.RETIRE, note_id, signature, last, name=note_id)
     summary = f"{note_id} is retired: it is priced up to {last}, and not watched from then on."
     chores.describe_chore(connection, chore, summary)
@@ -161,7 +161,7 @@ def exclude(connection: Connection, given: Exclusion, signature: Signature) -> D
             raise InputError(f"These quotes are already excluded, by chore {chore.id}.")
     if not wanted.covers(read_current(connection, kind, [wanted.subject], wanted.first, wanted.last)).any():
         raise InputError(f"There is no row of {wanted} to exclude.")
-    arguments = {
+    arguments: dict[str, Any] = {
         "kind": kind.name,
         "name": wanted.subject,
         "first": str(wanted.first),

@@ -79,18 +79,13 @@ def store_submission(connection: Connection, given: Submission) -> Stored:
     more = {"sha256": given.sha256, "columns": columns, "is_update": given.update is not None}
     draft = Draft.of(next_import_id(connection), kind, given.origin, rows, **more)
 
-    stored_spellings = set(spellings.rows())
+    stored_spellings = spellings.copy()
     spellings.admit(draft.names, from_terms=kind is NOTES and not given.update)
     remarks = list(describe_matches(draft.names, spellings))
     rows = respell(rows, kind.keys, spellings.meanings)
     if (rows.empty and not given.issues) or _is_repeat(connection, draft, given, spellings):
         return Stored(None, 0, 0, len(rows), remarks=(*remarks, *_excluded(connection, kind, rows)[1]))
-    meanings = spellings.meanings
-    if (
-        given.update
-        or _is_amended(connection, kind, rows)
-        or any(meanings[space][spelling] != name for space, spelling, name, _ in stored_spellings)
-    ):
+    if given.update or _is_amended(connection, kind, rows) or not spellings.keeps(stored_spellings):
         stored = _replay_with(connection, draft, given, len(rows))
     else:
         kept, exclusions = _excluded(connection, kind, rows)
@@ -100,6 +95,7 @@ def store_submission(connection: Connection, given: Submission) -> Stored:
             return Stored(None, 0, 0, found.unchanged)
         write_spellings(connection, stored_spellings, spellings)
         stored = _append(connection, draft, found)
+    reports.settle_unowned(connection, draft.entry, rows)
     lost = find_lost_terms(connection, draft.entry, stored.term_changes, rows)
     with watching_disputes(connection, _cause(draft)):
         settled = reports.settle_by_import(connection, draft.entry, rows)

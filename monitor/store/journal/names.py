@@ -10,13 +10,15 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from enum import StrEnum
+from functools import lru_cache
 
 import pandas as pd
-from sqlalchemy import Connection, bindparam, delete, insert, select
+from sqlalchemy import Connection, bindparam, delete, select
 
 from monitor.identifiers import security_key
 from monitor.notes.terms.conventions import Notice
 from monitor.security_names import security_named
+from monitor.store.bulk import insert_frame
 from monitor.store.tables.journal import spellings as table
 
 
@@ -39,6 +41,7 @@ _NAME_IN_LIST = {
     "references": re.compile(r"(\s*)([^|]*[^|\s])()"),
     "value": re.compile(r"(\s*)([^|]+?)(\s*(?::[\d.\s%]+)?(?=\||$))"),
 }
+_ESSENCES_CACHED = 50_000
 _ACCENTS_AND_SPACES = re.compile("[\u0300-\u036f\\s]")
 _STROKED_LETTERS = str.maketrans("øłđħı", "oldhi")
 
@@ -46,6 +49,7 @@ Names = Mapping[Space, Collection[str]]
 Meanings = Mapping[Space, Mapping[str, str]]  # the name that each spelling stands for
 
 
+@lru_cache(maxsize=_ESSENCES_CACHED)
 def essence(name: str) -> str:
     if code := security_key(name) or security_named(name):
         return str(code).casefold()
@@ -94,7 +98,9 @@ def respell(rows: pd.DataFrame, keys: Collection[str], meanings: Meanings) -> pd
     """`rows` under the stored names. Where two rows come to share a key, the one spelt right wins."""
     respelt: list[pd.Index] = []
     for column, space, cells in list(_places(rows)):
-        names = {cell: respell_cell(column, cell, meanings[space]) for cell in _distinct(cells)}
+        known = meanings[space]
+        doubtful = (cell for cell in _distinct(cells) if known.get(cell) != cell)
+        names = {cell: respell_cell(column, cell, known) for cell in doubtful}
         if new := {cell: name for cell, name in names.items() if name != cell}:
             changed, rows = cells[cells.isin(list(new))].map(new), rows.copy()
             rows.loc[changed.index, column] = changed
@@ -136,6 +142,8 @@ class NameBook:
 
     def admit_from_terms(self, spellings: Collection[str], keep_apart: bool) -> None:
         """With `keep_apart`, spellings that stand side by side are different names, however alike."""
+        if self.fixed.issuperset(spellings):
+            return
         alike = defaultdict(list)
         for spelling in spellings:
             alike[essence(spelling)].append(spelling)
@@ -220,29 +228,37 @@ class Spellings:
             else:
                 self[space].admit(spellings)
 
-    def rows(self) -> Iterator[tuple[str, str, str, int]]:
-        for space, book in self._books.items():
-            for given, name in book.meanings.items():
-                yield str(space), given, name, int(name in book.fixed)
+    def copy(self) -> "Spellings":
+        return Spellings({space: NameBook(book.meanings, book.fixed) for space, book in self._books.items()})
+
+    def keeps(self, earlier: "Spellings") -> bool:
+        """Whether every spelling of `earlier` still stands for the same name."""
+        return all(earlier[space].meanings.items() <= self[space].meanings.items() for space in Space)
 
 
 def read_spellings(connection: Connection) -> Spellings:
     books = {str(space): NameBook() for space in Space}
-    for space, given, name, is_fixed in connection.execute(select(table)):
+    for space, given, name, is_fixed in connection.execute(select(table)).all():
         books[space].meanings[given] = name
         if is_fixed:
             books[space].fixed.add(name)
     return Spellings({Space(space): book for space, book in books.items()})
 
 
-def write_spellings(connection: Connection, stored: set[tuple[str, str, str, int]], new: Spellings) -> None:
-    """`stored` are the `rows` that the table holds."""
-    rows = set(new.rows())
-    if gone := [{"s": space, "g": given} for space, given, *_ in stored - rows]:
-        same = (table.c.space == bindparam("s")) & (table.c.given == bindparam("g"))
-        connection.execute(delete(table).where(same), gone)
-    if added := [dict(zip(table.c.keys(), row, strict=True)) for row in sorted(rows - stored)]:
-        connection.execute(insert(table), added)
+def write_spellings(connection: Connection, stored: Spellings, new: Spellings) -> None:
+    """`stored` are those that the table holds."""
+    for space in Space:
+        books = stored[space], new[space]
+        if books[0].meanings == books[1].meanings and books[0].fixed == books[1].fixed:
+            continue
+        held, wanted = (
+            {(given, name, name in book.fixed) for given, name in book.meanings.items()} for book in books
+        )
+        if gone := [{"spelling": given} for given, _, _ in held - wanted]:
+            same = (table.c.space == str(space)) & (table.c.given == bindparam("spelling"))
+            connection.execute(delete(table).where(same), gone)
+        added = pd.DataFrame(sorted(wanted - held), columns=["given", "name", "is_fixed"])
+        insert_frame(connection, table, added.astype({"is_fixed": int}).assign(space=str(space)))
 
 
 def describe_matches(names: Names, spellings: Spellings) -> Iterator[str]:

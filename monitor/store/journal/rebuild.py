@@ -13,7 +13,7 @@ from sqlalchemy import Connection, delete, insert, select
 
 from monitor.store.bulk import conform
 from monitor.store.findings import disputed_notes
-from monitor.store.journal.blocks import UNDATED
+from monitor.store.journal.blocks import UNDATED, month_of
 from monitor.store.journal.carry import carry_over
 from monitor.store.journal.current import Difference, difference, log_changes, read_current, write_rebuilt
 from monitor.store.journal.entries import Entry
@@ -98,8 +98,9 @@ class _Reach:
             self.retired_or_not.add(replay.subject(step))
         elif step.action is Action.EXCLUDE:
             exclusion = Exclusion.of(step, replay.subject(step))
-            months = np.arange(np.datetime64(exclusion.first, "M"), np.datetime64(exclusion.last, "M") + 1)
-            self._add(KINDS[exclusion.kind], months.astype(str).tolist(), {exclusion.subject})
+            kind, first, last = KINDS[exclusion.kind], month_of(exclusion.first), month_of(exclusion.last)
+            held = {month for entry in replay.entries if entry.kind is kind for month in entry.row_blocks}
+            self._add(kind, [month for month in held if first <= month <= last], {exclusion.subject})
 
     def _add(self, kind: InputKind, months: Collection[str], subjects: set[str] | None) -> None:
         by_month = self.subjects[kind.name]
@@ -114,7 +115,7 @@ def rebuild(connection: Connection, before: Replay, cause: Cause) -> Effect:
     reach, effect = _Reach(before, after), Effect()
     withdrawn = {entry.id for entry in before.entries} - {entry.id for entry in after.entries}
     archives = _renames(before) == _renames(after) and not reach.moves
-    write_spellings(connection, set(read_spellings(connection).rows()), after.spellings)
+    write_spellings(connection, read_spellings(connection), after.spellings)
     effect.moves = _whole_moves(reach.moves, after)
     for move in effect.moves:
         carry_over(connection, *move)

@@ -47,7 +47,7 @@ def complete_journal(connection: Connection) -> None:
         add_entry(connection, entry)
         add_reports(connection, entry, [(finding, None) for finding in reported[entry.id]])
     replay = Replay(connection)
-    write_spellings(connection, set(read_spellings(connection).rows()), replay.spellings)
+    write_spellings(connection, read_spellings(connection), replay.spellings)
     with watching_disputes(connection, UPGRADE):
         for kind in origins:
             settle_anew(connection, replay, KINDS[kind])

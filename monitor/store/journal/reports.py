@@ -1,7 +1,7 @@
 """What imports found wrong. A finding is shown until its import is withdrawn or a later step settles it."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import pandas as pd
@@ -91,14 +91,32 @@ def settle_by_import(connection: Connection, entry: Entry, rows: pd.DataFrame) -
     return bool(settled)
 
 
+def settle_unowned(connection: Connection, entry: Entry, rows: pd.DataFrame) -> None:
+    """Findings that belong to no import go for good once their row arrives."""
+    if entry.first_date is None:
+        return
+    own, subject = findings.c, entry.kind.subject
+    query = select(own.id, own.subject, own.date).where(
+        own.step == "import", own.import_id.is_(None), own.found_on.between(entry.first_date, entry.last_date)
+    )
+    if unowned := connection.execute(query).all():
+        quoted = _quoted_days(rows, subject, {each.subject for each in unowned})
+        for settled in (each for each in unowned if (each.subject, each.date) in quoted):
+            connection.execute(delete(findings).where(own.id == settled.id))
+
+
+def _quoted_days(rows: pd.DataFrame, subject: str, names: Collection[str]) -> set[tuple[str, date]]:
+    own = rows.loc[rows[subject].isin(list(names)), [subject, "date"]].drop_duplicates()
+    return set(zip(own[subject], own["date"].dt.date, strict=True))
+
+
 def settle_anew(connection: Connection, replay: Replay, kind: InputKind) -> None:
     """Go through the journal again, as each step would have settled the findings before it."""
     stored = _read(connection, kind)
     if not stored:
         return
     renamed = [
-        Report(**vars(each) | {"subject": _present_name(kind, each.given_subject, replay.spellings)})
-        for each in stored
+        replace(each, subject=_present_name(kind, each.given_subject, replay.spellings)) for each in stored
     ]
     waiting, earlier = list(reversed(renamed)), {entry.id: entry for entry in replay.entries}
     reports: list[Report] = []
@@ -140,10 +158,9 @@ def _settled_by_import(
         }
         return settled | {each.id for each in reports if each.subject in named}
     reports = [each for each in reports if not each.found_on and entry.spans(each.date, each.date)]
-    subjects, quoted = list({each.subject for each in reports}), set[tuple[str, date]]()
+    subjects, quoted = {each.subject for each in reports}, set[tuple[str, date]]()
     for rows in read_rows({month_of(each.date) for each in reports}) if reports else ():
-        own = rows.loc[rows[kind.subject].isin(subjects), [kind.subject, "date"]].drop_duplicates()
-        quoted.update(zip(own[kind.subject], own["date"].dt.date, strict=True))
+        quoted |= _quoted_days(rows, kind.subject, subjects)
     return settled | {each.id for each in reports if (each.subject, each.date) in quoted}
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from monitor.errors import InputError
@@ -18,11 +19,14 @@ TermsRow = dict[str, Any]  # the stored columns: None where empty, and dates as 
 
 def term_rows(frame: pd.DataFrame) -> dict[str, TermsRow]:
     """By note_id."""
-    columns = {}
-    for name, values in frame.items():
-        cells = values.to_numpy("datetime64[D]").astype(str) if values.dtype.kind == "M" else values
-        columns[name] = pd.Series(cells, values.index, object).where(values.notna(), None).tolist()
-    rows = (dict(zip(map(str, columns), cells, strict=True)) for cells in zip(*columns.values(), strict=True))
+    if frame.empty:
+        return {}
+    cells = frame.to_numpy(object, copy=True)
+    for at in np.flatnonzero([dtype.kind == "M" for dtype in frame.dtypes]):
+        cells[:, at] = frame[frame.columns[at]].to_numpy("datetime64[D]").astype(str)
+    cells[frame.isna().to_numpy()] = None
+    names = frame.columns.tolist()
+    rows = (dict(zip(names, row, strict=True)) for row in cells.tolist())
     return {row["note_id"]: row for row in rows}
 
 

@@ -57,6 +57,7 @@ def withdraw(connection: Connection, import_id: int, signature: Signature) -> Do
 
 def reinstate(connection: Connection, import_id: int) -> Effect:
     """The import takes its old place in the journal."""
+    chores.mark_standing(connection, Action.UPDATE, str(import_id))
     return _set_withdrawn(connection, _logged(connection, import_id), None, "the reinstatement")
 
 

@@ -109,6 +109,12 @@ def mark_undone(connection: Connection, chore: Chore, signature: Signature) -> N
     )
 
 
+def mark_standing(connection: Connection, action: Action, subject: str) -> None:
+    """Those chores are in force again."""
+    same = update(chore_log).where(chore_log.c.action == str(action), chore_log.c.subject == subject)
+    connection.execute(same.values(undone_at=None, undone_by=None, undo_reason=None))
+
+
 def _this(chore: Chore) -> Any:
     return update(chore_log).where(chore_log.c.id == chore.id)
 
