@@ -65,9 +65,9 @@ def _drift(
     fitted: Calibration, curves: np.ndarray, quoted: np.ndarray, wanted: np.ndarray, rate: np.ndarray
 ) -> np.ndarray:
     """The log of how the curve's own par spread changes past its last quote, as its last hazard goes on."""
-    beyond = np.maximum(wanted - quoted, 0)
-    so_far = np.maximum(-fitted.survival.log_at(curves, 365 * quoted) / quoted, 1e-9)
-    onward = -fitted.survival.log_at(curves, 365 * (quoted + 1)) - so_far * quoted
+    beyond, last_day = np.maximum(wanted - quoted, 0), np.rint(365 * quoted)
+    so_far = np.maximum(-fitted.survival.log_at(curves, last_day) / quoted, 1e-9)
+    onward = -fitted.survival.log_at(curves, last_day + 365) - so_far * quoted
     first = annuity(rate + so_far, quoted)
     second = np.exp(-(rate + so_far) * quoted) * annuity(rate + onward, beyond)
     return np.log1p(np.maximum(onward / so_far - 1, -1) * second / (first + second))

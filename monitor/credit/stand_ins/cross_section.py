@@ -9,7 +9,7 @@ from monitor.credit.stand_ins.profiles import Profile
 from monitor.credit.term_shapes import TermShape
 
 FEWEST_PEERS = 8
-DEFAULT_NOTCH = 22
+LOWEST_INVESTMENT_GRADE, DEFAULT_NOTCH = 10, 22
 # Median five-year spreads of AAA, AA, A, BBB, BB, B and CCC names in Markit's file of 2018-04-20.
 _LETTER_NOTCHES, _LETTER_SPREADS_BP = (1, 3, 6, 9, 12, 15, 18), (18, 35, 50, 78, 181, 335, 845)
 _UNRATED_NOTCH = 10
@@ -18,6 +18,9 @@ RATED_ERROR, UNRATED_ERROR = 1.0, 1.6
 _TAIL = 0.05
 _PRIOR_NAMES = 6  # those errors count for this many of the day's own
 _EFFECT_VARIANCE = 0.1  # of a sector's, region's or letter's effect, before the day's quotes are seen
+_UNSEEN_CLASS_ERROR = 0.5  # what a class that no peer is in adds to the error
+_PAIR_NAMES = 6  # a pair of classes with this many names keeps half of its effect
+_LEAST_MISS = 0.02
 _HUBER_WIDTH = 1.5  # in median misses
 _ROUNDS = 4
 _FEWEST_FOR_SHAPE = 3
@@ -41,11 +44,18 @@ def _classes(profile: Profile) -> tuple[str, ...]:
     return f"rating {letter}", f"sector {profile.sector}", f"region {profile.region}"
 
 
+def _pairs(profile: Profile) -> tuple[tuple[str, str], ...]:
+    """Emerging banks, say, trade apart from what their sector and their region add up to."""
+    grade = "investment" if profile.notch <= LOWEST_INVESTMENT_GRADE else "speculative"
+    _, sector, region = _classes(profile)
+    return (sector, region), *((each, grade if profile.notch else "unrated") for each in (sector, region))
+
+
 class CrossSection:
     """`logs` are the peers' log spreads at YEARS, NaN where one is not quoted; each has its five-year one.
 
     Effects are shrunk towards the usual ladder of ratings, so a class with few names cannot run wild, and
-    names far from the fit weigh less (Huber).
+    names far from the fit weigh less (Huber). Pairs of classes then take up a part of what is left.
     """
 
     def __init__(self, peers: Sequence[Profile], logs: np.ndarray) -> None:
@@ -54,30 +64,36 @@ class CrossSection:
         kind = np.array([places[profile] for profile in peers])
         names = sorted({name for profile in kinds for name in _classes(profile)})
         self._columns = {name: 2 + at for at, name in enumerate(names)}
-        design, usual = (each[kind] for each in self._design(kinds))
-        excess = logs[:, FIVE_YEARS] - usual
+        design, usual = self._design(kinds)
+        excess = logs[:, FIVE_YEARS] - usual[kind]
         shrunk = np.diag([0.0] + [1.0] * (design.shape[1] - 1))
         weights, variance = np.ones(len(peers)), _EFFECT_VARIANCE
         for _ in range(_ROUNDS):
-            weighted = design * weights[:, None]
-            self._inverse = np.linalg.inv(weighted.T @ design + shrunk * variance / _EFFECT_VARIANCE)
-            self._effects = (self._inverse * (weighted * excess[:, None]).sum(axis=0)).sum(axis=1)
-            leverage = ((weighted @ self._inverse) * design).sum(axis=1)
-            misses = (excess - (design * self._effects).sum(axis=1)) / (1 - leverage)  # each name left out
-            typical = max(float(np.median(np.abs(misses))), 0.02)
+            normal = (design.T * np.bincount(kind, weights)) @ design
+            inverse = np.linalg.inv(normal + shrunk * variance / _EFFECT_VARIANCE)
+            totals = (design * np.bincount(kind, weights * excess)[:, None]).sum(axis=0)
+            self._effects = (inverse * totals).sum(axis=1)
+            residuals = excess - (design * self._effects).sum(axis=1)[kind]
+            leverage = weights * ((design @ inverse) * design).sum(axis=1)[kind]
+            misses = residuals / (1 - leverage)  # with each name left out
+            typical = max(float(np.median(np.abs(misses))), _LEAST_MISS)
             weights = _HUBER_WIDTH * typical / np.maximum(np.abs(misses), _HUBER_WIDTH * typical)
             variance = 2 * typical**2
+        self._pair_effects: dict[tuple[str, str], float] = {}
+        for pairs in zip(*map(_pairs, kinds), strict=True):
+            numbers = {pair: at for at, pair in enumerate(dict.fromkeys(pairs))}
+            pair = np.array([numbers[each] for each in pairs])[kind]
+            effects = np.bincount(pair, weights * residuals) / (np.bincount(pair, weights) + _PAIR_NAMES)
+            residuals = residuals - effects[pair]
+            self._pair_effects |= zip(numbers, effects.tolist(), strict=True)
         rated = np.array([profile.notch > 0 for profile in kinds])[kind]
         self._errors = {
             True: _errors(misses[rated], RATED_ERROR),
             False: _errors(misses[~rated], UNRATED_ERROR),
         }
-        # How the day's curves differ from the usual shape, tenor by tenor.
-        unusual = (logs - usual_curves(logs[:, FIVE_YEARS])).T
-        known = (each[~np.isnan(each)] for each in unusual)
-        self._shape = np.array(
-            [np.median(each) if len(each) >= _FEWEST_FOR_SHAPE else np.nan for each in known]
-        )
+        five_year = logs[:, FIVE_YEARS, None]
+        shapes = zip((usual_curves(five_year[:, 0]) - five_year).T, (logs - five_year).T, strict=True)
+        self._shapes = np.array([_shape(*each) for each in shapes]).T
 
     def _design(self, profiles: Sequence[Profile]) -> tuple[np.ndarray, np.ndarray]:
         usual = usual_log_spread(np.array([profile.notch for profile in profiles]))
@@ -90,13 +106,22 @@ class CrossSection:
     def proxies(self, profiles: Sequence[Profile]) -> tuple[np.ndarray, np.ndarray]:
         """By name: the log spreads at YEARS, NaN where few peers are quoted, and the errors either way."""
         design, usual = self._design(profiles)
-        five_year = usual + (design * self._effects).sum(axis=1)
-        unseen = design[:, 2:].sum(axis=1) - len(_classes(profiles[0]))
+        pairs = [sum(self._pair_effects.get(pair, 0) for pair in _pairs(each)) for each in profiles]
+        five_year = (usual + (design * self._effects).sum(axis=1) + pairs)[:, None]
+        curves = five_year + self._shapes[0] + self._shapes[1] * (usual_curves(five_year[:, 0]) - five_year)
+        unseen = len(_classes(profiles[0])) - design[:, 2:].sum(axis=1, keepdims=True)
         errors = np.array([self._errors[profile.notch > 0] for profile in profiles])
-        # A class that no peer is in adds its own doubt: 2.7 is the square of the 95% normal quantile.
-        return usual_curves(five_year) + self._shape, np.sqrt(
-            errors**2 - 2.7 * _EFFECT_VARIANCE * unseen[:, None]
-        )
+        return curves, np.sqrt(errors**2 + unseen * _UNSEEN_CLASS_ERROR**2)
+
+
+def _shape(usual: np.ndarray, seen: np.ndarray) -> tuple[float, float]:
+    """At one tenor, the line that turns the usual log ratio to the five-year spread into the peers'."""
+    usual, seen = usual[~np.isnan(seen)], seen[~np.isnan(seen)]
+    if len(seen) < _FEWEST_FOR_SHAPE:
+        return np.nan, np.nan
+    centred = usual - usual.mean()
+    slope = np.clip((centred * seen).sum() / max((centred**2).sum(), 1e-9), 0, 1.5)
+    return float(np.median(seen - slope * usual)), float(slope)
 
 
 def _errors(misses: np.ndarray, prior: float) -> np.ndarray:

@@ -10,7 +10,12 @@ from monitor.credit.cds.quotes import USUAL_RECOVERY_PCT, Series
 from monitor.credit.indices import families
 from monitor.credit.indices.families import Family, index_named
 from monitor.credit.stand_ins import cross_section
-from monitor.credit.stand_ins.cross_section import CrossSection, usual_curves, usual_log_spread
+from monitor.credit.stand_ins.cross_section import (
+    LOWEST_INVESTMENT_GRADE,
+    CrossSection,
+    usual_curves,
+    usual_log_spread,
+)
 from monitor.credit.stand_ins.ladder import FIVE_YEARS, YEARS, MadeQuote, on_ladder
 from monitor.credit.stand_ins.profiles import EASTERN_EUROPE, EUROPE, FINANCIALS, Profile, profile_of
 from monitor.dates.days import to_date, to_days, weekday_number
@@ -18,7 +23,6 @@ from monitor.marks import Mark
 from monitor.rates.daily import latest_within
 
 PROFILE_COLUMNS = ["rating", "sector", "region"]
-_LOWEST_INVESTMENT_GRADE = 10
 # The rating at which a single name is taken to trade like the index: BBB+, A and B+.
 _INDEX_NOTCHES = {
     families.ITRAXX_EUROPE: 8,
@@ -128,7 +132,7 @@ def _distance(family: Family, name: Profile) -> tuple[bool, ...]:
     is_financial = family is families.ITRAXX_SENIOR_FINANCIALS
     home = "EUR" if name.region in (EUROPE, EASTERN_EUROPE, "") else "USD"
     return (
-        (_INDEX_NOTCHES[family] > _LOWEST_INVESTMENT_GRADE) != (name.notch > _LOWEST_INVESTMENT_GRADE),
+        (_INDEX_NOTCHES[family] > LOWEST_INVESTMENT_GRADE) != (name.notch > LOWEST_INVESTMENT_GRADE),
         family.currency != home,
         is_financial != (name.sector == FINANCIALS),
     )

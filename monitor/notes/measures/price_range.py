@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.credit.spread_bounds import SpreadBounds, annuity, spread_bounds
+from monitor.marks import Mark
 from monitor.notes.pricing.batch import Batch
 from monitor.notes.pricing.exposure import Exposure, uses_factor
 from monitor.notes.terms.conventions import Structure
@@ -17,6 +18,7 @@ from monitor.notes.terms.conventions import Structure
 # With nothing known, the correlations at attachment and detachment that bound a price: low, high and skewed.
 _ANY_CORRELATIONS = ((0.1, 0.1), (0.8, 0.8), (0.35, 0.6))
 _HIGHEST_CORRELATION = 0.95
+_PROXY_LIFE_POWER = 0.3
 
 
 class Changes(NamedTuple):
@@ -91,10 +93,13 @@ def _reference_bounds(batch: Batch, days: np.ndarray, rate: np.ndarray) -> Sprea
     curves = batch.exposure.curves
     names = curves.shape[1]
     own = spread_bounds(batch.credit.calibration, curves.ravel(), days.repeat(names), rate.repeat(names))
+    # A proxy's errors are those at five years. Names differ more at the short end, and less at the long.
+    by_life = (5 / np.clip(days / 365, 1, 10))[:, None] ** _PROXY_LIFE_POWER
+    scale = np.where(batch.credit.marks[batch.cells] & Mark.RATING_PROXY, by_life, 1)
     return SpreadBounds(
         own.spread.reshape(curves.shape),
-        np.hypot(own.below.reshape(curves.shape), batch.credit.errors_below[batch.cells]),
-        np.hypot(own.above.reshape(curves.shape), batch.credit.errors_above[batch.cells]),
+        np.hypot(own.below.reshape(curves.shape), scale * batch.credit.errors_below[batch.cells]),
+        np.hypot(own.above.reshape(curves.shape), scale * batch.credit.errors_above[batch.cells]),
     )
 
 

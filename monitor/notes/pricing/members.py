@@ -64,11 +64,12 @@ def _scale(
     Both sides are valued on the same few steps, so the error of those steps all but cancels.
     """
     basket, length, coupon = contract
-    days = length[:, None] * np.arange(_STEPS + 1) / _STEPS
-    factors = discount.at(fitted.strips.discount_rows[basket, None], (days[:, 1:] + days[:, :-1]) / 2)[
+    # Curves are read on whole days, where their values do not depend on their place among the others.
+    days = length[:, None] * np.arange(_STEPS + 1) // _STEPS
+    factors = discount.at(fitted.strips.discount_rows[basket, None], (days[:, 1:] + days[:, :-1]) // 2)[
         :, None
     ]
-    premium = (coupon * length / _STEPS / 360)[:, None, None]
+    premium = (coupon[:, None] * np.diff(days) / 360)[:, None]
 
     def value(survival: np.ndarray, of_curves: np.ndarray) -> np.ndarray:
         """To the buyer of protection, by row and name. It is linear in survival."""
