@@ -49,7 +49,7 @@ def simulate_market(seed: int = 1, last_day: date | None = None, days: int = 330
         "equity": _share_prices(random, shocks.drop(columns=list(_UNLISTED))),
     }
     fair = fair_values(market["notes"], market)
-    quotes = [_note_quotes(random, rows, dates) for _, rows in fair.groupby("note_id")]
+    quotes = [note_quotes(random, rows, dates) for _, rows in fair.groupby("note_id")]
     return market | {"prices": pd.concat(quotes, ignore_index=True)}
 
 
@@ -57,7 +57,12 @@ def fair_values(notes: pd.DataFrame, market: dict[str, pd.DataFrame]) -> pd.Data
     """The model's prices, without the issuer and the sources' band, which take long and enter no quote."""
     terms = [NoteTerms.from_row(row | {"issuer": None}) for row in notes.to_dict("records")]
     cds = market["cds"].groupby(["date", "entity", "tenor"], as_index=False)["spread_bp"].mean()
-    inputs = Market(cds=cds, curves=market["curves"], fixings=market["fixings"])
+    inputs = Market(
+        cds=cds,
+        curves=market["curves"],
+        fixings=market["fixings"],
+        base_correlations=market.get("base_correlations", pd.DataFrame()),
+    )
     first = max(notes["issue_date"].min(), cds["date"].min())
     return value_notes(terms, inputs, first.date(), cds["date"].max().date())
 
@@ -138,7 +143,7 @@ def _share_prices(random: np.random.Generator, shocks: pd.DataFrame) -> pd.DataF
     return _long(closes.round(2), "entity", "close")
 
 
-def _note_quotes(random: np.random.Generator, fair: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
+def note_quotes(random: np.random.Generator, fair: pd.DataFrame, dates: pd.DatetimeIndex) -> pd.DataFrame:
     """The model price with the published mean premium, bid-ask bounce, and any planted friction."""
     note_id, days = fair["note_id"].iloc[0], len(fair)
     published = {note.reference: (note.mispricing_pct, note.volume) for note in SWEDISH_NOTES}

@@ -85,14 +85,16 @@ class Exposure:
         return replace(self, dependence=loadings(level), attachment_dependence=skew)
 
     def more_correlated(self, rise: np.ndarray, highest: float) -> "Exposure":
-        """With each row's correlations `rise` higher, or that much lower where they would pass `highest`."""
+        """With each row's correlations `rise` higher, or that much lower where they would pass `highest`.
+
+        Under a skew only the detachment's moves: a mezzanine tranche hardly feels a move of both.
+        """
         step = np.where((self.dependence**2).mean(axis=1) + rise > highest, -rise, rise)[:, None]
 
-        def moved(loadings: np.ndarray) -> np.ndarray:
-            return np.sqrt(np.clip(loadings * np.abs(loadings) + step, 0, highest))
-
-        skew = None if self.attachment_dependence is None else moved(self.attachment_dependence)
-        return replace(self, dependence=moved(self.dependence), attachment_dependence=skew)
+        moved = np.sqrt(np.clip(self.dependence * np.abs(self.dependence) + step, 0, highest))
+        held = self.attachment_dependence
+        skew = None if held is None else np.where(self.skewed[:, None], held, moved)
+        return replace(self, dependence=moved, attachment_dependence=skew)
 
     def by_member(self, members: Members, horizon_days: np.ndarray) -> "Exposure":
         """With a reference for each member, moved as the basket's own curve has been up to the horizon."""
