@@ -55,8 +55,9 @@ def simulate_market(seed: int = 1, last_day: date | None = None, days: int = 330
 
 def fair_values(notes: pd.DataFrame, market: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """The model's prices, without the issuer and the sources' band, which take long and enter no quote."""
-    terms = [NoteTerms.from_row(row | {"issuer": None}) for row in notes.to_dict("records")]
-    cds = market["cds"].groupby(["date", "entity", "tenor"], as_index=False)["spread_bp"].mean()
+    rows = notes.drop(columns="issuer").to_dict("records")
+    terms = [NoteTerms.from_row({str(column): cell for column, cell in row.items()}) for row in rows]
+    cds = market["cds"].groupby(["date", "entity", "tenor"], as_index=False)[["spread_bp"]].mean()
     inputs = Market(
         cds=cds,
         curves=market["curves"],
@@ -109,7 +110,7 @@ def _five_year_spreads(
 
 
 def _long(wide: pd.DataFrame, subject: str, value: str) -> pd.DataFrame:
-    return wide.rename_axis(index="date", columns=subject).stack().rename(value).reset_index()
+    return pd.Series(wide.rename_axis(index="date", columns=subject).stack(), name=value).reset_index()
 
 
 def _cds_quotes(random: np.random.Generator, spreads: pd.DataFrame) -> pd.DataFrame:
@@ -139,7 +140,7 @@ def _rates(random: np.random.Generator, dates: pd.DatetimeIndex) -> dict[str, pd
 
 def _share_prices(random: np.random.Generator, shocks: pd.DataFrame) -> pd.DataFrame:
     returns = -0.3 * shocks + random.normal(0, 0.013, shocks.shape)
-    closes = random.uniform(30, 180, shocks.shape[1]) * np.exp(returns.cumsum())
+    closes = returns.cumsum().apply(np.exp) * random.uniform(30, 180, shocks.shape[1])
     return _long(closes.round(2), "entity", "close")
 
 
@@ -149,7 +150,7 @@ def note_quotes(random: np.random.Generator, fair: pd.DataFrame, dates: pd.Datet
     published = {note.reference: (note.mispricing_pct, note.volume) for note in SWEDISH_NOTES}
     premium_pct, volume = published.get(note_id, (_BASKET_PREMIUM_PCT, _BASKET_VOLUME))
     model, moves = fair["model_price"].to_numpy(), fair["credit_move"].fillna(0).to_numpy()
-    days_left = len(dates) - 1 - dates.get_indexer(fair["date"])
+    days_left = len(dates) - 1 - dates.get_indexer(pd.Index(fair["date"]))
     followed, frozen = moves.copy(), np.zeros(days, dtype=bool)
     for planted in PLANTED:
         if planted.note_id == note_id:

@@ -146,7 +146,7 @@ def _balance_sheets(closes: pd.DataFrame, spreads: pd.DataFrame) -> pd.DataFrame
 
 def _ratings(spreads: pd.DataFrame) -> pd.DataFrame:
     """Reviewed twice a year, on the spread of the months before."""
-    reviewed = spreads.rolling(60, min_periods=1).mean().iloc[::130].stack()
+    reviewed = pd.Series(spreads.rolling(60, min_periods=1).mean().iloc[::130].stack(), dtype=float)
     grades = pd.cut(reviewed, [0, *_RATINGS_UP_TO_BP.values()], labels=list(_RATINGS_UP_TO_BP)).astype("str")
     changed = grades[grades != grades.groupby("entity").shift()]
     return changed.reset_index(name="value").assign(event="rating")

@@ -70,6 +70,18 @@ def test_prices_stand_in_for_each_other_as_spreads_do():
     assert found.rows["model_price"].tolist() == pytest.approx(truth.rows["model_price"].tolist(), abs=0.5)
 
 
+def test_under_the_familys_name_a_maturity_tells_the_series():
+    old, new = (
+        quotes("ITRAXX EUROPE CROSSOVER", share * SPREADS[ROLL:], DAYS[ROLL:], tenor="", maturity=maturity)
+        for share, maturity in ((1, "2028-12-20"), (1.15, "2029-06-20"))
+    )
+    found = valued(old, new)
+    assert found.rows["model_price"].equals(
+        valued(quotes(OWN, SPREADS[ROLL:], DAYS[ROLL:])).rows["model_price"]
+    )
+    assert found.days_with(Mark.OTHER_SERIES) == []
+
+
 def test_a_series_that_was_never_quoted_lies_down_the_usual_curve():
     terms = LINEAR | {
         "references": ["iTraxx Crossover"],

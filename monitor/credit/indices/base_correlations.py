@@ -35,6 +35,8 @@ class BaseCorrelations:
 
     def __init__(self, rows: pd.DataFrame) -> None:
         self._curves: dict[str, _Curves] = {}
+        if rows.empty:
+            return
         rows = rows.dropna(subset="correlation").assign(name=rows["basket"].map(canonical_name))
         rows = rows.sort_values(["date", "detachment_pct", "basket"])
         for name, own in rows.drop_duplicates(["name", "date", "detachment_pct"]).groupby("name"):

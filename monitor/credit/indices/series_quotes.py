@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from itertools import groupby
 from typing import NamedTuple
 
@@ -44,18 +44,28 @@ def with_series_terms(cds: pd.DataFrame) -> pd.DataFrame:
 
 
 def _series_terms(quotes: pd.DataFrame) -> pd.DataFrame:
-    def terms(entity: str, day: date, tenor: str) -> tuple[object, ...]:
-        index = index_named(entity)
-        assert index is not None
-        series = index.series_on(day)
-        maturity = None if "-" in tenor else series.maturity(parse_tenor(tenor).months)
-        # Outside the series' life a tenor can only count from the day.
-        known = maturity and to_day(series.start) - _LINK_DAYS <= to_day(day) <= to_day(maturity)
-        return series.number, maturity if known else None, series.coupon_bp, index.family.recovery_pct
-
-    rows = map(terms, quotes["entity"], quotes["date"].dt.date, quotes["tenor"])
+    stated = [None if pd.isna(each) else each for each in quotes["maturity"].dt.date]
+    rows = map(_terms_of, quotes["entity"], quotes["date"].dt.date, quotes["tenor"], stated)
     table = pd.DataFrame(rows, quotes.index, ["number", "maturity", "coupon_bp", "recovery_pct"])
     return table.astype({"maturity": "datetime64[s]", "coupon_bp": float})
+
+
+def _terms_of(entity: str, day: date, tenor: str, stated: date | None) -> tuple[object, ...]:
+    index = index_named(entity)
+    assert index is not None
+    series, months = index.series_on(day), _months(tenor)
+    if index.number is None and stated:  # as in trade reports, the maturity tells the series
+        older = index.family.maturing(stated, months // 12)
+        series = older if older and older.number < series.number else series
+    # Outside the series' life a tenor can only count from the day.
+    maturity = series.maturity(months)
+    known = series.start - timedelta(days=_LINK_DAYS) <= day <= maturity
+    return series.number, maturity if known else None, series.coupon_bp, index.family.recovery_pct
+
+
+def _months(tenor: str) -> int:
+    """A quote that has only a maturity bears it as its tenor, and is taken for a five-year contract."""
+    return 60 if "-" in tenor else parse_tenor(tenor).months
 
 
 class _Level(NamedTuple):
@@ -83,7 +93,7 @@ class FamilyQuotes:
             ["date", "entity", "source", "currency", "tier", "tenor"], ignore_index=True
         )
         day = to_days(quotes["date"])
-        months = [60 if "-" in tenor else parse_tenor(tenor).months for tenor in quotes["tenor"]]
+        months = list(map(_months, quotes["tenor"]))
         maturity = np.where(
             quotes["maturity"].notna(),
             to_days(quotes["maturity"]),
@@ -101,23 +111,29 @@ class FamilyQuotes:
         A day without its own quote takes the last one, moved as the newest other series has moved since.
         A roll that no two quotes straddle counts as no move.
         """
-        own, links = series.number, dict[int, tuple[int, float]]()
+        own, seen = series.number, to_day(series.start)
+        links: dict[
+            tuple[int, int], tuple[int, float]
+        ] = {}  # by contract: a day, and the log ratio to it then
         last: _Level | None = None
-        seen, made = to_day(series.start), list[tuple[_Level, Mark, float]]()
+        made: list[tuple[_Level, Mark, float]] = []
         for day, levels in self._by_day(series):
             if or_later and last is None:
                 own = min((number for number in levels if number >= own), default=own)
-            linked = [each for each in levels if each in links and day - links[each][0] <= _LINK_DAYS]
+            contracts = {(number, self._maturity[each.rows[0]]): each for number, each in levels.items()}
+            linked = [each for each in contracts if each in links and day - links[each][0] <= _LINK_DAYS]
             if own in levels:
                 last, seen = levels[own], day
             elif linked and last:
-                last = _Level(day, levels[max(linked)].log_spread + links[max(linked)][1], last.rows)
+                last = _Level(day, contracts[max(linked)].log_spread + links[max(linked)][1], last.rows)
             elif last and day - last.day <= _LINK_DAYS:
                 last = last._replace(day=day)
             else:
                 nearest = levels[min(levels, key=lambda number: abs(number - own))]
                 last = self._by_shape(nearest, IndexSeries(series.family, own))
-            links |= {number: (day, last.log_spread - each.log_spread) for number, each in levels.items()}
+            links |= {
+                contract: (day, last.log_spread - each.log_spread) for contract, each in contracts.items()
+            }
             if own not in levels and day >= first_day:
                 error = np.hypot(_LEAST_ERROR, _YEARLY_ERROR * np.sqrt(abs(day - seen) / 365))
                 made.append((last, Mark.OTHER_SERIES | Mark(Mark.CDS_CHANGED * (not linked)), float(error)))

@@ -1,6 +1,7 @@
 """Daily proxy spreads for names with no CDS: from the day's quoted peers, or failing them from an index."""
 
 from collections.abc import Collection, Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -44,7 +45,7 @@ def unquoted_days(
     """The `days` to which no row of `cds` could be carried, for those of `names` that have such days."""
     ordered = pd.Index(sorted(names), dtype="str")
     line, slot = (
-        ordered.get_indexer(cds["entity"]),
+        ordered.get_indexer(pd.Index(cds["entity"])),
         weekday_number(to_days(cds["date"])) - weekday_number(days[0]),
     )
     inside = (line >= 0) & (slot >= -carry_days) & (slot < len(days))
@@ -63,7 +64,9 @@ def rating_proxies(
     spreads, reached = on_ladder(quotes.snapshots)
     logs = np.where(reached & (spreads > 0), np.log(np.maximum(spreads, 1e-9)), np.nan)
     profiles = _snapshot_profiles(quotes, stated, cds)
-    is_peer = np.array([each is not None for each in profiles] + [False])
+    is_peer = np.array(
+        [any(each) and each.notch < cross_section.DEFAULT_NOTCH for each in profiles] + [False]
+    )
     is_peer[:-1] &= ~np.isnan(logs[:, FIVE_YEARS])
     in_force, indices = _senior_snapshots(quotes), _index_snapshots(quotes)
     for slot in np.flatnonzero(np.any(list(wanted.values()), axis=0)).tolist():
@@ -71,14 +74,14 @@ def rating_proxies(
         targets = [profile_of(*stated[name]) for name in names]
         peers = in_force[is_peer[in_force[:, slot]], slot]
         if len(peers) >= cross_section.FEWEST_PEERS:
-            fit = CrossSection([profiles[at] for at in peers.tolist()], logs[peers])  # type: ignore[misc]
+            fit = CrossSection([profiles[at] for at in peers.tolist()], logs[peers])
             day = int(quotes.snapshots.quote_days[peers].max())
             for name, curve, errors in zip(names, *fit.proxies(targets), strict=True):
                 made[name].append(_proxy(slot, day, curve, errors, _FROM_PEERS))
             continue
         quoted = {family: each[slot] for family, each in indices.items() if each[slot] >= 0}
         for name, target in zip(names, targets, strict=True) if quoted else ():
-            family = min(quoted, key=lambda family, target=target: _distance(family, target))  # type: ignore[misc]
+            family = min(quoted, key=partial(_distance, name=target))
             at = quoted[family]
             curve, error = _from_index(target, _INDEX_NOTCHES[family], spreads[at, FIVE_YEARS])
             makeup = int(quotes.snapshots.makeup[at]) >> 8
@@ -94,18 +97,17 @@ def _proxy(slot: int, day: int, logs: np.ndarray, errors: np.ndarray, makeup: in
 
 def _snapshot_profiles(
     quotes: DailyQuotes, stated: Mapping[str, tuple[str, ...]], cds: pd.DataFrame
-) -> list[Profile | None]:
-    """What `entities` says of each snapshot's name, or else its quote of that day; None for no peer."""
+) -> list[Profile]:
+    """What `entities` says of each snapshot's name, or else its quote of that day."""
     described = cds[(cds[PROFILE_COLUMNS] != "").any(axis=1)].sort_values(PROFILE_COLUMNS)
     keys = zip(described["entity"].tolist(), to_days(described["date"]).tolist(), strict=True)
     on_quotes = dict(zip(keys, described[PROFILE_COLUMNS].to_numpy().tolist(), strict=True))
     snapshots, nothing = quotes.snapshots, ("",) * len(PROFILE_COLUMNS)
-    profiles: list[Profile | None] = []
+    profiles: list[Profile] = []
     for series, day in zip(snapshots.series_of.tolist(), snapshots.quote_days.tolist(), strict=True):
         name = snapshots.series[series].entity
         texts = zip(stated.get(name, nothing), on_quotes.get((name, day), nothing), strict=True)
-        profile = profile_of(*(own or vendors for own, vendors in texts))
-        profiles.append(profile if any(profile) and profile.notch < cross_section.DEFAULT_NOTCH else None)
+        profiles.append(profile_of(*(own or vendors for own, vendors in texts)))
     return profiles
 
 

@@ -42,7 +42,7 @@ def adjustment(line: NoteLine, choice: Choice, market: MarketDays) -> Adjustment
         is_foreign = series.currency not in ("", line.cds_currency)
         if not (is_foreign or stated or line.restructuring is not None):
             continue
-        found = found or Adjustment(*np.full((2, len(market.days)), np.nan), np.zeros(len(market.days)))
+        found = found or Adjustment(*(np.full(len(market.days), each) for each in (np.nan, np.nan, 0.0)))
         days = (choice.series == at) & (choice.snapshots >= 0)
         quanto = np.full(len(days), np.nan if series.currency == line.currency else factor)
         if is_foreign:

@@ -177,7 +177,8 @@ def note_names(note: NoteTerms, rules: ModelRules) -> set[str]:
     """Its `quoted_names`, and for a note on an index those of its series."""
     names = quoted_names(note.entities, rules)
     if series_of(note):
-        names |= {name := basket_name(note), *proxies_for(name, rules).values()}
+        name = basket_name(note)
+        names |= {name, *proxies_for(name, rules).values()}
     return names
 
 

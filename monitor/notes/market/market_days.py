@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.credit.cds.adjustments import DocClauses, Quantos
-from monitor.credit.cds.daily import EQUITY_IMPLIED_TIER, Choice, DailyQuotes
+from monitor.credit.cds.daily import EQUITY_IMPLIED_TIER, Choice, DailyQuotes, StandIns
 from monitor.credit.cds.quotes import Series, read_quotes
 from monitor.credit.cds.snapshots import Snapshots, take_snapshots
 from monitor.credit.dependence.correlation import Correlations, cds_levels, equity_levels, five_year_spreads
@@ -75,7 +75,7 @@ class MarketDays:
         return take_snapshots(quotes, names, self.rules.carry_days)
 
     def _with_stand_ins(self, quotes: DailyQuotes, market: Market, cds: pd.DataFrame) -> DailyQuotes:
-        names, rules, stand_ins = self.note_curves.keys(), self.rules, []
+        names, rules, stand_ins = self.note_curves.keys(), self.rules, list[StandIns]()
         if any(map(series_named, names)):
             earlier = market.earlier_index_quotes
             rows = pd.concat([None if earlier is None else with_series_terms(earlier), cds[index_rows(cds)]])

@@ -59,14 +59,12 @@ def fixing_reach(note: NoteTerms) -> timedelta:
 
 def read_linked_names(connection: Connection) -> LinkedNames:
     events, constituents = (read_rows(connection, kind) for kind in ("events", "constituents"))
-    return _linked(
-        connection, Market(events=events, constituents=constituents), subjects(connection, "entities")
-    )
+    described = subjects(connection, "entities")
+    return LinkedNames(Baskets(constituents), Notices.of(events), described, _quoted_indices(connection))
 
 
-def _linked(connection: Connection, market: Market, described: Collection[str]) -> LinkedNames:
-    indices = [name for name in subjects(connection, "cds") if index_named(name)]
-    return LinkedNames(Baskets(market.constituents), Notices.of(market.events), described, indices)
+def _quoted_indices(connection: Connection) -> list[str]:
+    return [name for name in subjects(connection, "cds") if index_named(name)]
 
 
 def read_market(
@@ -82,7 +80,12 @@ def read_market(
     """With the CDS of `entities` too, and the prices of `note_ids`. None means all, for both."""
     events = read_events(connection, last)
     tables = {kind: read_rows(connection, kind) for kind in ("entities", "constituents")}
-    linked = _linked(connection, Market(events=events, **tables), set(tables["entities"]["entity"]))
+    linked = LinkedNames(
+        Baskets(tables["constituents"]),
+        Notices.of(events),
+        set(tables["entities"]["entity"]),
+        _quoted_indices(connection) if any(map(series_of, notes)) else (),
+    )
     credits = [linked.credits(note) for note in notes]
     correlated = {
         name for note, own in zip(notes, credits, strict=True) if needs_correlation(note) for name in own
