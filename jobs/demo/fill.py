@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from jobs.demo.market import simulate_market
+from jobs.demo.positions import add_positions
 from jobs.demo.structured_notes import add_structured_notes
 from jobs.demo.study_inputs import add_study_inputs
 from jobs.home import SETTINGS_FILE, furnish, open_home
@@ -32,7 +33,10 @@ def fill_home(path: Path, seed: int) -> None:
             kept = [line for line in lines if not line.replace(" ", "").startswith("simulated=")]
             settings.write_text("".join([_DECLARATION, *kept]), encoding="utf-8")
         (home.path / FILES_FOLDER).mkdir(exist_ok=True)
-        for kind, rows in add_structured_notes(add_study_inputs(simulate_market(seed), seed), seed).items():
+        market = simulate_market(seed)
+        for add in (add_study_inputs, add_structured_notes, add_positions):
+            market = add(market, seed)
+        for kind, rows in market.items():
             file = home.path / FILES_FOLDER / f"{kind}.csv"
             rows.to_csv(file, index=False)
             import_file(home, kind, file, ReadOptions())
