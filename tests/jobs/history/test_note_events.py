@@ -40,3 +40,4 @@ def test_a_call_a_succession_and_an_extension_reach_the_history_and_the_alerts(c
     assert rows.loc["WAITS", "model_price"] == 30
     alerts = clnmon.query("SELECT * FROM alerts WHERE kind <> 'summary' ORDER BY id")
     assert (alerts["kind"] == "credit_event").sum() == 3
+    assert not alerts["subject"].str.contains("No CDS quotes").any()
