@@ -55,4 +55,6 @@ def isin_from_cusip(text: str, country: str = "US") -> str | None:
 
 def security_key(text: str) -> str | None:
     """The same for an ISIN and for its CUSIP; None for a text that is no identifier."""
+    if text.isdigit() and len(text) in (7, 8):  # a spreadsheet has dropped a CUSIP's leading zeros
+        text = text.zfill(9)
     return (cusip_in(text) or text.strip().upper()) if scheme_of(text) else None

@@ -28,6 +28,7 @@ def test_an_isin_and_its_cusip_name_one_security():
     assert cusip_in("US38259P5089") == "38259P508"
     assert isin_from_cusip("38259p508") == "US38259P5089"
     assert security_key("US38259P5089") == security_key("38259P508") != security_key("US0378331005")
+    assert security_key("37833100") == security_key("US0378331005")
     assert (cusip_in("DE0007164600"), isin_from_cusip("Ford"), security_key("Ford")) == (None, None, None)
 
 

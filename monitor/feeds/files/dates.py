@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import cached_property, lru_cache
@@ -209,7 +209,7 @@ class DateReader:
             self.decisions = self.decisions or {f"{ORDERS[order]}, so {reading}" if order else reading: None}
         return np.array(days, dtype="datetime64[D]")[codes]
 
-    def _order(self, distinct: Sequence[Any], usual: str | None) -> str | None:
+    def _order(self, distinct: np.ndarray, usual: str | None) -> str | None:
         doubtful = _doubtful(distinct)
         if not doubtful or self.stated:
             return self.stated if doubtful else None
@@ -271,7 +271,7 @@ class DateReader:
                 return regular
         return possible
 
-    def _undo_excel_swap(self, distinct: Sequence[Any], days: list[date | None]) -> list[date | None]:
+    def _undo_excel_swap(self, distinct: np.ndarray, days: list[date | None]) -> list[date | None]:
         """Given the other order, Excel converts days 1 to 12 wrongly and leaves the rest as text."""
         pairs = [(isinstance(cell, date), day) for cell, day in zip(distinct, days, strict=True) if day]
         if not any(converted for converted, _ in pairs) or any((day.day > 12) == done for done, day in pairs):

@@ -69,13 +69,13 @@ def without_mistyped_years(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     runs = np.split(days, np.flatnonzero(gaps > _ISOLATED_DAYS) + 1)
     if len(runs) < 2:
         return frame
-    counts = frame["date"].value_counts()
-    main = max(runs, key=lambda run: counts[run].sum())
+    dates = frame["date"].to_numpy().astype("datetime64[D]")
+    main = max(runs, key=lambda run: int(((run[0] <= dates) & (dates <= run[-1])).sum()))
     strays = np.setdiff1d(days, main)
-    if len(strays) > _MOST_MISTYPED_DAYS or counts[main].sum() < 2 * counts[strays].sum():
+    if len(strays) > _MOST_MISTYPED_DAYS or 3 * np.isin(dates, strays).sum() > len(dates):
         return frame
     series = group_numbers(frame, [name for name in ("subject", "tenor", "parameter") if name in frame])
-    dates, meant = frame["date"].to_numpy().astype("datetime64[D]"), np.zeros(len(frame), dtype=int)
+    meant = np.zeros(len(frame), dtype=int)
     for stray in strays.tolist():
         for year in range(main[0].item().year, main[-1].item().year + 2):
             day = np.datetime64(f"{year}-{stray.month:02}", "D") + (stray.day - 1)
@@ -120,6 +120,7 @@ def within(
 
 def question_recoveries(frame: pd.DataFrame, column: str, ledger: Ledger) -> None:
     """An auction has ended at 0.125, so such a recovery is loaded. Far more often a decimal was typed."""
+    row: Any
     for row in frame[frame[column].between(0, 1, "neither")].drop_duplicates("subject").itertuples():
         value = getattr(row, column)
         cause = f"the recovery is read as {value:g}%. If {100 * value:g}% is meant, write {100 * value:g}."

@@ -91,6 +91,13 @@ def grid_of_rows(rows: Sequence[Sequence[Any]]) -> np.ndarray:
     return grid(cells, np.array([len(row) for row in rows], dtype=int))
 
 
+def holds_figures(row: np.ndarray) -> bool:
+    """Whether there is a number, a date or an identifier in it, as there is in no title or header."""
+    return any(
+        looks_like_number(cell) or scheme_of(text_of(cell)) or looks_like_date(cell) for cell in row[:300]
+    )
+
+
 def header_and_rows(sheet: Sheet) -> tuple[int | None, np.ndarray]:
     """The header row, if any, and the rows of the sheet's one table, told from titles by their width."""
     counts = (sheet.cells != "").sum(axis=1)
@@ -99,10 +106,7 @@ def header_and_rows(sheet: Sheet) -> tuple[int | None, np.ndarray]:
     wide = np.flatnonzero(counts >= max(2, np.quantile(several, 0.8) * 0.6))
 
     def is_data(row: int) -> bool:
-        cells = sheet.cells[row, :300]
-        return any(
-            looks_like_number(cell) or scheme_of(text_of(cell)) or looks_like_date(cell) for cell in cells
-        )
+        return holds_figures(sheet.cells[row])
 
     def known_words(row: int) -> int:
         return sum(map(is_known_header, sheet.cells[row, :300]))

@@ -119,7 +119,7 @@ _ROLES: dict[str, dict[str, str]] = {
         "source": _SOURCE,
         "time": "time tradetime executiontime trdexctntm uhrzeit zeit heure tid",
         "size": "size quantity tradesize tradequantity nominal amount entrdvolqt asciirptdvoltx",
-        "status": "status tradestatus trcst action actiontype",
+        "status": "status tradestatus trcst actiontype",
         "trade_id": "tradeid transactionid msgseqnb disseminationidentifier",
         "original_id": "originalid originaltradeid origtradeid origmsgseqnb originaldisseminationidentifier",
         "asset_class": "assetclass anlageklasse",
@@ -195,7 +195,9 @@ _BYSTANDERS = (
     " compositedepth compositelevel depth year month week id no nr row unnamed total average mean comment"
     " comments notes remarks flag flags status"
 )
-_KNOWN = frozenset([*_BYSTANDERS.split(), *DATE_WORDS, *(word for words in WORDS.values() for word in words)])
+_KNOWN = frozenset([*_BYSTANDERS.split(), *DATE_WORDS]) | {
+    word for words in WORDS.values() for word, (role, _) in words.items() if role != "size"
+}
 
 
 def is_known_header(label: Any) -> bool:

@@ -75,6 +75,37 @@ def test_a_bonds_own_dates_never_are(header):
     assert values(read(text, "prices", date=MAY_13), *PRICE) == PRICES
 
 
+def test_a_header_may_say_that_each_bonds_date_is_that_of_its_last_quote():
+    text = bonds("ISIN,Last Trade Date,Price", "{},2024-05-13,99.5", "{},2024-02-01,101.25")
+    assert values(read(text, "prices"), "date") == [("2024-02-01",), ("2024-05-13",)]
+    assert "--column 'Giorno=date'" in refusal(text.replace("Last Trade Date", "Giorno"), "prices")
+
+
+@pytest.mark.parametrize("second", ["2019-02-04", "2019-02-06"], ids=["one day", "two days apart"])
+def test_the_given_day_beats_effective_dates_however_close(second):
+    text = bonds("ISIN,Effective Date,Price", "{},2019-02-04,99.5", f"{{}},{second},101.25")
+    assert values(read(text, "prices", date=MAY_13), *PRICE) == PRICES
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("date,entity,tenor,implied\n2024-05-13,A,5Y,0.02", "cds"),
+        ("Date,Name,Tenor,Hazard\n2024-05-13,A,5Y,0.02", "cds"),
+        ("date,note_id,basis\n2024-05-13,N,95.5", "prices"),
+        ("Date,ISIN,Z-Sprd\n2024-05-13,N,120.5", "prices"),
+        ("Date,ISIN,Tuotto\n2024-05-13,N,4.51", "prices"),
+    ],
+)
+def test_the_only_figures_are_not_always_the_quote(text, kind):
+    assert "there is no column" in refusal(text, kind)
+
+
+def test_two_unknown_sides_are_offered_as_a_bid_and_an_ask():
+    text = bonds("Fecha,ISIN,Venta,Compra", "2024-05-13,{},99.5,99.1", "2024-05-13,{},98.5,98.1")
+    assert "--column 'Compra=bid' --column 'Venta=ask'" in refusal(text, "prices")
+
+
 def test_a_column_that_is_not_read_can_show_the_order_of_dates():
     text = bonds("Date,ISIN,Maturity,Price", "01/12/2023,{},18/12/2030,99", "01/12/2023,{},01/02/2031,98")
     assert set(values(read(text, "prices"), "date")) == {("2023-12-01",)}
@@ -109,6 +140,8 @@ def test_a_column_is_named_by_its_number_unless_that_is_a_header():
     text = bonds("", "2024-05-13,{},100.9,99.5", "2024-05-13,{},102.7,101.25")
     for columns in ({"4": "price"}, {"1": "date", "2": "note_id", "#4": "price"}, {"price": "4"}):
         assert values(read(text, "prices", columns=columns), *PRICE) == PRICES
+    titled = "2024-05-31\n\na,b,c,d\n" + text
+    assert values(read(titled, "prices", columns={"1": "date", "4": "price"}), *PRICE) == PRICES
     assert "there is no column 9" in refusal(text, "prices", columns={"9": "price"})
     by_tenor = read("Date,3,5,10\n2024-05-13,90,120,150", entity="A", columns={"3": "ignore"})
     assert values(by_tenor, "tenor") == [("10Y",), ("5Y",)]
@@ -217,6 +250,11 @@ def test_two_series_that_a_vendor_gives_one_name_are_both_kept():
     reading = read("Name,ACME SNR XR14 5Y $,ACME SNR XR14 5Y$\n2024-05-13,120,3450")
     assert values(reading, "entity", "spread_bp") == [("ACME (2)", 3450), ("ACME", 120)]
     assert [each.kind for each in reading.findings] == ["several_contracts"]
+
+
+def test_a_row_of_units_under_an_undated_header():
+    text = bonds("ISIN,Price\n(code),(%)", "{},99.5", "{},101.25")
+    assert values(read(text, "prices", date=MAY_13), *PRICE) == PRICES
 
 
 HOLDINGS = lines(

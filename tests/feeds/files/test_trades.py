@@ -78,3 +78,11 @@ def test_rows_of_one_day_with_no_time_are_not_blended():
 def test_a_holdings_quantity_is_no_volume_and_a_repeated_day_counts_once():
     assert day_of("5000,99.5,ACTV", header="Date,Quantity,Price,Status") == (99.5, None)
     assert day_of("17:30,700,99.5", "17:30,700,99.5", header="Date,Time,Volume,Price") == (99.5, 700)
+
+
+@pytest.mark.parametrize(
+    ("header", "words"), [("status", "AXC"), ("comment", ["", "corrected", "cancelled"])]
+)
+def test_daily_prices_are_not_cancelled_by_a_flag_or_a_remark(header, words):
+    rows = "".join(f"2024-05-{13 + at},N,99,{word}\n" for at, word in enumerate(words))
+    assert len(read(f"date,note_id,price,{header}\n{rows}", "prices").rows) == 3

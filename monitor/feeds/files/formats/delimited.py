@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -83,7 +84,12 @@ def _split_unquoted(text: str, delimiter: str) -> tuple[np.ndarray, np.ndarray]:
     check_cell_count(len(widths), width := int(widths.max()))
     # A first line as wide as the widest stops the parser from taking any column for an index.
     padded = io.BytesIO(delimiter.join("-" * width).encode() + b"\n" + content)
-    options = {"dtype": object, "na_filter": False, "skip_blank_lines": False, "skipinitialspace": True}
+    options: dict[str, Any] = {
+        "dtype": object,
+        "na_filter": False,
+        "skip_blank_lines": False,
+        "skipinitialspace": True,
+    }
     return pd.read_csv(padded, sep=delimiter, header=None, **options).to_numpy()[1:], widths
 
 

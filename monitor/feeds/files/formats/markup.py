@@ -147,8 +147,6 @@ class _PageParser(_TableParser):
 
 
 class _WorkbookParser(_TableParser):
-    CDATA_CONTENT_ELEMENTS = ()  # `Style` holds elements here, unlike a page's
-
     def __init__(self) -> None:
         super().__init__()
         self._name = self._style = self._type = ""
@@ -197,6 +195,9 @@ class _WorkbookParser(_TableParser):
     def handle_data(self, data: str) -> None:
         if self._type and self.open_tables:
             self.open_tables[-1].texts.append(data)
+
+    def set_cdata_mode(self, *_: Any, **__: Any) -> None:
+        """In a page, `style` holds plain text. Here it holds elements."""
 
     def unknown_decl(self, data: str) -> None:
         self.handle_data(data.removeprefix("CDATA["))

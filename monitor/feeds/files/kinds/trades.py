@@ -13,11 +13,14 @@ from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.screening import group_numbers, with_columns
 
 _DAY = ("date", "subject", "source")
-# What a cancellation or correction may share with the trade that it undoes, the surest first.
-_BY_ID = (("date", "id"), ("id",))
-_EXACTLY = (("date", "time", "price", "size"),)
+_BLANK = -1.0  # in place of NaN, which equals nothing
+
+# The fields that a cancellation or correction may share with the trade that it undoes.
+_Match = tuple[str, ...]
+_ID_THAT_DAY, _ID = ("date", "id"), ("id",)
+_EXACTLY = ("date", "time", "price", "size")
 _BY_TIME = (("date", "time", "size"), ("date", "time", "price"), ("date", "time"))
-_BY_TERMS = (("date", "price", "size"),)
+_BY_TERMS = ("date", "price", "size")
 
 
 def after_amendments(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
@@ -33,7 +36,7 @@ def after_amendments(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     affected = frame["subject"].isin(frame["subject"][amendments != ""].unique()).to_numpy()
     facts = frame[affected].assign(amendment=amendments[affected], id=frame["trade_id"])
     facts = facts[[*_DAY, "time", "price", "size", "id", "original_id", "amendment"]]
-    undone = _undone(list(facts.fillna({"time": -1, "price": -1, "size": -1}).itertuples()))
+    undone = _undone(list(facts.fillna(dict.fromkeys(("time", "price", "size"), _BLANK)).itertuples()))
     if len(facts):
         cancelled, corrected = (amendments == "cancel").sum(), (amendments == "correction").sum()
         ledger.say("trades", f"{cancelled:,} cancelled, {corrected:,} corrected")
@@ -43,6 +46,8 @@ def after_amendments(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
 def _question_rare_statuses(trades: pd.DataFrame, ledger: Ledger) -> None:
     """An unknown word on a few rows may be another language's `cancelled`."""
     counts = trades["status"].value_counts()
+    if not trades.duplicated(list(_DAY)).any():
+        return
     for status in (word for word in counts.index[1:6] if word):
         row = next(trades[trades["status"] == status].itertuples())
         cause = f"the status {quoted(status)} is not known, and its rows count as trades."
@@ -57,19 +62,19 @@ class _LiveTrades:
         self.undone: set[int] = set()
 
     @staticmethod
-    def _key(row: Any, fields: tuple[str, ...], trade_id: str) -> tuple[Any, ...]:
+    def _key(row: Any, fields: _Match, trade_id: str) -> tuple[Any, ...]:
         values = (trade_id if field == "id" else getattr(row, field) for field in fields)
         return fields, row.subject, row.source, *values
 
-    def add(self, row: Any, ways: Iterable[tuple[str, ...]]) -> None:
+    def add(self, row: Any, ways: Iterable[_Match]) -> None:
         for fields in ways:
             self._rows[self._key(row, fields, row.id)].append(row.Index)
 
-    def undo(self, row: Any, ways: Iterable[tuple[str, ...]]) -> bool:
+    def undo(self, row: Any, ways: Iterable[_Match]) -> bool:
         """Take out one trade that matches `row`, if there is one."""
         trade_id = row.original_id or row.id
         for fields in ways:
-            if ("id" in fields and not trade_id) or (fields in _BY_TIME and row.time < 0):
+            if ("id" in fields and not trade_id) or (fields in _BY_TIME and row.time == _BLANK):
                 continue
             rows = self._rows.get(self._key(row, fields, trade_id), [])
             while rows:
@@ -80,41 +85,41 @@ class _LiveTrades:
 
 
 def _undone(rows: list[Any]) -> set[int]:
+    """The rows that do not stand: each cancellation, and each trade that an amendment matches."""
     live = _LiveTrades()
-    for row in rows:
-        if not row.amendment:
-            live.add(row, (*_BY_ID, *_EXACTLY, *_BY_TIME, *_BY_TERMS))
+    for row in (row for row in rows if not row.amendment):
+        live.add(row, (_ID_THAT_DAY, _ID, _EXACTLY, *_BY_TIME, _BY_TERMS))
 
-    def moment(row: Any) -> tuple[Any, ...]:
-        return row.subject, row.date, row.time
-
-    cancels, corrections, cancelled_at = [], [], set()
+    cancels, unmatched, corrections = [], [], []
     for row in (row for row in rows if row.amendment):
-        is_exact = row.amendment != "correction" and live.undo(
-            row, _BY_ID[:1] * (row.amendment == "cancel") + _EXACTLY
-        )
-        if is_exact or row.amendment == "cancel":
-            live.undone.add(row.Index)
-            cancelled_at.add(moment(row))
-            cancels += [] if is_exact else [row]
+        if row.amendment == "cancel":
+            cancels.append(row)
+            if not live.undo(row, (_ID_THAT_DAY, _EXACTLY)):
+                unmatched.append(row)
+        elif row.amendment == "either" and live.undo(row, (_EXACTLY,)):
+            cancels.append(row)
         else:
             corrections.append(row)
+
+    # A cancellation and a correction of one moment are a pair, and leave that moment's other trades alone.
+    cancelled_at, corrected_at = (set(map(_moment, each)) for each in (cancels, corrections))
     for row in corrections:
-        # Beside a cancellation of the same moment, a correction replaces that, and no other trade.
-        by_time = () if moment(row) in cancelled_at else _BY_TIME
-        if live.undo(row, (*_BY_ID[: 1 + bool(row.original_id)], *by_time)) or row.original_id:
-            live.add(row, (*_BY_ID, *_BY_TIME))
-    corrected_at = set(map(moment, corrections))
-    for row in cancels:
-        loosely = (*_BY_TERMS, *_BY_TIME * (row.price < 0))
-        live.undo(
-            row,
-            (
-                *_BY_ID[: 1 + (bool(row.original_id) or row.price < 0)],
-                *loosely * (moment(row) not in corrected_at),
-            ),
-        )
-    return live.undone
+        by_time = () if _moment(row) in cancelled_at else _BY_TIME
+        if live.undo(row, (*_by_number(row), *by_time)) or row.original_id:
+            live.add(row, (_ID_THAT_DAY, _ID, *_BY_TIME))
+    for row in unmatched:
+        loosely = _BY_TIME if row.price == _BLANK else (_BY_TERMS,)
+        live.undo(row, (*_by_number(row), *(() if _moment(row) in corrected_at else loosely)))
+    return live.undone | {row.Index for row in cancels}
+
+
+def _moment(row: Any) -> tuple[Any, ...]:
+    return row.subject, row.date, row.time
+
+
+def _by_number(row: Any) -> tuple[_Match, ...]:
+    """Numbers may start again each day, so another day's counts only where the row clearly points to it."""
+    return (_ID_THAT_DAY, _ID) if row.original_id or row.price == _BLANK else (_ID_THAT_DAY,)
 
 
 def last_of_each_day(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:

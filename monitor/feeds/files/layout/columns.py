@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
 
 from monitor.errors import InputError
 from monitor.feeds.files.cells import fold, plain, quoted
@@ -16,6 +15,8 @@ from monitor.feeds.files.layout.quote_columns import (
     INFERRED_KINDS,
     infer_quotes,
     may_be_the_quote,
+    sides_of,
+    two_sides,
     within_bars,
 )
 from monitor.feeds.files.layout.table import Column, Table
@@ -151,7 +152,7 @@ def _may_be_names(quotes: list[Field], headers: Headers, table: Table, kind: str
     if any(each.word or "tenor" in each.facts or _says_cds(each) for each in quotes):
         return True
     native = KINDS[kind].subject
-    is_foreign = table.dated_by == "its contents"
+    is_foreign = table.is_foreign
     for column in unexplained_names(headers):
         if is_foreign or (len(names) == len(column.sample) == 1):
             raise DoubtError(
@@ -165,7 +166,7 @@ def _may_be_names(quotes: list[Field], headers: Headers, table: Table, kind: str
 
 
 def _by_contents(numbers: list[Field], headers: Headers, table: Table, kind: str) -> list[Field]:
-    """The quotes among `numbers`. A header that looks like a mistyped native one is left to the user."""
+    """The quotes among `numbers`. Among native headers, an unknown one is a slip or means something else."""
 
     def unnamed(found: Field, role: str) -> Field:
         facts = {fact: value for fact, value in found.facts.items() if fact not in ("subject", "plain_name")}
@@ -176,10 +177,10 @@ def _by_contents(numbers: list[Field], headers: Headers, table: Table, kind: str
         return [unnamed(each, MAIN_ROLE[kind]) for each in by_tenor]
     columns = [each.column for each in numbers]
     roles, candidates = infer_quotes(columns, table, kind) if kind in INFERRED_KINDS else ({}, columns)
-    labels = [column.labels[0] for column in roles if column.labels]
-    if roles and not any(
-        "_" in label and get_close_matches(label, KINDS[kind].columns, cutoff=0.8) for label in labels
-    ):
+    is_native = any(
+        header.word == fold(KINDS[kind].subject) and header.rank == 0 for header in headers.values()
+    )
+    if roles and not (is_native and not table.is_foreign):
         return [unnamed(each, roles[each.column]) for each in numbers if each.column in roles]
     raise _no_quotes(headers, candidates, table, kind)
 
@@ -299,6 +300,9 @@ def _no_quotes(headers: Headers, candidates: list[Column], table: Table, kind: s
             )
     if len(candidates) > 1 and kind != "events":
         cause = f"several columns could be the {native}. Say which with {table.choices(candidates, native)}."
+        if kind in INFERRED_KINDS and (sides := two_sides(candidates)):
+            options = " ".join(map(table.option, sides, sides_of(kind)))
+            cause += f" If they are a bid and an ask, give {options}."
         inferred = [
             table.option(each, header.role or "")
             for each, header in headers.items()

@@ -16,6 +16,8 @@ _OWN_DATE = re.compile(
     r"matur|matdate|expir|xpry|issue|accru|call|coupon|redemp|startdate|enddate"
     r"|fallig|echeance|emiss|vencim|scaden|forfall"
 )
+_QUOTE_DATE = re.compile(r"trade|quote|pric|updat|last|asof|close|valuation|business")
+_EFFECTIVE = re.compile("effective")  # of a fixing, but also of a bond
 _SETTLEMENT = re.compile(r"settle|sttl|valuedate|valuta")
 _ONE_SNAPSHOT_DAYS = 10  # the last trades in one day's list lie within this of each other
 _LONGEST_STEP_DAYS = 35
@@ -53,6 +55,10 @@ class _Dates:
 
     def lead_on(self, other: "_Dates") -> np.ndarray:
         return np.nan_to_num(self.days - other.days, nan=_ONE_SNAPSHOT_DAYS)
+
+
+def is_headed_as_own(column: Column) -> bool:
+    return any(words.search(fold(column.heading)) for words in (_OWN_DATE, _EFFECTIVE))
 
 
 def runs_in_order(column: Column) -> bool:
@@ -98,15 +104,18 @@ def quote_dates(
 
 def _goes_with_the_name(dates: _Dates, others: Sequence[Column], is_alone: bool) -> bool:
     """Whether each security has one date, and those are spread out as in no list of one day's quotes."""
+    if dates.is_headed(_QUOTE_DATE):
+        return False
+    is_suspect = dates.is_headed(_EFFECTIVE) and len(dates.steps) > 0
     # Where nothing else could be the date, a text that changes with it is a remark or the date in words.
     is_plain = (
         is_alone
         and dates.is_ordered
         and dates.steps.max(initial=0) <= 3 * dates.usual_step + _LONG_WEEKEND_DAYS
     )
-    for column in others if dates.is_spread_out else ():
+    for column in others if dates.is_spread_out or is_suspect else ():
         if column.holds == Holds.IDENTIFIERS or (
-            column.holds == Holds.TEXT and not (is_plain or dates.is_daily)
+            column.holds == Holds.TEXT and not ((is_plain and not is_suspect) or dates.is_daily)
         ):
             names = pd.factorize(column.cells[:ROWS_JUDGED])[0]
             if (pd.Series(dates.days).groupby(names).nunique() <= 1).mean() > 0.98:

@@ -4,6 +4,7 @@ A header that is understood stands. Contents fill in what the table needs and it
 """
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,8 @@ from monitor.store.tables.inputs import KINDS
 
 _KEYWORDS = (Holds.CURRENCIES, Holds.TIERS, Holds.CLAUSES, Holds.CURVE_TYPES)
 _MOSTLY_REPEATED = 0.25
+_ROUND_LOT = 1000
+_MOST_STATUSES = 50
 _FEW_NAMES = 5  # so few that they could as well be dealers, beside a column with the one name
 _CASH = re.compile(r"(cash|barmittel|liquidit|derivat).*|moneymarket|geldmarkt|futures?|fx|forwards?|swaps?")
 _USUAL_TENORS = {0.25, 0.5, *range(1, 13), 15, 18, 20, 24, 25, 30, 36, 40, 48, 50, 60, 84, 120, 180, 240, 360}
@@ -50,9 +53,9 @@ def with_inferred_labels(
         idle = (
             each for each in search.with_role("type") if not set(map(fold, each.sample)) & CURVE_TYPES.keys()
         )
-        search.headers |= dict.fromkeys(idle, Header("ignore"))
+        search.ignore(idle)
     search.find_tenors(options.tenor)
-    search.find_keywords(table.dated_by == "its contents")
+    search.find_keywords(table.is_foreign)
     search.find_names(subject)
     is_inferred = any(header.rank == INFERRED for header in search.headers.values())
     if is_inferred or (search.with_role("subject") and not search.has_quotes()):
@@ -98,6 +101,9 @@ class _Search:
     def assign(self, column: Column, role: str) -> None:
         self.headers[column] = Header(role, INFERRED)
 
+    def ignore(self, columns: Iterable[Column]) -> None:
+        self.headers |= {each: Header("ignore") for each in columns if self.headers[each].rank != MAPPED}
+
     def repeats(self, *more: Column, by_keywords: bool = True) -> float:
         """The share of rows that nothing known so far, nor `more`, tells from another."""
         labels = [
@@ -141,7 +147,7 @@ class _Search:
         ]
         if rivals and first not in named:
             raise self.doubt([first, *rivals], "note's identifier", "note_id")
-        self.headers |= dict.fromkeys(named, Header("ignore"))
+        self.ignore(named)
         self.assign(first, "subject")
 
     def find_cash_rows(self) -> None:
@@ -158,30 +164,34 @@ class _Search:
 
     def find_trades(self) -> None:
         """Times, sizes and amendments count only in a list of trades."""
-        statuses = [*self.with_role("status"), *self.unknown(Holds.TEXT, or_ignored=True)]
-        amended = [column for column in statuses if self._holds_amendments(column)]
-        if amended and not set(amended) & set(self.with_role("status")):
-            self.headers |= dict.fromkeys(self.with_role("status"), Header("ignore"))
-            self.assign(amended[0], "status")
         if not self.with_role("time") and len(times := self.unknown(Holds.TIMES, or_ignored=True)) == 1:
             self.assign(times[0], "time")
-        timed = [self.table.dates, *self.with_role("time")]
-        is_timed = any(has_times(each.sample) for each in timed) or any(
-            len(each.sample) > 1 for each in timed[1:]
+        is_timed = has_times(self.table.dates.sample) or any(
+            len(each.sample) > 1 for each in self.with_role("time")
         )
-        if not (amended or is_timed):
-            idle = (each for each in self.with_role(*TRADE_ROLES) if self.headers[each].rank != MAPPED)
-            self.headers |= dict.fromkeys(idle, Header("ignore"))
+        is_amended = self._find_status(is_timed)
+        if not (is_timed or is_amended):
+            self.ignore(self.with_role(*TRADE_ROLES))
         elif not self.with_role("size", "volume") and not self.has_quotes():
-            sizes = [each for each in self.unknown(Holds.NUMBERS) if (each.figures % 1000 == 0).all()]
+            sizes = [each for each in self.unknown(Holds.NUMBERS) if (each.figures % _ROUND_LOT == 0).all()]
             if len(sizes) == 1 and len(sizes[0].sample) > 1:
                 self.assign(sizes[0], "size")
 
-    def _holds_amendments(self, column: Column) -> bool:
-        """Single letters count only under a header for the status, or among a trade's T."""
-        words = set(map(fold, pd.unique(column.cells)[:50])) - {""}
-        takes_letters = self.headers[column].role == "status" or ({"t", "x"} <= words <= set("txcrwy"))
-        return any(amendment_in(word) for word in words if len(word) > 1 or takes_letters)
+    def _find_status(self, is_timed: bool) -> bool:
+        """Whether a column cancels or corrects trades. Single letters do so only among the T of a trade."""
+        headed = self.with_role("status")
+        for column in [*headed, *(self.unknown(Holds.TEXT, or_ignored=True) if is_timed else ())]:
+            words = set(map(fold, pd.unique(column.cells)[:_MOST_STATUSES])) - {""}
+            amending = {word for word in words if amendment_in(word)}
+            are_codes = "t" in words if column in headed else {"t", "x"} <= words <= {"t", *amending}
+            if amending and (are_codes or max(map(len, amending)) > 1 or self.headers[column].rank == MAPPED):
+                if column not in headed:
+                    self.ignore(headed)
+                    self.assign(column, "status")
+                return True
+            if amending and column in headed:
+                self.ignore([column])
+        return False
 
     def find_tenors(self, given: str | None) -> None:
         if "tenor" not in WORDS[self.kind]:
@@ -274,7 +284,7 @@ class _Search:
 
     def _is_the_one_name(self, column: Column) -> bool:
         """The only text beside a CDS's tenors, where no header can be its name."""
-        is_foreign = self.kind == "cds" and self.table.dated_by == "its contents" and self.states("tenor")
+        is_foreign = self.kind == "cds" and self.table.is_foreign and self.states("tenor")
         is_named = any(each.name and "tenor" in each.facts for each in self.headers.values())
         is_throughout = (column.cells == column.sample[0]).all() and not is_known_header(column.sample[0])
         return is_foreign and is_throughout and not is_named

@@ -1,14 +1,17 @@
 """Decides which of a file's tables are read, and what dates each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from monitor.feeds.files.dates import is_reading_of
 from monitor.feeds.files.layout.account import look_alike, quote_columns
 from monitor.feeds.files.layout.columns import Plan, plan_table
-from monitor.feeds.files.layout.table import Table
+from monitor.feeds.files.layout.date_columns import is_headed_as_own
+from monitor.feeds.files.layout.table import Column, Table
 from monitor.feeds.files.layout.tables import DateClues, find_tables
 from monitor.feeds.files.layout.undated import date_in_titles, undated_table
 from monitor.feeds.files.ledger import Ledger
@@ -16,7 +19,9 @@ from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.sheet import DoubtError, EmptyTableError, NoTableError, Sheet, UndatedError
 
-NO_SERIES = ("events", "balance")
+NO_SERIES = ("events", "balance")  # kinds whose dates need not follow one another
+
+_Miss = tuple[Sheet, NoTableError]
 
 
 @dataclass
@@ -54,69 +59,67 @@ class Planner:
             plans = self._without(plans, workings, "its headers are no tickers")
         return plans
 
-    def _plan(
-        self, sheets: Sequence[Sheet], by_title: bool
-    ) -> tuple[list[Plan], list[tuple[Sheet, NoTableError]]]:
-        plans, misses = [], []
+    def _plan(self, sheets: Sequence[Sheet], by_title: bool) -> tuple[list[Plan], list[_Miss]]:
+        plans: list[Plan] = []
+        misses: list[_Miss] = []
         for sheet in sheets:
             try:
                 tables = self._tables_in(sheet, by_title)
             except NoTableError as error:
                 misses.append((sheet, error))
-                continue
-            first = None
-            for table in tables:
-                try:
-                    plan = plan_table(
-                        table, self.kind, self.subject, self.renaming, len(tables) > 1, self.options
-                    )
-                except NoTableError as error:
-                    is_filled = any((column.cells != "").any() for column in table.columns)
-                    is_beside = (
-                        first
-                        and isinstance(error, DoubtError)
-                        and table.dates.position != first.table.dates.position
-                    )
-                    if is_beside:
-                        self.ledger.say("ignored", f"a second table from {table.dates.title}")
-                    elif is_filled or not plans:
-                        misses.append((sheet, error))
-                    continue
-                first = first or plan
-                if _is_pasted_beside(plan, first):
+            else:
+                plans += self._plan_tables(tables, misses)
+        return plans, misses
+
+    def _plan_tables(self, tables: list[Table], misses: list[_Miss]) -> list[Plan]:
+        """Those of one sheet. What was pasted beside the first, and is unlike it, is left out."""
+        plans: list[Plan] = []
+        for table in tables:
+            is_beside = bool(plans) and table.dates.position != plans[0].table.dates.position
+            try:
+                plan = plan_table(
+                    table, self.kind, self.subject, self.renaming, len(tables) > 1, self.options
+                )
+            except NoTableError as error:
+                if is_beside and isinstance(error, DoubtError):
+                    self.ledger.say("ignored", f"a second table from {table.dates.title}")
+                elif not plans or any(column.sample for column in table.columns):
+                    misses.append((table.sheet, error))
+            else:
+                if is_beside and _is_unlike(plan, plans[0]):
                     self.ledger.say("ignored", f"a second table from {table.dates.title}")
                 else:
                     plans.append(plan)
-        return plans, misses
+        return plans
 
     def _tables_in(self, sheet: Sheet, by_title: bool) -> list[Table]:
         """A column of quote dates comes first, then --date, then the title."""
-        day, clues = (
-            self.options.date,
-            DateClues(self.ledger.latest_day, self.kind not in NO_SERIES, self.renaming.column),
-        )
+        clues = DateClues(self.ledger.latest_day, self.kind not in NO_SERIES, self.renaming.column)
         try:
             tables = find_tables(sheet, self.renaming.date_rank, clues)
         except (UndatedError, DoubtError) as error:
-            if day and (table := undated_table(sheet, day, "--date")):
-                self.ledger.used("date")
-                return [table]
-            if by_title and isinstance(error, UndatedError):
-                day = date_in_titles(sheet, self.ledger.latest_day, self.options.date_order)
-                if day and (table := undated_table(sheet, day, "the title")):
-                    return [table]
-            raise
-        if day and tables:
-            dates = pd.unique(tables[0].dates.cells)
-            # One date under a header that says nothing may be the issue date, and the user knows better.
-            if len(dates) == 1 and tables[0].dated_by and (table := undated_table(sheet, day, "--date")):
-                self.ledger.used("date")
-                return [table]
-            if len(dates) > 1 or not is_reading_of(dates[0], day):
-                self.ledger.unused("date", f"{tables[0].dates.title} dates the quotes")
-            elif table := undated_table(sheet, day, "--date"):
-                self.ledger.used("date")
-                return [table]
+            day, origin = self.options.date, "--date"
+            if not day and by_title and isinstance(error, UndatedError):
+                day, origin = (
+                    date_in_titles(sheet, self.ledger.latest_day, self.options.date_order),
+                    "the title",
+                )
+            if not (day and (table := undated_table(sheet, day, origin))):
+                raise
+            self.ledger.used("date")
+            return [table]
+        return self._on_given_day(tables, self.options.date) if self.options.date and tables else tables
+
+    def _on_given_day(self, tables: list[Table], day: date) -> list[Table]:
+        """One date throughout gives way to the user's if they agree, or if it may be the day of issue."""
+        first = tables[0]
+        cells = pd.unique(first.dates.cells)
+        gives_way = first.is_foreign or is_headed_as_own(first.dates) or is_reading_of(cells[0], day)
+        if len(tables) == len(cells) == 1 and gives_way:
+            self.ledger.used("date")
+            dates = Column(-1, first.dates.labels, np.full(len(first.rows), day, dtype=object))
+            return [replace(first, dates=dates, dated_by="--date")]
+        self.ledger.unused("date", f"{first.dates.title} dates the quotes")
         return tables
 
     def _without(self, plans: list[Plan], unwanted: list[Plan], why: str) -> list[Plan]:
@@ -139,11 +142,9 @@ class Planner:
         self.ledger.report(None, "", "unread_series", f", {cause}{cure}")
 
 
-def _is_pasted_beside(plan: Plan, first: Plan) -> bool:
-    """Whether `plan` is a later table, unlike the first, with nothing to say what its numbers are."""
+def _is_unlike(plan: Plan, first: Plan) -> bool:
+    """Whether a later table is unlike the first, with nothing to say what its numbers are."""
     identity = ("subject", "tenor", "parameter", "index")
-    if plan.table.dates.position == first.table.dates.position:
-        return False
     if plan.states("plain_name") and not plan.states("tenor"):
         return not first.states("plain_name")
     words = [[field.word for field in each.fields] for each in (plan, first)]

@@ -22,8 +22,9 @@ _USUAL_RECOVERIES_PCT = {20, 25, 35, 40}
 _OTHER_MEASURE = re.compile(
     r"prev|prvs|open|high|low|coupon|cpn|accr|duration|convex|weight|volume|chang|chg|vwap|avg|average"
     r"|dv01|notional|marketvalue|parvalue|strike|cost|recover|upfront|return|bid|ask|offer"
+    r"|hazard|intensity|prob|^pd|delta|theta|gamma|beta|score|margin|volat"
 )
-_YIELD_OR_SPREAD = re.compile(r"yield|yld|ytm|ytw|spread|oas")
+_YIELD_OR_SPREAD = re.compile(r"yield|yld|ytm|ytw|spread|sprd|oas")
 _NEARLY_ALL = 0.95
 _MOST_BAR_COLUMNS = 12
 _DAYS_TO_TELL_THE_CLOSE = 20
@@ -38,7 +39,7 @@ def infer_quotes(
         recoveries = [column for column in numbers if _holds_recoveries(column)]
         roles = dict.fromkeys(recoveries[:1], "recovery_pct")
     candidates = _one_unit_each(_candidates([each for each in numbers if each not in roles], kind), kind)
-    main, sides = MAIN_ROLE[kind], ("bid_bp", "ask_bp") if kind == "cds" else ("bid", "ask")
+    main, sides = MAIN_ROLE[kind], sides_of(kind)
     if len(candidates) == 1:
         is_sure = kind != "prices" or len(numbers) == 1 or _NEAR_PAR[0] < candidates[0].level < _NEAR_PAR[1]
         # A note may trade far below par, and then its bars are no candidates.
@@ -52,6 +53,10 @@ def infer_quotes(
     if kind == "prices":
         candidates.sort(key=lambda each: not _NEAR_PAR[0] < each.level < _NEAR_PAR[1])
     return (roles | found if found else {}), candidates
+
+
+def sides_of(kind: str) -> tuple[str, str]:
+    return ("bid_bp", "ask_bp") if kind == "cds" else ("bid", "ask")
 
 
 def may_be_the_quote(column: Column, kind: str) -> bool:
@@ -107,6 +112,14 @@ def _one_unit_each(columns: list[Column], kind: str) -> list[Column]:
     return sorted(kept, key=lambda each: each.position)
 
 
+def two_sides(columns: list[Column]) -> tuple[Column, ...] | None:
+    """The lower and the upper of two columns that could be a bid and an ask."""
+    for bid, ask in permutations(columns) if len(columns) == 2 else ():
+        if (bid.figures <= ask.figures).mean() > 0.9 and ask.level - bid.level < abs(bid.level) / 4:
+            return bid, ask
+    return None
+
+
 def _bid_mid_ask(columns: list[Column]) -> tuple[Column, ...] | None:
     for bid, mid, ask in permutations(columns) if len(columns) == 3 else ():
         width = ask.figures - bid.figures
@@ -127,7 +140,9 @@ def within_bars(columns: Sequence[Column]) -> list[Column]:
         return []
     is_above = (figures[:, None] >= figures[None]).mean(axis=2) > _NEARLY_ALL
     for high, low in permutations(range(len(columns)), 2):
-        inside = [at for at in np.flatnonzero(is_above[high] & is_above[:, low]) if at not in (high, low)]
+        inside = [
+            at for at in np.flatnonzero(is_above[high] & is_above[:, low]).tolist() if at not in (high, low)
+        ]
         ranges = figures[high] - figures[low]
         if len(inside) < 2 or not ranges.any() or np.median(ranges) > 0.15 * np.abs(figures[low]).mean():
             continue

@@ -10,6 +10,7 @@ from monitor.feeds.files.cells import plain, quoted
 from monitor.feeds.files.layout.contents import Holds, judge, rough_numbers, sample_of
 from monitor.feeds.files.sheet import Sheet
 
+BY_CONTENTS = "its contents"
 _LONGEST_HEADER_TYPED = 60
 _MOST_CHOICES = 8
 
@@ -71,6 +72,11 @@ class Table:
     titles: tuple[str, ...]
     footers: tuple[int, ...]
     dated_by: str = ""
+
+    @property
+    def is_foreign(self) -> bool:
+        """Whether not even the date's header was understood, so that the others say little."""
+        return self.dated_by == BY_CONTENTS
 
     def says(self, message: str) -> str:
         return self.sheet.says(message, self.header_rows[0] if self.header_rows else None)

@@ -13,8 +13,8 @@ from monitor.errors import InputError
 from monitor.feeds.files.cells import by_distinct, fold, is_missing, quoted, text_of
 from monitor.feeds.files.dates import is_time_of_day, looks_like_date
 from monitor.feeds.files.layout.contents import ROWS_JUDGED
-from monitor.feeds.files.layout.date_columns import quote_dates, runs_in_order
-from monitor.feeds.files.layout.table import Column, Table
+from monitor.feeds.files.layout.date_columns import is_headed_as_own, quote_dates, runs_in_order
+from monitor.feeds.files.layout.table import BY_CONTENTS, Column, Table
 from monitor.feeds.files.numbers import looks_like_number
 from monitor.feeds.files.sheet import (
     DoubtError,
@@ -77,15 +77,22 @@ def find_tables(sheet: Sheet, date_rank: DateRank, clues: DateClues | None = Non
             positions = [at for at in block if at != axis.position]
             tables += _one_below_another(sheet, filled, axis, positions, date_rank)
     if not tables:
-        own = ", ".join(
-            each.mention for each in _columns_below(sheet, axes, [axis.position for axis in axes])
-        )
-        raise UndatedError(
-            sheet.says(
-                f"the dates in {own} are each security's own, and not those of the quotes. {GIVE_DATE}"
-            )
-        )
+        raise _own_dates_only(sheet, _columns_below(sheet, axes, [axis.position for axis in axes]))
     return tables
+
+
+def _own_dates_only(sheet: Sheet, columns: list[Column]) -> UndatedError:
+    listed = ", ".join(column.mention for column in columns)
+    cause = f"the dates in {listed} look like each security's own, and not those of the quotes. {GIVE_DATE}"
+    if len(columns) == 1 and not is_headed_as_own(columns[0]):
+        option = _bare_table(sheet, columns).option(columns[0], "date")
+        cause += f" If they are the days of the last quotes, give {option}."
+    return UndatedError(sheet.says(cause))
+
+
+def _bare_table(sheet: Sheet, columns: list[Column]) -> Table:
+    """Enough of a table to name its columns in advice."""
+    return Table(sheet, columns[0], tuple(columns[1:]), np.array([]), (), (), ())
 
 
 def _find_axes(sheet: Sheet, filled: np.ndarray, date_rank: DateRank, clues: DateClues) -> list[_Axis]:
@@ -107,8 +114,10 @@ def _find_axes(sheet: Sheet, filled: np.ndarray, date_rank: DateRank, clues: Dat
 
 def _named_axis(cells: np.ndarray, position: int, rows: np.ndarray) -> _Axis | None:
     """The column that the user has named by its number. Its header, if it has one, is found later."""
-    dated = (row for row in rows[:_ROWS_SEARCHED] if looks_like_date(cells[row, position], numbers=True))
-    return None if (start := next(dated, None)) is None else _Axis(position, start, None, -1, "")
+    dated = [looks_like_date(cell, numbers=True) for cell in cells[rows[:_ROWS_SEARCHED], position]]
+    # A date in a title is followed by the header, and not by another date.
+    starts = (row for row, pair in zip(rows, pairwise([*dated, True]), strict=False) if all(pair))
+    return None if (start := next(starts, None)) is None else _Axis(position, start, None, -1, "")
 
 
 def _columns_below(sheet: Sheet, axes: list[_Axis], positions: list[int]) -> list[Column]:
@@ -137,9 +146,8 @@ def _quote_axis(sheet: Sheet, group: list[_Axis], block: list[int], clues: DateC
     )
     found = [column for column in found if axes[column.position].rank < _UNNAMED] or found
     if len(found) > 1:
-        table = Table(sheet, columns[0], tuple(columns[1:]), np.array([]), (), (), ())
         listed = " and ".join(column.mention for column in found)
-        cure = table.choices(found, "date")
+        cure = _bare_table(sheet, columns).choices(found, "date")
         raise DoubtError(sheet.says(f"{listed} could each be the date of the quotes. Say which with {cure}."))
     return axes[found[0].position] if found else None
 
@@ -276,7 +284,7 @@ def _one_below_another(
             else:
                 later.append(row)
 
-    dated_by = "its contents" * (axis.rank == _UNNAMED)
+    dated_by = BY_CONTENTS * (axis.rank == _UNNAMED)
     top = 0
     for header, end in zip([axis.header, *later], [*later, len(column)], strict=True):
         days = (header or 0) + np.flatnonzero(dated[header or 0 : end])

@@ -10,7 +10,7 @@ from monitor.feeds.files.cells import quoted, text_of
 from monitor.feeds.files.dates import DateReader, looks_like_date
 from monitor.feeds.files.layout.table import Column, Table
 from monitor.feeds.files.layout.tables import is_summary
-from monitor.feeds.files.sheet import Sheet, header_and_rows
+from monitor.feeds.files.sheet import Sheet, header_and_rows, holds_figures
 
 _DATE_IN_TEXT = re.compile(
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\b(?:19|20)\d{6}\b"
@@ -57,6 +57,13 @@ def undated_table(sheet: Sheet, day: date, origin: str) -> Table | None:
     header, rows = header_and_rows(sheet)
     footers = tuple(row for row in rows[-3:] if is_summary(sheet.cells[row]))
     rows = np.setdiff1d(rows, footers)
+    if (
+        header is not None
+        and len(rows) > 1
+        and not holds_figures(sheet.cells[rows[0]])
+        and holds_figures(sheet.cells[rows[1]])
+    ):
+        rows = rows[1:]  # a row of units
     if not len(rows):
         return None
     header_rows = () if header is None else (header,)

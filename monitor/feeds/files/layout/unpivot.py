@@ -120,8 +120,8 @@ class Melter:
         for columns, given, blank in parts:
             _merge(columns, days)
             self._note_blanks(columns, blank)
-            frames.append(_frame(columns, given))
-        return join(frames)
+            frames.append(_rows(columns, given))
+        return _stacked(frames)
 
     def _note_blanks(self, columns: Columns, blank: np.ndarray) -> None:
         if "subject" in columns and blank.any():
@@ -294,32 +294,35 @@ def _merge(columns: Columns, more: Columns) -> None:
             columns[name] = values
 
 
-def _frame(columns: Columns, wanted: np.ndarray) -> pd.DataFrame:
+def _rows(columns: Columns, wanted: np.ndarray) -> dict[str, np.ndarray]:
     count = int(wanted.sum())
 
-    def series(values: Any) -> pd.Series:
+    def kept(values: Any) -> np.ndarray:
         if not isinstance(values, np.ndarray):
-            values = np.full(count, values, dtype=object if isinstance(values, str) else None)
-        elif count < len(values):
-            values = values[wanted]
-        return pd.Series(values, dtype=object if values.dtype == object else None, copy=False)
+            return np.full(count, values, dtype=object if isinstance(values, str) else None)
+        return values[wanted] if count < len(values) else values
 
-    return pd.DataFrame({name: series(values) for name, values in columns.items()}, copy=False)
+    return {name: kept(values) for name, values in columns.items()}
+
+
+def _stacked(parts: list[dict[str, np.ndarray]]) -> pd.DataFrame:
+    """Text that a part lacks becomes '', and a flag False."""
+    dtypes = {name: values.dtype for part in parts for name, values in part.items()}
+    blanks = {"O": "", "b": False}
+    stacked = {}
+    for name, dtype in dtypes.items():
+        pieces = [
+            part[name]
+            if name in part
+            else np.full(len(next(iter(part.values()))), blanks.get(dtype.kind, np.nan), dtype)
+            for part in parts
+        ]
+        values = np.concatenate(pieces) if len(pieces) > 1 else pieces[0]
+        stacked[name] = pd.Series(values, dtype=object if values.dtype == object else None, copy=False)
+    return pd.DataFrame(stacked, copy=False)
 
 
 def join(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """Text that a frame lacks becomes '', and a flag False."""
     if len(frames) == 1:
         return frames[0]
-    dtypes = {name: dtype for frame in frames for name, dtype in frame.dtypes.items()}
-    blanks = {"O": "", "b": False}
-    joined = {}
-    for name, dtype in dtypes.items():
-        parts = [
-            frame[name].to_numpy()
-            if name in frame
-            else np.full(len(frame), blanks.get(dtype.kind, np.nan), dtype)
-            for frame in frames
-        ]
-        joined[name] = pd.Series(np.concatenate(parts), dtype=dtype, copy=False)
-    return pd.DataFrame(joined, copy=False)
+    return _stacked([{name: frame[name].to_numpy() for name in frame.columns} for frame in frames])
