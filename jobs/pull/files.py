@@ -17,7 +17,6 @@ from monitor.feeds.files.cells import text_of
 from monitor.feeds.files.unpack import read_bytes
 from monitor.store.findings import REFUSED_ROWS, drop_findings
 from monitor.store.inputs.aliases import check_aliases
-from monitor.store.inputs.fuller_terms import without_poorer_terms
 from monitor.store.inputs.rows import Stored, store_rows
 from monitor.store.journal.lookup import find_notes
 from monitor.store.journal.terms import describe_changes
@@ -107,9 +106,8 @@ def store_readings(
             advice = check_aliases(
                 connection, each.kind, each.rows, {**home.settings.files.aliases, **(aliases or {})}, origin
             )
-            rows, kept = (each.rows, []) if update else without_poorer_terms(connection, each.rows)
-            done = store_rows(connection, each.kind, rows, origin, each.findings, each.sha256, update)
-            stored.append(replace(done, remarks=(*advice, *kept, *done.remarks)))
+            done = store_rows(connection, each.kind, each.rows, origin, each.findings, each.sha256, update)
+            stored.append(replace(done, remarks=(*advice, *done.remarks)))
         drop_findings(connection, "refused_file", origin)
         if dry_run:
             connection.rollback()

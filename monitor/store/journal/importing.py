@@ -29,7 +29,12 @@ from monitor.store.journal.names import (
 from monitor.store.journal.rebuild import rebuild, watching_disputes
 from monitor.store.journal.reconstruct import complete_journal
 from monitor.store.journal.replay import NOTES, Replay
-from monitor.store.journal.term_checks import find_lost_terms, stated_columns, without_faulty_updates
+from monitor.store.journal.term_checks import (
+    find_lost_terms,
+    stated_columns,
+    without_faulty_updates,
+    without_poorer_terms,
+)
 from monitor.store.journal.terms import TermChange, changes_between, summarise_changes
 from monitor.store.operations.chores import Action, Signature, add_chore, describe_chore, standing_chores
 from monitor.store.results.restatements import Cause
@@ -88,8 +93,8 @@ def store_submission(connection: Connection, given: Submission) -> Stored:
     if given.update or _is_amended(connection, kind, rows) or not spellings.keeps(stored_spellings):
         stored = _replay_with(connection, draft, given, len(rows))
     else:
-        kept, exclusions = _excluded(connection, kind, rows)
-        found, remarks = _compare_with_stored(connection, draft, kept), remarks + exclusions
+        kept, left_out = (without_poorer_terms if kind is NOTES else _excluded)(connection, kind, rows)
+        found, remarks = _compare_with_stored(connection, draft, kept), remarks + left_out
         if given.is_pulled and not found:  # a source is asked for the last days again and again
             add_unowned_findings(connection, given.issues)
             return Stored(None, 0, 0, found.unchanged)

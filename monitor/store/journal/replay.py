@@ -21,7 +21,7 @@ from monitor.store.journal.names import (
     respell,
     respell_cell,
 )
-from monitor.store.journal.terms import TermsRow, Timeline, term_rows
+from monitor.store.journal.terms import TermsRow, Timeline, is_poorer, term_rows
 from monitor.store.operations.chores import Action, Chore, standing_chores
 from monitor.store.tables.inputs import KINDS, InputKind
 
@@ -137,6 +137,8 @@ class Replay:
             for note_id, values in rows.items():
                 timeline, import_id = found.get(note_id, (None, 0))
                 if isinstance(step, Entry):
+                    if timeline and not step.is_update and is_poorer(values, timeline.newest):
+                        continue
                     timeline, import_id = imported_terms(timeline, values), step.id
                 elif timeline is None:
                     continue
@@ -147,7 +149,7 @@ class Replay:
         return found
 
     def _term_steps(self, note_ids: set[str]) -> Iterator[tuple[Step, dict[str, TermsRow]]]:
-        """Newest first, as far back as a note's last whole row before any amendment."""
+        """Newest first, as far back as a note's last row that assumes nothing and precedes any amendment."""
         settings = [each for each in self.chores if each.action is Action.SET_TERMS]
         first_amended = {self.subject(each): place_of(each) for each in reversed(settings) if each.day}
         cache: dict[tuple[Any, ...], dict[str, TermsRow]] = {}
@@ -164,7 +166,11 @@ class Replay:
                         note_id: {name: row[name] for name in step.columns} for note_id, row in rows.items()
                     }
                 else:
-                    note_ids -= {note_id for note_id in rows if place <= first_amended.get(note_id, place)}
+                    note_ids -= {
+                        note_id
+                        for note_id, row in rows.items()
+                        if place <= first_amended.get(note_id, place) and not row["assumed"]
+                    }
                 yield step, rows
 
     def _set_terms(self, chore: Chore) -> TermsRow:

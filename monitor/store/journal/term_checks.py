@@ -10,11 +10,14 @@ from sqlalchemy import Connection
 from monitor.errors import InputError, suggestion
 from monitor.findings import Finding
 from monitor.store.findings import CORRECTION_LOST, REFUSED_ROWS, TERMS_LOST
+from monitor.store.journal.current import read_current
 from monitor.store.journal.entries import Entry
 from monitor.store.journal.names import Space
 from monitor.store.journal.replay import NOTES, Replay, imported_terms
-from monitor.store.journal.terms import TermChange, TermsRow, checked, shown, term_rows
+from monitor.store.journal.terms import TermChange, TermsRow, checked, is_poorer, shown, term_rows
 from monitor.store.operations.chores import Action, standing_chores
+from monitor.store.tables.inputs import InputKind
+from monitor.wording import counted
 
 
 class RefusedRowsError(InputError):
@@ -53,6 +56,21 @@ def without_faulty_updates(
     if refused and len(refused) == len(given):
         raise RefusedRowsError(refused)
     return rows[~rows["note_id"].isin([each.subject for each in refused])], refused
+
+
+def without_poorer_terms(
+    connection: Connection, kind: InputKind, rows: pd.DataFrame
+) -> tuple[pd.DataFrame, list[str]]:
+    """What a reader had to assume never replaces what is stated. Returns the other rows, and a remark."""
+    if not (guessed := term_rows(rows[rows["assumed"].notna()])):
+        return rows, []
+    held = term_rows(read_current(connection, kind, guessed.keys()))
+    poorer = [note_id for note_id in held if is_poorer(guessed[note_id], held[note_id])]
+    remark = (
+        f"{counted(len(poorer), 'note')} left as stored, with terms that this file would only have assumed. "
+        "--update takes the columns that it does have."
+    )
+    return rows[~rows["note_id"].isin(poorer)], [remark] * bool(poorer)
 
 
 def find_lost_terms(

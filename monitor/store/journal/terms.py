@@ -42,9 +42,19 @@ def fault_in(row: TermsRow) -> str | None:
     return None
 
 
+def _assumed(row: TermsRow) -> list[str]:
+    return row["assumed"].split("|") if row.get("assumed") else []
+
+
+def is_poorer(row: TermsRow, held: TermsRow) -> bool:
+    """Whether its reader had to assume terms that `held` states. A new maturity is news all the same."""
+    guessed = set(_assumed(row)).difference(_assumed(held))
+    return row["maturity"] == held["maturity"] and any(held.get(name) is not None for name in guessed)
+
+
 def patched(row: TermsRow, values: Mapping[str, Any]) -> TermsRow:
     """A term that is given is no longer one that the reader assumed."""
-    assumed = [name for name in (row.get("assumed") or "").split("|") if name and values.get(name) is None]
+    assumed = [name for name in _assumed(row) if values.get(name) is None]
     return row | {"assumed": "|".join(assumed) or None} | dict(values)
 
 

@@ -163,3 +163,15 @@ def test_two_notes_can_trade_names(database):
 )
 def test_which_spellings_are_one_name(spelling, name):
     assert NameBook({each: each for each in ("Moller Maersk", "ハン", "Ab", "aB")}).find(spelling) == name
+
+
+def test_terms_that_were_passed_over_as_mere_assumptions_hold_once_the_stated_ones_are_withdrawn(database):
+    note = {"note_id": "A", "maturity": DAYS[0]}
+    with database.write() as connection:
+        for number, terms in enumerate(
+            ({"frequency": 4}, {"frequency": 1}, {"frequency": 2, "assumed": "frequency"})
+        ):
+            store_rows(connection, "notes", pd.DataFrame([note | terms]), f"file {number}")
+        for import_id, frequency in ((2, 4), (1, 2)):
+            withdraw_import(connection, import_id)
+            assert stored(connection, "notes", "frequency") == {(frequency,)}
