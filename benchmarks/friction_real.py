@@ -5,22 +5,25 @@ The book is priced once. Copies of it then stand side by side in one panel, each
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.friction_markets import Market, Planted, delayed
+from benchmarks.friction_score import Score
 from monitor.friction.detector import Detections, Panel, Relations, Rules, detect, fresh_memory
+from monitor.friction.frames import laid_out, panel_of
 from monitor.marks import Mark
 from monitor.notes.market.inputs import Market as Inputs
 from monitor.notes.terms.note_terms import NoteTerms
 from monitor.notes.valuation import value_notes
 
-LAST_DAY = "2020-02-19"  # the Turkish CDS feed freezes after it
+LAST_DAY = date(2020, 2, 19)  # the Turkish CDS feed freezes after it
 FIRST_ROW, EPISODE_DAYS = 80, (40, 90)
 FAULT_DAYS_BEFORE, FAULT_DAYS_AFTER = (3, 25), (5, 25)  # a large move
-DAYS_LATE = 5
+DAYS_LATE, AFTERMATH_DAYS = 5, 30
 LARGE_MOVE_BP, LARGE_MOVE_DAYS = 30.0, 3
 _DAILY = [field.name for field in fields(Panel) if field.name not in ("days", "basket")]
 
@@ -32,12 +35,9 @@ def price_book(folder: Path) -> Panel:
         kind: pd.read_csv(folder / f"{kind}.csv", parse_dates=["date"])
         for kind in ("cds", "curves", "prices")
     }
-    days = pd.bdate_range(tables["cds"]["date"].min(), LAST_DAY)
-    valued = value_notes(notes, Inputs(**tables), days[0].date(), days[-1].date())
-    wide = valued.pivot(index="date", columns="note_id", values=_DAILY).reindex(days)
-    arrays = {name: wide[name][[note.note_id for note in notes]].to_numpy(float) for name in _DAILY}
-    arrays["marks"] = np.nan_to_num(arrays["marks"]).astype(np.int64)
-    return Panel(days=days.to_numpy("datetime64[D]"), basket=np.zeros(len(notes), bool), **arrays)
+    valued = value_notes(notes, Inputs(**tables), tables["cds"]["date"].min().date(), LAST_DAY)
+    weekdays, table = laid_out(valued, [note.note_id for note in notes])
+    return panel_of(table, weekdays, np.ones(len(notes), bool), np.zeros(len(notes), bool))
 
 
 def some_bonds(book: Panel, bonds: Sequence[int] | np.ndarray) -> Panel:
@@ -66,7 +66,7 @@ PLANTINGS: dict[str, tuple[str, Callable[[np.ndarray, np.ndarray, int], np.ndarr
 
 def plant_episodes(
     book: Panel, planting: str, rng: np.random.Generator, copies: int, size: int, at_once: int = 1
-) -> tuple[Market, Relations]:
+) -> Market:
     """Each copy has `size` of the bonds, and `at_once` of them share an episode. The gap stays open."""
     kind, replaced = PLANTINGS[planting]
     books, planted, n_days = [], [], len(book.days)
@@ -85,7 +85,7 @@ def plant_episodes(
             planted.append(Planted(copy * size + bond, kind, first, rows[-1]))
         books.append(chosen)
     panel, relations = side_by_side(books)
-    return Market(panel, planted), relations
+    return Market(panel, planted, relations)
 
 
 FAULTS: dict[str, Callable[[np.ndarray, np.ndarray, np.random.Generator], np.ndarray]] = {
@@ -134,3 +134,36 @@ def plant_faults(
         )
         faults.append(Fault(first, last, large_move))
     return *side_by_side(books), faults
+
+
+def score_episodes(market: Market, score: Score | None = None) -> Score:
+    return (score or Score()).add(market, run_detector(market.panel, market.relations).episodes)
+
+
+@dataclass(frozen=True)
+class FaultScore:
+    """Shares of the planted faults."""
+
+    named_in_time: float  # by the fifth weekday after the large move
+    named: float
+    several_flagged: float  # two or more bonds, during the fault or the AFTERMATH_DAYS after it
+
+
+def score_faults(
+    panel: Panel, relations: Relations, faults: Sequence[Fault], alone: bool = False
+) -> FaultScore:
+    """`alone` judges each bond without the others."""
+    found, copy_of = run_detector(panel, None if alone else relations), relations.credits.tolist()
+    named, flagged = np.full(len(faults), np.inf), np.zeros(len(copy_of), bool)
+
+    def row(day: date, note: int) -> int | None:
+        at, fault = int(np.busday_count(panel.days[0], day)), faults[copy_of[note]]
+        return at if fault.first <= at <= fault.last + AFTERMATH_DAYS else None
+
+    for feed in found.feeds:
+        if (at := row(feed.found_on, feed.note)) is not None:
+            named[copy_of[feed.note]] = min(named[copy_of[feed.note]], at)
+    for episode in found.episodes:
+        flagged[episode.note] |= row(episode.flagged_on, episode.note) is not None
+    in_time = named <= [fault.large_move + DAYS_LATE for fault in faults]
+    return FaultScore(in_time.mean(), np.isfinite(named).mean(), (np.bincount(copy_of, flagged) > 1).mean())

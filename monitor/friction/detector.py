@@ -12,16 +12,16 @@ import numpy as np
 
 from monitor.friction.common_move import Quotes
 from monitor.friction.episodes import KINDS, Episode, Episodes
-from monitor.friction.evidence import Evidence, trust_under
-from monitor.friction.feed import SuspectFeed
+from monitor.friction.evidence import Evidence, Verdict, trust_under
+from monitor.friction.feed import FeedState, SuspectFeed
 from monitor.friction.groups import Relations
 from monitor.friction.habit import Habit
 from monitor.friction.memory import Memory
 from monitor.friction.panel import Panel
 from monitor.friction.pass_through import PassThrough
-from monitor.friction.quotes import Day, Moves, Returns, read_days
+from monitor.friction.quotes import Day, Move, Moves, Returns, read_days
 from monitor.friction.regression import continue_regression
-from monitor.friction.repeats import Repeats
+from monitor.friction.repeats import Repeats, Run
 from monitor.friction.rules import Rules
 from monitor.friction.witnesses import FeedWitness, SiblingWitness
 from monitor.marks import Mark
@@ -47,9 +47,7 @@ _REGRESSORS = ("cds", "equity", "volume")
 
 @dataclass(frozen=True)
 class Detections:
-    history: dict[
-        str, np.ndarray
-    ]  # T x N; `state` indexes STATES. A cell counts only if it has a model price.
+    history: dict[str, np.ndarray]  # T x N, of use where there is a model price; `state` indexes STATES
     episodes: list[Episode]  # each that is open at some time in the panel
     feeds: list[SuspectFeed]  # each that is found in it
     memory: np.ndarray  # after it
@@ -67,11 +65,8 @@ class _Caveats(NamedTuple):
 
 def fresh_memory(n_notes: int, rules: Rules) -> np.ndarray:
     """The N x K memory of notes with no history."""
-    memory = Memory()
-    _Detector(memory, rules)
-    nobody = np.zeros(0, bool)
-    SiblingWitness(memory, rules, nobody)
-    FeedWitness(memory, rules, nobody, nobody, nobody)
+    memory, nobody = Memory(), np.zeros(0, bool)
+    _Detector(memory, rules, Relations(nobody, nobody), nobody, nobody)
     memory.take(1 + len(_REGRESSORS), rules.window, initial=np.nan)
     return np.tile(memory.initial, (n_notes, 1))
 
@@ -97,27 +92,23 @@ def detect(
         raise ValueError(f"memory must be {expected} for these notes and rules, not {memory.shape}")
     block = np.array(memory.T, float, order="C")
     rows = Memory(block)
-    detector = _Detector(rows, rules)
-    daily = block[: len(rows.initial)]
     relations = relations or Relations(np.arange(n_notes), np.arange(n_notes))
-    siblings = SiblingWitness(rows, rules, relations.siblings)
-    has_share = np.isfinite(panel.equity_close).any(axis=0)
-    feed = FeedWitness(rows, rules, relations.credits, ~panel.basket, has_share)
+    detector = _Detector(rows, rules, relations, panel.basket, np.isfinite(panel.equity_close).any(axis=0))
+    daily = block[: detector.own_rows]
     window = rows.take(1 + len(_REGRESSORS), rules.window)
 
     returns = np.empty((len(window), n_days, n_notes))
     state, pass_through, error, quoted, cds_suspect = readings = np.empty((5, n_days, n_notes))
-    for row, (day, caveats) in enumerate(
-        zip(read_days(panel), _read_caveats(panel, outstanding_pct), strict=True)
-    ):
+    days = zip(read_days(panel), _read_caveats(panel, outstanding_pct), strict=True)
+    for row, (day, caveats) in enumerate(days):
         lapsed = detector.episodes.lapse_unpriced(day.number)
-        detector.forget(lapsed, np.zeros(len(lapsed), bool), siblings)
+        detector.forget(lapsed, np.zeros(len(lapsed), bool))
         unpriced = np.flatnonzero(~day.priced)
         untouched = daily[:, unpriced]
-        returns[:, row], readings[:, row] = detector.step(day, caveats, panel.basket, siblings, feed)
+        returns[:, row], readings[:, row] = detector.step(day, caveats)
         daily[:, unpriced] = untouched
-    siblings.finish()
-    feed.finish()
+    detector.siblings.finish()
+    detector.feed.finish()
 
     fit = continue_regression(window, returns, rules.newey_west_lags, rules.min_observations)
     figures = {"r_squared": fit.r_squared}
@@ -132,7 +123,7 @@ def detect(
         "pass_through_se": error,
         "cds_suspect": cds_suspect.astype(np.int8),
     }
-    return Detections(history, detector.episodes.so_far(), feed.found, np.ascontiguousarray(block.T))
+    return Detections(history, detector.episodes.so_far(), detector.feed.found, np.ascontiguousarray(block.T))
 
 
 def _read_caveats(panel: Panel, outstanding_pct: np.ndarray | None) -> Iterator[_Caveats]:
@@ -143,56 +134,47 @@ def _read_caveats(panel: Panel, outstanding_pct: np.ndarray | None) -> Iterator[
 
 
 class _Detector:
-    def __init__(self, memory: Memory, rules: Rules):
-        self.rules = rules
+    def __init__(
+        self, memory: Memory, rules: Rules, relations: Relations, basket: np.ndarray, has_share: np.ndarray
+    ):
+        self.rules, self.basket = rules, basket
         self.moves, self.returns = Moves(memory, rules), Returns(memory, rules)
         self.repeats, self.habit = Repeats(memory, rules), Habit(memory)
         self.evidence, self.episodes = Evidence(memory, rules), Episodes(memory, rules)
         self.pass_through = PassThrough(memory, rules)
         self.outstanding_pct = memory.take()
+        self.own_rows = len(memory.initial)  # the witnesses look after theirs on days without a price
+        self.siblings = SiblingWitness(memory, rules, relations.siblings)
+        self.feed = FeedWitness(memory, rules, relations.credits, ~basket, has_share)
 
-    def step(
-        self, day: Day, caveats: _Caveats, basket: np.ndarray, siblings: SiblingWitness, feed: FeedWitness
-    ) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
+    def step(self, day: Day, caveats: _Caveats) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
         """One day's regression row; then state, pass-through, its error, whether quotes still come, and
         whether the CDS is suspect."""
         habit, episodes = self.habit, self.episodes
-        unwell, stale = episodes.open | episodes.detached, episodes.frozen
         repaid = caveats.outstanding_pct < self.outstanding_pct
         self.outstanding_pct[:] = caveats.outstanding_pct
         day = day._replace(doubtful_credit=day.doubtful_credit | repaid)
         doubtful, comparable = self.moves.doubtful(day), self.moves.comparable(day)
-        returns = self.returns.step(day, comparable, doubtful, basket)
-        unfounded = caveats.proxy | caveats.call_in_reach
-        run = self.repeats.step(day._replace(sound_cds=day.sound_cds & ~unfounded), stale)
+        returns = self.returns.step(day, comparable, doubtful, self.basket)
+        run = self._repeats(day, caveats)
         # The jump with which a stale quote catches up says nothing about how the note follows.
-        self.moves.spoiled += stale | unfounded
+        self.moves.spoiled += episodes.frozen | caveats.proxy | caveats.call_in_reach
         other_before = self.moves.last_other_move.copy()
         move = self.moves.step(day, comparable & run.changed, doubtful)
 
-        broken = stale | caveats.call_in_reach | day.credit_event | repaid
+        broken = episodes.frozen | caveats.call_in_reach | day.credit_event | repaid
         fresh = day.sound_quote & run.changed & ~broken
         rates = habit.response[2] * self.moves.last_other_move + habit.response[3] * other_before
         quotes = Quotes(fresh, day.market, day.model, day.nearby_coupon, caveats.cs01, rates, broken)
-        cds = feed.step(day, quotes, ~caveats.modelled_cds, ~unwell, habit.response[:2])
-        if cds.excused.any():
-            self.evidence.restart(np.flatnonzero(cds.excused & ~unwell))
-        self.moves.spoiled += cds.suspect & ~move.closed
-        on_trial = move._replace(usable=move.usable & ~(cds.excused | cds.suspect & unwell))
-        move = move._replace(usable=move.usable & ~cds.suspect)
+        cds = self.feed.step(day, quotes, ~caveats.modelled_cds, ~episodes.unwell, habit.response[:2])
+        verdict, followed = self._against_the_cds(move, cds)
+        testimony = self.siblings.step(day, quotes, episodes.unlike_siblings, np.maximum(verdict.evidence, 0))
 
-        followed = habit.followed(on_trial)
-        tally = np.concatenate([[np.ones(len(basket)), move.mispricing * move.closed], followed])
-        verdict = self.evidence.step(on_trial, habit, tally, unwell)
-        testimony = siblings.step(day, quotes, unwell, np.maximum(verdict.evidence, 0))
-        trust = trust_under(verdict.evidence) * (move.usable & ~unwell)
-        habit.learn_response(move, verdict.variance, trust)
-        self.pass_through.step(move, habit, trust, unwell)
-
-        self.forget(*episodes.follow(day, move, run, verdict, followed, testimony), siblings)
-        evidence = siblings.in_company(day, verdict.evidence * ~cds.in_doubt, episodes.left_the_cds)
-        verdict = verdict._replace(evidence=evidence)
-        episodes.flag(day, run, verdict, self.evidence, habit.pass_through, testimony)
+        self.forget(*episodes.follow(day, move, run, verdict, followed, testimony))
+        evidence = self.siblings.in_company(day, verdict.evidence * ~cds.in_doubt, episodes.left_the_cds)
+        episodes.flag(
+            day, run, verdict._replace(evidence=evidence), self.evidence, habit.pass_through, testimony
+        )
 
         quoted = self.returns.recent(day) & ~day.credit_event
         estimate, error = self.pass_through.judge(quoted & (habit.moves_seen >= self.rules.min_observations))
@@ -201,8 +183,32 @@ class _Detector:
         state = np.where(episodes.open, 2.0, np.where(episodes.detached, 3.0, self.pass_through.tracking))
         return returns, (state, estimate, error, quoted, cds.suspect)
 
-    def forget(self, ended: np.ndarray, recovered: np.ndarray, siblings: SiblingWitness) -> None:
+    def forget(self, ended: np.ndarray, recovered: np.ndarray) -> None:
         if ended.size:
             self.evidence.restart(ended)
-            siblings.restart(ended)
+            self.siblings.restart(ended)
             self.pass_through.forget_episode(ended, recovered)
+
+    def _repeats(self, day: Day, caveats: _Caveats) -> Run:
+        """A model price that is a guess shows no quote to be stale, unless the note's siblings move too."""
+        guessed = caveats.call_in_reach
+        if caveats.proxy.any():
+            guessed = guessed | caveats.proxy & ~self.siblings.most_others(day, self.repeats.changed(day))
+        return self.repeats.step(day._replace(sound_cds=day.sound_cds & ~guessed), self.episodes.frozen)
+
+    def _against_the_cds(self, move: Move, cds: FeedState) -> tuple[Verdict, np.ndarray]:
+        """Weighs the move, and learns from it. Also returns the terms of its pass-through."""
+        habit, unwell, on_trial = self.habit, self.episodes.unwell, move
+        if (cds.excused | cds.suspect).any():
+            # A suspect day teaches nothing. It is still weighed, in case the suspicion proves wrong.
+            self.evidence.restart(np.flatnonzero(cds.excused & ~unwell))
+            self.moves.spoiled += cds.suspect & ~move.closed
+            on_trial = move._replace(usable=move.usable & ~(cds.excused | cds.suspect & unwell))
+            move = move._replace(usable=move.usable & ~cds.suspect)
+        followed = habit.followed(on_trial)
+        tally = np.concatenate([[np.ones(len(unwell)), move.mispricing * move.closed], followed])
+        verdict = self.evidence.step(on_trial, habit, tally, unwell)
+        trust = trust_under(verdict.evidence) * (move.usable & ~unwell)
+        habit.learn_response(move, verdict.variance, trust)
+        self.pass_through.step(move, habit, trust, unwell)
+        return verdict, followed

@@ -68,8 +68,17 @@ class Episodes:
         return self.detached_as > 0
 
     @property
+    def unwell(self) -> np.ndarray:
+        return self.open | self.detached
+
+    @property
     def frozen(self) -> np.ndarray:
         return self.stale | (self.detached_as == _STALE)
+
+    @property
+    def unlike_siblings(self) -> np.ndarray:
+        """A note that is detached only from its CDS can still be compared with its siblings."""
+        return self.open | self.frozen | (self.by_siblings > 0)
 
     def lapse_unpriced(self, day: int) -> np.ndarray:
         """End the episodes of notes that have long had no model price, and return those notes."""
@@ -112,7 +121,7 @@ class Episodes:
         needed = rules.close_evidence + 2 * np.log(np.maximum(age / _LONG_DAYS, 1))
         recovered = np.where(stale, self.changes >= _CHANGES_TO_THAW, verdict.recovery >= needed)
         lapsed = self.open & (self.idle_days >= rules.lapse_days)
-        over = (recovered | lapsed | day.credit_event) & (self.open | self.detached) & day.priced
+        over = (recovered | lapsed | day.credit_event) & self.unwell & day.priced
         too_long = self.open & (age >= rules.longest_episode_days * np.where(stale, _STALE_LIFE, 1))
         for note in np.flatnonzero(too_long & day.priced & ~over).tolist():
             self.detached_as[note] = self.kind[note]
@@ -125,7 +134,7 @@ class Episodes:
                 )
                 self._end(note, day.number, cause)
             else:
-                self.detached_as[note], self.last_ended[note] = 0, day.number
+                self.detached_as[note], self.by_siblings[note], self.last_ended[note] = 0, 0, day.number
         return notes, recovered[notes]
 
     def flag(
@@ -138,7 +147,7 @@ class Episodes:
         siblings: Testimony | None = None,
     ) -> None:
         free = ~self.open & (self.last_ended < day.number) & ~day.credit_event
-        following = free & ~self.detached & ~run.frozen
+        following = free & ~(self.unlike_siblings | run.frozen)
         if siblings is not None:
             notes = np.flatnonzero(following & (siblings.verdict.evidence >= self.rules.open_evidence))
             if notes.size:
@@ -146,7 +155,7 @@ class Episodes:
                     notes, day, siblings.verdict, siblings.since_onset[:, notes], siblings.usual
                 )
                 self.by_siblings[notes], following[notes] = True, False
-        notes = np.flatnonzero(following & (verdict.evidence >= self.rules.open_evidence))
+        notes = np.flatnonzero(following & ~self.detached & (verdict.evidence >= self.rules.open_evidence))
         if notes.size:
             self._begin_adrift(notes, day, verdict, evidence.since_onset(notes), usual)
             never = notes[
@@ -172,14 +181,13 @@ class Episodes:
         self, verdict: Verdict, followed: np.ndarray, siblings: Testimony
     ) -> tuple[Verdict, np.ndarray]:
         """Siblings follow up the episodes that they found, for as long as they can. They end no other."""
-        theirs = self.open & (self.by_siblings > 0)
-        if not theirs.any():
+        judging = (self.by_siblings > 0) & siblings.recent
+        if not judging.any():
             return verdict, followed
-        judging = theirs & siblings.recent
         mixed = Verdict._make(
             np.where(judging, *pair) for pair in zip(siblings.verdict, verdict, strict=True)
         )
-        return mixed, np.where(theirs, siblings.followed, followed)
+        return mixed, np.where(judging, siblings.followed, followed)
 
     def _begin_adrift(
         self, notes: np.ndarray, day: Day, verdict: Verdict, since_onset: np.ndarray, usual: np.ndarray
@@ -194,6 +202,7 @@ class Episodes:
     def _end(self, note: int, day: int, cause: str) -> None:
         self.ended.append(replace(self._describe(note, day), ended_by=cause))
         self.kind[note], self.last_ended[note] = 0, day
+        self.by_siblings[note] *= cause == "detachment"
 
     def _begin(
         self, notes: np.ndarray, day: Day, onset: np.ndarray, evidence: np.ndarray, usual: np.ndarray

@@ -18,6 +18,7 @@ _FEWEST_DAYS = 10  # before a name's usual moves are known
 _SLOW_MEMORY, _FAST_MEMORY = 60, 10  # days
 _CATCH_UP_DAYS = max(DELAYS)  # for which a feed stays suspect after the last sign of its fault
 _SAME_FAULT_DAYS = 20  # a sign within this many weekdays of the last is not reported again
+_LEAST_UNREST, _MOST_UNREST = 0.25, 16.0
 _NEARLY_NONE = 0.25  # of the notes' move
 _LEAST_MOVE_BP = 10.0
 _MOST_DAILY_EVIDENCE, _MOST_EVIDENCE = 3.0, 9.0
@@ -137,7 +138,9 @@ class FeedTest:
         squares = np.array([notes_bp, self.week[1, 0], seen.share]) ** 2
         size = (squares[:2] / self.variances[:2]).max(axis=0) * (self.days_seen >= _FEWEST_DAYS)
         # The larger of two squares is about 1.5 variances on a usual day.
-        self.unrest += (np.clip(size / 1.5, 0.25, 16) - self.unrest) / _FAST_MEMORY
+        self.unrest += (
+            np.minimum(np.maximum(size / 1.5, _LEAST_UNREST), _MOST_UNREST) - self.unrest
+        ) / _FAST_MEMORY
         self.days_seen += trusted
         squares[:2] = squares[:2] / np.maximum(size / 9, 1) + 0.01  # no one day outweighs the rest
         self.variances += trusted / np.minimum(self.days_seen + 1, _SLOW_MEMORY) * (squares - self.variances)

@@ -39,13 +39,8 @@ def detect_friction(
     rules, ids = rules or Rules(), np.array([note.note_id for note in notes], object)
     if len(set(ids)) < len(ids):
         raise ValueError("notes holds one note_id twice.")
-    rows = valuations[valuations["note_id"].isin(ids)]
-    dates = pd.bdate_range(rows["date"].min(), rows["date"].max()) if len(rows) else pd.DatetimeIndex([])
-    by_cell = rows.set_index(["date", "note_id"])[list(COLUMNS)].reindex(
-        pd.MultiIndex.from_product([dates, ids])
-    )
-    table = {name: by_cell[name].to_numpy(float).reshape(len(dates), len(ids)) for name in COLUMNS}
-    days, keys = to_days(dates.to_series()), [sibling_key(note) for note in notes]
+    days, table = laid_out(valuations, ids.tolist())
+    keys = [sibling_key(note) for note in notes]
     dirty = np.array([note.quote is Quote.DIRTY for note in notes], bool)
     panel = panel_of(table, days, dirty, np.array([len(key.references) > 1 for key in keys], bool))
     relations = Relations(group_numbers(keys), group_numbers((key.references, key.tier) for key in keys))
@@ -57,6 +52,15 @@ def detect_friction(
         episode_rows(found.episodes, "note_id", ids),
         pd.DataFrame(issues, columns=[field.name for field in fields(Finding)]).drop(columns="found_on"),
     )
+
+
+def laid_out(valuations: pd.DataFrame, note_ids: Sequence[str]) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The weekdays that these notes' rows span, and each of COLUMNS by day and note."""
+    rows = valuations[valuations["note_id"].isin(note_ids)]
+    dates = pd.bdate_range(rows["date"].min(), rows["date"].max()) if len(rows) else pd.DatetimeIndex([])
+    cells = rows.set_index(["date", "note_id"]).reindex(pd.MultiIndex.from_product([dates, list(note_ids)]))
+    shape = len(dates), len(note_ids)
+    return to_days(dates.to_series()), {name: cells[name].to_numpy(float).reshape(shape) for name in COLUMNS}
 
 
 def panel_of(

@@ -34,6 +34,10 @@ class Groups:
         """`values` must be booleans, or `on_grid`."""
         return np.bincount(self.of_note, values, len(self.sizes))
 
+    def mean(self, values: np.ndarray, known: np.ndarray) -> np.ndarray:
+        """Zero for a group of which none is known."""
+        return self.total(on_grid(np.where(known, values, 0))) / np.maximum(self.total(known), 1)
+
     def others(self, values: np.ndarray) -> np.ndarray:
         """For each note, the total over the rest of its group."""
         return self.total(values)[self.of_note] - values
@@ -51,8 +55,8 @@ class Groups:
     def ties(self, values: np.ndarray) -> np.ndarray:
         """For each note, how many of its group have its value, which must be `on_grid`."""
         keys = self._sort_key + np.rint(values * _MEDIAN_GRID).astype(np.int64)
-        _, place, counts = np.unique(keys, return_inverse=True, return_counts=True)
-        return counts[place]
+        ordered = np.sort(keys)
+        return ordered.searchsorted(keys, "right") - ordered.searchsorted(keys, "left")
 
     def argmax(self, whole_numbers: np.ndarray) -> np.ndarray:
         """A note of each group that has its largest number."""

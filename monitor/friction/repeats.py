@@ -35,11 +35,16 @@ class Repeats:
         self.record = memory.take(3)  # prices, those that were repeated, and further repeats
         self.longest_run = memory.take()
 
+    def changed(self, day: Day) -> np.ndarray:
+        """Whether today's quote differs from the last."""
+        change = np.abs(np.array([day.market, day.market + day.accrued]) - self.price)
+        return day.quoted & (np.minimum(*change) >= _SAME_PRICE)
+
     def step(self, day: Day, in_stale_episode: np.ndarray) -> Run:
         price = np.array([day.market, day.market + day.accrued])
         change = np.abs(price - self.price)
-        repeated = day.quoted & (np.minimum(*change) < _SAME_PRICE)
-        changed = day.quoted & ~repeated
+        changed = self.changed(day)
+        repeated = day.quoted & ~changed
         repeats, counted, furthest, first_repeat = self.run
 
         # A rounded price stands still with good reason until the model has moved by a tick.

@@ -10,7 +10,7 @@ import numpy as np
 
 from monitor.friction.common_move import CommonMove, Quotes
 from monitor.friction.feed import FeedState, FeedTest, Observed, SuspectFeed
-from monitor.friction.groups import Groups, on_grid
+from monitor.friction.groups import Groups
 from monitor.friction.memory import Memory, fresh_column
 from monitor.friction.quotes import Day
 from monitor.friction.rules import Rules
@@ -30,10 +30,8 @@ class SiblingWitness:
         initial = fresh_column(lambda blank: SiblingTest(blank, rules, _NO_GROUPS))
         self._stored = memory.take(len(initial), initial=initial)
         self._notes = np.flatnonzero(_group_sizes(siblings) >= FEWEST_NOTES)
-        self._block, self._groups = (
-            np.ascontiguousarray(self._stored[:, self._notes]),
-            Groups(siblings[self._notes]),
-        )
+        self._block = np.ascontiguousarray(self._stored[:, self._notes])
+        self._groups = Groups(siblings[self._notes])
         self._test = SiblingTest(Memory(self._block), rules, self._groups)
 
     def step(
@@ -49,6 +47,14 @@ class SiblingWitness:
         self._block[:, idle], rows[:, notes[idle]] = untouched, 0.0
         return testimony(rows)
 
+    def most_others(self, day: Day, holds: np.ndarray) -> np.ndarray:
+        """Whether that holds for enough siblings to witness, and for most of those that are priced."""
+        count, most = self._groups.others(holds[self._notes]), np.zeros(len(holds), bool)
+        most[self._notes] = (count >= FEWEST_NOTES - 1) & (
+            2 * count > self._groups.others(day.priced[self._notes])
+        )
+        return most
+
     def in_company(self, day: Day, evidence: np.ndarray, adrift: np.ndarray) -> np.ndarray:
         """The evidence against the CDS, of which half is enough where many siblings are in an episode.
         Episodes with one cause then open together."""
@@ -57,9 +63,7 @@ class SiblingWitness:
         if flagged.sum() < _LEAST_COMPANY:
             return evidence
         company = self._groups.others(flagged)
-        joins = (company >= _LEAST_COMPANY) & (
-            company >= _COMPANY_SHARE * self._groups.others(day.priced[notes])
-        )
+        joins = company >= np.maximum(_LEAST_COMPANY, _COMPANY_SHARE * self._groups.others(day.priced[notes]))
         joining = notes[joins & (evidence[notes] >= needed / 2)]
         raised = evidence.copy()
         raised[joining] = np.maximum(evidence[joining], needed)
@@ -86,10 +90,8 @@ class FeedWitness:
         self._notes = np.flatnonzero(eligible & ((_group_sizes(credits) > 1) | has_share))
         self._groups = Groups(credits[self._notes])
         self._block = np.ascontiguousarray(self._stored[:, self._notes])
-        self._common, self._last_levels = (
-            CommonMove(Memory(self._block), rules, self._groups),
-            self._block[-2:],
-        )
+        self._common = CommonMove(Memory(self._block), rules, self._groups)
+        self._last_levels = self._block[-2:]  # the CDS and the log share price
         self._names = np.tile(np.array(shared)[:, None], len(self._groups.sizes))
         self._test = FeedTest(Memory(self._names))
         self._taking_part = np.zeros(len(self._notes), bool)
@@ -111,18 +113,13 @@ class FeedWitness:
         untouched = self._block[:, idle]
 
         count = groups.total(active)
-        common = self._common.step(day.number, quotes.of(notes), active & well[notes], np.clip(count, 1, 2))
+        common = self._common.step(day.number, quotes.of(notes), active & well[notes], 1 + (count > 1))
         changes = levels - self._last_levels
         known = np.isfinite(changes) & active
-        cds_bp, share = (
-            groups.total(on_grid(np.where(each, change, 0))) / np.maximum(groups.total(each), 1)
-            for each, change in zip(known, changes, strict=True)
-        )
+        cds_bp, share = map(groups.mean, changes, known)
         sound = groups.total(known[0] & (day.sound_cds & ~day.doubtful_credit)[notes]) > count / 2
         sound &= self._test.last_day == day.number - 1
-        usual = np.array([groups.total(on_grid(each[notes] * active)) for each in response]) / np.maximum(
-            count, 1
-        )
+        usual = np.array([groups.mean(each[notes], active) for each in response])
         seen = Observed(common.move_bp, common.together, count > 1, -cds_bp, sound, share, usual)
         by_name, found = self._test.step(day.number, seen)
 
