@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.friction_markets import Market, Planted, delayed
-from benchmarks.friction_score import Score
 from monitor.friction.detector import Detections, Panel, Relations, Rules, detect, fresh_memory
 from monitor.friction.frames import laid_out, panel_of
 from monitor.marks import Mark
@@ -134,10 +133,6 @@ def plant_faults(
         )
         faults.append(Fault(first, last, large_move))
     return *side_by_side(books), faults
-
-
-def score_episodes(market: Market, score: Score | None = None) -> Score:
-    return (score or Score()).add(market, run_detector(market.panel, market.relations).episodes)
 
 
 @dataclass(frozen=True)

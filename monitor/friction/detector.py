@@ -43,6 +43,7 @@ MEMORY_VERSION = 4  # raise it whenever the layout or the meaning of the memory 
 STATES = ("undecided", "tracking", "friction", "detached")
 
 _REGRESSORS = ("cds", "equity", "volume")
+_PINNED_CS01, _PINNED_POINTS = 0.005, 2.5  # half a year's duration; what the whole spread is worth
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ class _Caveats(NamedTuple):
     proxy: np.ndarray  # the credit curve is not the name's own
     modelled_cds: np.ndarray  # nor is it anyone's quote
     call_in_reach: np.ndarray  # the model overstates how far the note can move
+    pinned: np.ndarray  # at its call price or about to mature, so that credit moves it by cents
 
 
 def fresh_memory(n_notes: int, rules: Rules) -> np.ndarray:
@@ -130,7 +132,8 @@ def _read_caveats(panel: Panel, outstanding_pct: np.ndarray | None) -> Iterator[
     kinds = (Mark.RATING_PROXY, Mark.RATING_PROXY | Mark.EQUITY_IMPLIED, Mark.CALL_IN_REACH)
     marked = [panel.marks.astype(np.int64) & int(kind) != 0 for kind in kinds]
     face = np.zeros(panel.cs01.shape) if outstanding_pct is None else np.nan_to_num(outstanding_pct)
-    return map(_Caveats, np.where(panel.cs01 > 0, panel.cs01, 0.0), face, *marked)
+    pinned = (panel.cs01 < _PINNED_CS01) & (panel.cs01 * panel.cds_5y_bp < _PINNED_POINTS)
+    return map(_Caveats, np.where(panel.cs01 > 0, panel.cs01, 0.0), face, *marked, pinned)
 
 
 class _Detector:
@@ -158,7 +161,7 @@ class _Detector:
         returns = self.returns.step(day, comparable, doubtful, self.basket)
         run = self._repeats(day, caveats)
         # The jump with which a stale quote catches up says nothing about how the note follows.
-        self.moves.spoiled += episodes.frozen | caveats.proxy | caveats.call_in_reach
+        self.moves.spoiled += episodes.frozen | caveats.proxy | caveats.call_in_reach | caveats.pinned
         other_before = self.moves.last_other_move.copy()
         move = self.moves.step(day, comparable & run.changed, doubtful)
 
@@ -171,7 +174,8 @@ class _Detector:
         testimony = self.siblings.step(day, quotes, episodes.unlike_siblings, np.maximum(verdict.evidence, 0))
 
         self.forget(*episodes.follow(day, move, run, verdict, followed, testimony))
-        evidence = self.siblings.in_company(day, verdict.evidence * ~cds.in_doubt, episodes.left_the_cds)
+        evidence = verdict.evidence * ~(cds.in_doubt | episodes.unwell)
+        evidence = self.siblings.in_company(day, evidence, episodes.left_the_cds)
         episodes.flag(
             day, run, verdict._replace(evidence=evidence), self.evidence, habit.pass_through, testimony
         )
@@ -186,6 +190,7 @@ class _Detector:
     def forget(self, ended: np.ndarray, recovered: np.ndarray) -> None:
         if ended.size:
             self.evidence.restart(ended)
+            self.habit.resume(ended[recovered])
             self.siblings.restart(ended)
             self.pass_through.forget_episode(ended, recovered)
 
@@ -209,6 +214,7 @@ class _Detector:
         tally = np.concatenate([[np.ones(len(unwell)), move.mispricing * move.closed], followed])
         verdict = self.evidence.step(on_trial, habit, tally, unwell)
         trust = trust_under(verdict.evidence) * (move.usable & ~unwell)
+        habit.keep_noise(trust)
         habit.learn_response(move, verdict.variance, trust)
         self.pass_through.step(move, habit, trust, unwell)
         return verdict, followed

@@ -26,7 +26,7 @@ _MOST_DAILY_EVIDENCE, _MOST_EVIDENCE = 3.0, 9.0
 _STILL_SHARES = np.array([[0.03], [0.12]])  # of the CDS's usual daily move
 _STILL_EVIDENCE = 4.0
 _MOVE_WHILE_STILL = 1.75  # the notes' usual daily moves
-_SHARE_MOVE = 2.0  # the share's usual daily moves
+_SHARE_MOVE = 2.0  # the share's usual moves over as many days
 _SHARE_WEIGHT = 1.5  # a move that the share confirms counts for this much more
 
 _LAGS = [0, *DELAYS]
@@ -173,7 +173,7 @@ class _Stillness:
         self.tallies += [np.ones(len(own_bp)), own_bp, own_bp * seen.together, seen.cds_bp, seen.share]
         self.tallies *= evidence > 0
         moved, together, cds_moved, share_moved = self.tallies[1:] * np.sign(self.tallies[1])
-        share_agrees = share_moved > _SHARE_MOVE * np.sqrt(share_variance)
+        share_agrees = share_moved > _SHARE_MOVE * np.sqrt(share_variance * self.tallies[0])
         jointly = np.minimum(moved, together) * np.where(share_agrees, _SHARE_WEIGHT, 1)
         witnessed = np.where(seen.several, jointly, moved * share_agrees)
         large = witnessed >= np.maximum(_MOVE_WHILE_STILL * today.usual_move, _LEAST_MOVE_BP)
@@ -215,7 +215,7 @@ class _Lateness:
         refuted = (self.waited >= _FEWEST_WAITED) & (heard < _LEAST_HEARD)
         refuted |= is_adrift & (self.notes_late.max(axis=0) >= np.maximum(echo, heard) + _NOTES_LATE_LEAD)
         lively = (self.squares[0] > _LEAST_LIVELINESS * self.squares[1]) | (echo >= _ECHO_EVIDENCE)
-        plausible = lively & ~refuted
+        plausible = lively & ~refuted & seen.several
         proved = (self.proved > 0) | plausible & is_adrift & (heard >= _PROOF)
         settled = proved | plausible & ~running & (self.waited > 0)
         # An echo that was proved and then stops is a feed that has been mended.

@@ -32,7 +32,7 @@ class Habit:
         self.response = memory.take(4, initial=_PRIOR_RESPONSE)
         self.covariance = memory.take(4, 4, initial=_PRIOR_COVARIANCE)
         self.moves_seen = memory.take()
-        self.variance = memory.take(initial=0.1**2)
+        self.variance, self.variance_when_well = memory.take(2, initial=0.1**2)
         self.days_between_quotes = memory.take(initial=1.0)
         self.reversal = memory.take(initial=0.3)
         self.trial_surprises, self.trial_losses = memory.take(2, len(_REVERSALS))
@@ -66,6 +66,13 @@ class Habit:
         limit = (9 + 200 / (self.moves_seen + 1) ** 2) * (self.variance + LEAST_VARIANCE)
         self.variance += rate * (np.minimum(surprise**2, limit) - self.variance)
         self.days_between_quotes += rate * (move.days - self.days_between_quotes)
+
+    def keep_noise(self, trust: np.ndarray) -> None:
+        np.copyto(self.variance_when_well, self.variance, where=trust == 1)
+
+    def resume(self, notes: np.ndarray) -> None:
+        """A note that hardly moved in its episode is as noisy afterwards as it was before."""
+        self.variance[notes] = np.maximum(self.variance[notes], self.variance_when_well[notes])
 
     def learn_response(self, move: Move, variance: np.ndarray, trust: np.ndarray) -> None:
         """A Kalman step in which outliers, and moves with little `trust` (0 to 1), count for less."""

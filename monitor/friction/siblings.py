@@ -21,12 +21,13 @@ FEWEST_NOTES = 3  # of two that disagree, either may be at fault
 # The accounts, in order. Harmless: the habit; a day later; weaker; noisier; undoing its last surprise.
 # Decoupled: nearly still; moving on its own. Then the lags.
 _HARMLESS, _DECOUPLED, _LAGGING = 5, 2, len(DELAYS) + len(CATCH_UP_RATES)
-_HABIT, _NOISIER, _UNDOING, _NEARLY_STILL, _ON_ITS_OWN = 0, 3, 4, 5, 6
+_HABIT, _A_DAY_LATE, _NOISIER, _UNDOING, _NEARLY_STILL, _ON_ITS_OWN = 0, 1, 3, 4, 5, 6
 _LAGS = [0, 1, *DELAYS]
 _WEAKER, _A_LITTLE = 0.6, 0.12  # shares of the usual response
-_HANDICAP = np.array([0.0] * _DECOUPLED + [2.5] * _LAGGING)[:, None]
+_HANDICAP = np.array([0.0] * _DECOUPLED + [3.0] * _LAGGING)[:, None]
 # By how much a harmless account must fit better to put off an episode, and to drop the suspicion.
 _LEAD_TO_WAIT, _LEAD_TO_DROP = 1.0, 5.0
+_LEAD_OVER_A_DAY_LATE = 3.0  # that is healthy, and in a quiet week it looks like a longer lag
 _MOST_FOLLOWED = 0.7  # of its usual response; a note that has kept this much since the onset is only noisy
 _CAP_FACTOR = 1.4  # on the daily evidence: with the defaults, siblings need three days and the CDS four
 
@@ -68,7 +69,8 @@ class SiblingTest:
         self.cusums = memory.take(_DECOUPLED + _LAGGING)
         self.fits = memory.take(_HARMLESS + _DECOUPLED + _LAGGING)  # log-likelihoods since the onset
         self.tallies = memory.take(4)
-        self.recovery, self.last_surprise = memory.take(2)
+        self.recoveries = memory.take(2)  # for the habit, and for a day later
+        self.last_surprise = memory.take()
 
     def step(self, day: int, quotes: Quotes, in_episode: np.ndarray, cds_evidence: np.ndarray) -> np.ndarray:
         """Returns the rows that `testimony` reads."""
@@ -107,13 +109,15 @@ class SiblingTest:
         )
         accused &= self.tallies[2] < _MOST_FOLLOWED * total * self.tallies[3]
         friction = self.fits[_HARMLESS:]
+        accused &= friction.max(axis=0) >= self.fits[_A_DAY_LATE] + _LEAD_OVER_A_DAY_LATE
         lagging = friction[_DECOUPLED:].max(axis=0) > friction[:_DECOUPLED].max(axis=0)
         recent = day - self.last_judged <= rules.max_quote_gap_days
-        verdict = [evidence * accused, self.recovery, lagging, self._capped(gain), variance]
+        recovery = np.maximum(self.recoveries[_HABIT], self.recoveries[_A_DAY_LATE] - _LEAD_TO_DROP)
+        verdict = [evidence * accused, recovery, lagging, self._capped(gain), variance]
         return np.concatenate([verdict, [recent], followed, self.tallies, [total]])
 
     def restart(self, notes: np.ndarray) -> None:
-        for sums in (self.cusums, self.fits, self.tallies, self.recovery):
+        for sums in (self.cusums, self.fits, self.tallies, self.recoveries):
             sums[..., notes] = 0.0
 
     def _implied_moves(self, quotes: Quotes, common: Common) -> np.ndarray:
@@ -159,13 +163,15 @@ class SiblingTest:
         """The evidence; the lead of friction over the harmless accounts; and today's gain in its fit."""
         best_fit = self.fits[_HARMLESS:].max(axis=0)
         self.fits += ratios
+        # The day on which a note turns late fits no account, so that one may begin after the onset.
+        np.maximum(self.fits[_A_DAY_LATE], 0, out=self.fits[_A_DAY_LATE])
         fit = self.fits[_HARMLESS:].max(axis=0)
         lead, gain = fit - self.fits[:_HARMLESS].max(axis=0), fit - best_fit
         self.cusums += self._capped(ratios[_HARMLESS:])
         self.cusums *= (self.cusums > 0) & (lead > -_LEAD_TO_DROP)
         evidence = np.maximum((self.cusums - _HANDICAP).max(axis=0), 0)
         self.fits *= (evidence > 0) | in_episode
-        self.recovery[:] = np.maximum(self.recovery - self._capped(gain), 0) * in_episode
+        self.recoveries[:] = np.maximum(self.recoveries + self._capped(ratios[:2] - gain), 0) * in_episode
         return evidence, lead, gain
 
     def _learn(

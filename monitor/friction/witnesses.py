@@ -16,7 +16,7 @@ from monitor.friction.quotes import Day
 from monitor.friction.rules import Rules
 from monitor.friction.siblings import FEWEST_NOTES, TESTIMONY_ROWS, SiblingTest, Testimony, testimony
 
-_LEAST_COMPANY, _COMPANY_SHARE = 2, 1 / 4
+_LEAST_COMPANY, _COMPANY_SHARE, _EVIDENCE_IN_COMPANY = 2, 1 / 3, 2 / 3
 _NO_GROUPS = Groups(np.zeros(0, int))
 
 
@@ -56,7 +56,7 @@ class SiblingWitness:
         return most
 
     def in_company(self, day: Day, evidence: np.ndarray, adrift: np.ndarray) -> np.ndarray:
-        """The evidence against the CDS, of which half is enough where many siblings are in an episode.
+        """The evidence against the CDS, of which less is enough where many siblings are in an episode.
         Episodes with one cause then open together."""
         notes, needed = self._notes, self._test.rules.open_evidence
         flagged = ((adrift | (evidence >= needed)) & day.priced)[notes]
@@ -64,7 +64,7 @@ class SiblingWitness:
             return evidence
         company = self._groups.others(flagged)
         joins = company >= np.maximum(_LEAST_COMPANY, _COMPANY_SHARE * self._groups.others(day.priced[notes]))
-        joining = notes[joins & (evidence[notes] >= needed / 2)]
+        joining = notes[joins & (evidence[notes] >= _EVIDENCE_IN_COMPANY * needed)]
         raised = evidence.copy()
         raised[joining] = np.maximum(evidence[joining], needed)
         return raised

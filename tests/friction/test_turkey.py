@@ -1,8 +1,12 @@
 """Real bond quotes, through `clnmon import` and `clnmon run`."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks import friction_real
+from benchmarks.friction import meets_real_target
+from benchmarks.friction_score import Score
 from tests.support.command import Clnmon
 
 UNDER_TEN_YEARS = ["US900123CF53", "US900123AW05", "US900123CJ75"]
@@ -55,3 +59,63 @@ def test_freezing_a_real_quote_opens_an_episode_within_a_week(turkey, note_id, f
     assert (episode.kind, episode.started_on) == ("stale", first)
     assert (pd.Timestamp(episode.flagged_on) - pd.Timestamp(first)).days < 7
     assert 0 < (pd.Timestamp(episode.ended_on) - pd.Timestamp(first) - A_MONTH).days <= 7
+
+
+def test_the_sound_years_blame_no_feed(turkey):
+    assert turkey.query("SELECT * FROM data_issues WHERE kind = 'cds_lagging'").empty
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", ["nearly still", "a week late"])
+def test_a_feed_that_fails_in_the_crisis_of_2018_is_named_and_no_bond_is(clnmon, shared, tmp_path, fault):
+    folder = shared / "data" / "turkey-eurobonds"
+    cds = pd.read_csv(folder / "cds.csv").query("'2018-01-01' <= date <= '2018-11-30'")
+    during, true = cds["date"].between("2018-08-06", "2018-09-14"), cds["spread_bp"]
+    fed = true.shift(5) if fault == "a week late" else true.mask(during).ffill() - 0.03 * during.cumsum()
+    cds.assign(spread_bp=true.mask(during, fed)).to_csv(tmp_path / "cds.csv", index=False)
+    clnmon.invoke("import", "cds", tmp_path / "cds.csv")
+    for kind in ("notes", "curves", "prices"):
+        clnmon.invoke("import", kind, folder / f"{kind}.csv")
+    clnmon.invoke("run", "--to", "2018-08-03")
+    for last in ("2018-08-10", "2018-08-17", "2018-08-24", "2018-11-30"):
+        clnmon.invoke("run", "--to", last)
+    (issue,) = clnmon.query("SELECT * FROM data_issues WHERE kind = 'cds_lagging'").to_dict("records")
+    assert issue["subject"] == "Turkey"
+    assert "2018-08-09" <= issue["date"] <= "2018-08-15"  # the bonds lost 14 points from 9 to 13 August
+    assert clnmon.query("SELECT * FROM episodes").empty
+    told = clnmon.query("SELECT subject FROM alerts WHERE kind = 'source_stale'")
+    assert told["subject"].tolist() == ["Turkey CDS has not kept up with its notes"]
+
+
+@pytest.mark.slow
+def test_planted_episodes_are_found_within_the_target(shared):
+    book, rng, score = (
+        friction_real.price_book(shared / "data" / "turkey-eurobonds"),
+        np.random.default_rng(2013),
+        Score(),
+    )
+    for planting in friction_real.PLANTINGS:
+        market = friction_real.plant_episodes(book, planting, rng, copies=25, size=8)
+        score.add(market, friction_real.run_detector(market.panel, market.relations).episodes)
+    assert meets_real_target(score)
+
+
+@pytest.mark.slow
+def test_j_c_penneys_certificate_is_detached_and_told_once(clnmon, shared, tmp_path):
+    folder = shared / "data" / "jcpenney"
+    (tmp_path / "notes.csv").write_text(
+        "note_id,references,currency,issue_date,maturity,coupon_pct,frequency,day_count,quote,quote_per\n"
+        "KTP,JCP,USD,1997-03-01,2097-03-01,7.625,2,30/360,dirty,25\n"
+    )
+    clnmon.invoke("import", "notes", tmp_path / "notes.csv")
+    clnmon.invoke("import", "cds", folder / "JCP_dataframe.csv", "--entity", "JCP")
+    clnmon.invoke("import", "curves", shared / "data/curve-files/FED_SVENY.csv", "--curve", "USD")
+    clnmon.invoke("import", "prices", folder / "KTP.csv", "--note", "KTP")
+    for last in ("2003-06-30", "2005-06-30"):
+        clnmon.invoke("run", "--to", last)
+    assert clnmon.query("SELECT * FROM episodes").empty
+    assert set(clnmon.query("SELECT state FROM friction_history WHERE date > '2003-01-01'")["state"]) == {
+        "detached"
+    }
+    told = clnmon.query("SELECT subject FROM alerts WHERE kind LIKE 'episode%'")["subject"]
+    assert [subject.endswith("does not follow its CDS") for subject in told] == [True]
