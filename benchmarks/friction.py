@@ -10,7 +10,6 @@ import os
 import secrets
 import sys
 from collections import defaultdict
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -73,7 +72,7 @@ def report_real_episodes(book: Panel, rng: np.random.Generator, copies: int) -> 
         for planting in real.PLANTINGS:
             market = real.plant_episodes(book, planting, rng, copies, size, at_once)
             pair = []
-            for each, total in ((market, pooled), (replace(market, relations=None), pooled_alone)):
+            for each, total in ((market, pooled), (real.planted_alone(market), pooled_alone)):
                 episodes = real.run_detector(each.panel, each.relations).episodes
                 total.add(each, episodes)
                 pair.append(Score().add(each, episodes))
@@ -129,7 +128,7 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--seed", type=int, default=secrets.randbelow(10**6), help="default: a fresh one")
     parser.add_argument("--markets", type=int, default=5, help="markets of 400 notes and 500 days a row")
     parser.add_argument("--real", type=Path, help="a folder with notes, cds, curves and prices.csv")
-    parser.add_argument("--copies", type=int, default=100, help="plantings in the real quotes a row")
+    parser.add_argument("--copies", type=int, default=66, help="plantings in the real quotes a row")
     options = parser.parse_args(arguments)
     if min(options.markets, options.copies, options.seed) < 0:
         parser.error("--markets, --copies and --seed must be 0 or more")

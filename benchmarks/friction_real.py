@@ -87,6 +87,12 @@ def plant_episodes(
     return Market(panel, planted, relations)
 
 
+def planted_alone(market: Market) -> Market:
+    """Only the bonds with an episode, and without their siblings."""
+    panel = some_bonds(market.panel, [each.note for each in market.planted])
+    return Market(panel, [replace(each, note=at) for at, each in enumerate(market.planted)])
+
+
 FAULTS: dict[str, Callable[[np.ndarray, np.ndarray, np.random.Generator], np.ndarray]] = {
     "nearly still": lambda cds, rows, rng: cds[rows[0] - 1] + rng.normal(0, 0.03, len(rows)).cumsum(),
     "a tenth of each move": lambda cds, rows, _: cds[rows[0] - 1] + (cds[rows] - cds[rows[0] - 1]) / 10,

@@ -91,8 +91,10 @@ def judge_detached(
         if note.note_id in told:
             continue
         told[note.note_id] = {"on": str(window.latest)}
-        episode, known = last_episodes.get(note.note_id), episodes_told.pop(note.note_id, {}).get("open")
-        if known and not (episode and (episode.ended_on or date.min) >= window.first):
+        episode, known = last_episodes.get(note.note_id), episodes_told.pop(note.note_id, {})
+        if known and episode:
+            episodes_told[note.note_id] = known | {"open": False, **_dates(episode)}
+        if known.get("open") and not (episode and (episode.ended_on or date.min) >= window.first):
             continue  # readers had it as an episode before the history was derived again
         history = f"{describe(episode, window.latest)} That is too long for an episode. " if episode else ""
         message = (
