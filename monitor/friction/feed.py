@@ -37,8 +37,8 @@ _SUSPICION, _ADRIFT_EVIDENCE, _ECHO_EVIDENCE = 1.0, 4.0, 4.0
 _NOTES_LATE_LEAD = 4.0  # by this much it fits better that the notes are late, when the feed is cleared
 # How far the notes must be ahead, in their usual daily moves: with an echo, while adrift, and regardless.
 _AHEAD_WITH_ECHO, _AHEAD_WHILE_ADRIFT, _FAR_AHEAD = 1.5, 3.0, 6.0
-_FEWEST_WAITED, _LEAST_HEARD, _PROOF = 15, 0.0, 6.0  # weekdays adrift before an echo is given up; evidence
-_HEARD_FADING = 0.97
+_LONGEST_WAIT = 15  # weekdays adrift, after which the evidence must on balance be for an echo
+_PROOF, _HEARD_FADING = 6.0, 0.97  # the balance that proves one
 
 
 class Observed(NamedTuple):
@@ -212,7 +212,7 @@ class _Lateness:
         self.heard[:] = self.heard * _HEARD_FADING + _capped(fits[1:])
         self.squares += [today.together_bp**2, today.expected_bp**2 * today.known]
         heard = self.heard.max(axis=0)
-        refuted = (self.waited >= _FEWEST_WAITED) & (heard < _LEAST_HEARD)
+        refuted = (self.waited >= _LONGEST_WAIT) & (heard < 0)
         refuted |= is_adrift & (self.notes_late.max(axis=0) >= np.maximum(echo, heard) + _NOTES_LATE_LEAD)
         lively = (self.squares[0] > _LEAST_LIVELINESS * self.squares[1]) | (echo >= _ECHO_EVIDENCE)
         plausible = lively & ~refuted & seen.several

@@ -18,7 +18,9 @@ LOW_PASS_THROUGH = 0.5
 _LONGEST_GAP_DAYS = 21
 _CONTROL_COVERAGE = 0.8
 _WEEK = 5
-_DOUBTFUL_CREDIT = Mark.CDS_SUSPECT | Mark.CDS_CHANGED | Mark.CREDIT_EVENT
+_DOUBTFUL_CREDIT = (
+    Mark.CDS_SUSPECT | Mark.CDS_CHANGED | Mark.CREDIT_EVENT | Mark.RATING_PROXY | Mark.CALL_IN_REACH
+)
 _OPTIONAL = ("cs01", "equity_close", "volume", "nearby_coupon", "correlation")
 
 
@@ -30,7 +32,7 @@ def _moves(days: pd.DataFrame) -> pd.DataFrame:
     five_year = (-days["cds_5y_bp"].diff() * days["cs01"].fillna(1)).where(~doubtful, 0).fillna(0).cumsum()
     rest = days["model_price"].diff().where(~doubtful, 0).fillna(0).cumsum() - credit
     logs = days[["market_price", "model_price", "cds_5y_bp", "equity_close"]]
-    levels = np.log(logs.where(logs > 0)).set_axis(["note", "model", "cds", "equity"], axis="columns")
+    levels = logs.where(logs > 0).apply(np.log).set_axis(["note", "model", "cds", "equity"], axis="columns")
     levels = levels.assign(
         volume=days["volume"],
         points=days["market_price"],
@@ -75,7 +77,7 @@ def _pass_through(moves: pd.DataFrame, late_days: int, lags: int) -> tuple[float
     regressors, _ = usable_regressors(moves[credit + rates])
     if "credit_0" not in regressors:
         return np.nan, np.nan
-    instruments = moves[[name.replace("credit", "five_year") for name in regressors]]
+    instruments = moves[[name.replace("credit", "five_year") for name in regressors.columns]]
     fit = fit_instrumented(moves["points"], regressors, instruments, max(lags, late_days))
     summed = fit.params.index.isin(credit).astype(float)
     return float(summed @ fit.params), float(np.sqrt(max(summed @ fit.cov_params() @ summed, 0)))
@@ -142,9 +144,9 @@ def study_friction(history: pd.DataFrame, newey_west_lags: int = 3) -> StudyResu
     for note_id, days in history[history["note_id"].isin(quoted["note_id"].unique())].groupby("note_id"):
         moves = _moves(days)
         if len(moves) < FEWEST_MOVES:
-            skipped[note_id] = f"fewer than {FEWEST_MOVES} moves between sound quotes"
+            skipped[str(note_id)] = f"fewer than {FEWEST_MOVES} moves between sound quotes"
         elif not (varies(moves["cds"]) and varies(moves["credit_0"])):
-            skipped[note_id] = "its CDS never moves"
+            skipped[str(note_id)] = "its CDS never moves"
         else:
             next_day, week = (_pass_through(moves, late_days, newey_west_lags) for late_days in (1, _WEEK))
             shares = ("pass_through", "pass_through_se", "within_week", "within_week_se")

@@ -9,7 +9,7 @@ WEIGHTS = RNG.integers(0, 4, 200)
 
 
 def test_a_weighted_median_is_that_of_the_values_repeated():
-    members = [LABELS == label for label in np.unique(LABELS)]
+    members = [label == LABELS for label in np.unique(LABELS)]
     expected = [np.median(VALUES[each].repeat(WEIGHTS[each])) for each in members]
     np.testing.assert_allclose(Groups(LABELS).median(VALUES, WEIGHTS.astype(float)), expected, atol=1e-3)
 

@@ -17,7 +17,7 @@ on_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 
 
 def simulated_bonds():
-    """Four bonds of Acme. `b3` stops following on day 45, and the feed stands still in a sell-off on day 72."""
+    """Four bonds of Acme. `b3` stops following on day 45; the feed stands still in a sell-off on day 72."""
     random = np.random.default_rng(8)
     spread = 300 + random.normal(0, 6, len(DAYS)).cumsum() + 90 * np.clip((ROW - 72) / 3, 0, 1)
     still = (ROW >= 70) & (ROW < 78)
