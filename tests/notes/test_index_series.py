@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from monitor.marks import Mark
-from monitor.notes.checks.links import broken_links
+from monitor.notes.checks.links import broken_links, orphan_defaults
 from monitor.notes.market.baskets import basket_name
 from monitor.notes.market.inputs import ModelRules
 from tests.support.markets import Valued, quotes
@@ -147,3 +147,8 @@ def test_a_tranche_of_unknown_size_is_not_priced_and_says_so():
     assert valued(quotes("CDX EM 40", SPREADS, DAYS), terms=terms).rows.empty
     (finding,) = broken_links([note(**terms)], {"CDX EM 40"}, {"EUR"}, ModelRules())
     assert "basket_size" in finding.message
+
+
+def test_a_default_of_an_index_that_names_no_series_is_questioned():
+    (finding,) = orphan_defaults(dict.fromkeys(("Xover", "Xover 40"), DAYS[15].date()), {OWN})
+    assert (finding.subject, NEWER in finding.message) == ("Xover", True)

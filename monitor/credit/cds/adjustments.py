@@ -1,6 +1,7 @@
 """Factors for a CDS that is not quite the note's: in another currency, or with another doc clause."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -25,22 +26,20 @@ class Quantos:
         self._length = QUANTO_WEEKDAYS + len(days)
         slot = weekday_number(to_days(spreads["date"])) - weekday_number(days[0]) + QUANTO_WEEKDAYS
         spreads = spreads.assign(slot=slot, tier=spreads["tier"].map(seniority))
-        self._spreads = spreads[(slot >= 0) & (slot < self._length)]
+        spreads = spreads[(slot >= 0) & (slot < self._length)]
+        self._levels: dict[Hashable, np.ndarray] = {
+            series: own.groupby("slot")["level"].median().reindex(range(self._length)).to_numpy()
+            for series, own in spreads.groupby(list(Series._fields))
+        }
 
     def ratios(self, quoted: Series, currency: str) -> np.ndarray:
         """By day: the spread in `currency` over the `quoted` one when both were last seen; else NaN."""
-        if self._spreads.empty:
-            return np.full(self._length - QUANTO_WEEKDAYS, np.nan)
-        own = self._spreads[self._spreads["entity"] == quoted.entity]
-        own = own[own["tier"] == seniority(quoted.tier)]
         wanted, given = (
-            own[own["currency"] == each]
-            .groupby("slot")["level"]
-            .median()
-            .reindex(range(self._length))
-            .to_numpy()
+            self._levels.get((quoted.entity, seniority(quoted.tier), each))
             for each in (currency, quoted.currency)
         )
+        if wanted is None or given is None:
+            return np.full(self._length - QUANTO_WEEKDAYS, np.nan)
         ratio = wanted / given
         latest = latest_within((ratio < _WIDEST_RATIO) & (ratio > 1 / _WIDEST_RATIO), QUANTO_WEEKDAYS)
         return np.where(latest >= 0, ratio[latest], np.nan)[QUANTO_WEEKDAYS:]
@@ -53,9 +52,16 @@ class DocClauses:
         stated = cds.loc[cds["doc_clause"] != "", ["date", *Series._fields, "doc_clause"]]
         self._rows = stated[stated["entity"].isin(entities)]
 
+    @cached_property
+    def _shares(self) -> dict[Hashable, pd.Series]:
+        counts = ~self._rows["doc_clause"].str.strip().str.upper().str.startswith(_NO_RESTRUCTURING)
+        rows = self._rows.assign(counts=counts, day=to_days(self._rows["date"]))
+        return {
+            series: own.groupby("day")["counts"].mean() for series, own in rows.groupby(list(Series._fields))
+        }
+
     def restructuring(self, series: Series, quote_days: np.ndarray) -> np.ndarray:
         """The share of the clauses quoted on each of those days that count it; NaN where none is stated."""
-        own = self._rows[self._rows["entity"] == series.entity]
-        own = own[(own["tier"] == series.tier) & (own["currency"] == series.currency)]
-        counts = ~own["doc_clause"].str.strip().str.upper().str.startswith(_NO_RESTRUCTURING)
-        return counts.groupby(to_days(own["date"])).mean().reindex(quote_days).to_numpy(dtype=float)
+        if (shares := self._shares.get(series)) is None:
+            return np.full(len(quote_days), np.nan)
+        return shares.reindex(quote_days).to_numpy(dtype=float)

@@ -80,16 +80,17 @@ def _basket_faults(note: NoteTerms, linked: LinkedNames) -> Iterator[tuple[str, 
 
 def orphan_defaults(first_days: Mapping[str, date], entities: Collection[str]) -> list[Finding]:
     """`first_days` has the day of each name's default. One that is misspelt would leave its notes running."""
-    return [
-        Finding(
-            day,
-            name,
-            "unknown_entity",
-            f"'{name}' defaults, but has no CDS and is in no note.{suggestion(name, entities)}",
-        )
-        for name, day in first_days.items()
-        if name not in entities and not index_named(name)
-    ]
+    findings = []
+    for name, day in ((name, day) for name, day in first_days.items() if name not in entities):
+        if (index := index_named(name)) is None:
+            why = f"has no CDS and is in no note.{suggestion(name, entities)}"
+        elif index.number is None:
+            series = index.series_on(day)
+            why = f"names no series. Of the notes that do, it counts only for those on {series.name}."
+        else:
+            continue
+        findings.append(Finding(day, name, "unknown_entity", f"'{name}' defaults, but {why}"))
+    return findings
 
 
 def orphan_prices(first_quotes: Mapping[str, date], note_ids: Collection[str]) -> list[Finding]:
