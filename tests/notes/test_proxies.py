@@ -89,6 +89,12 @@ def test_with_too_few_peers_the_nearest_index_stands_in(rating, sector, region, 
     assert found.rows["marks"][0] == Mark.RATING_PROXY
 
 
+def test_the_roll_of_that_index_is_no_credit_move():
+    found = proxied(quotes("iTraxx Europe S40", 60), quotes("iTraxx Europe S41", 70, DAYS[9:]))
+    assert found.days_with(Mark.CDS_CHANGED) == [9]
+    assert found.rows["credit_move"][1:].abs().max() < 1e-4
+
+
 def test_with_neither_peers_nor_an_index_no_price_is_invented():
     assert proxied(*list(peers())[:6]).days_of("no_cds") == list(range(30))
 

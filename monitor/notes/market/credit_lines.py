@@ -71,6 +71,9 @@ class CreditLines:
         now = np.nonzero((self.snapshots >= 0) & (discount >= 0))
         then = np.nonzero((self.snapshots >= 0) & (discount >= 0) & (before >= 0) & is_reference[:, None])
         self.marks = table([choice.marks for choice in choices])[:, lead:]
+        # A proxy that passes to an index's next series has not moved for that.
+        rolled = Mark.RATING_PROXY | Mark.CDS_CHANGED
+        before = np.where(self.marks & rolled == rolled, self.snapshots, before)
         factors = self._adjust(choices)
         self.calibration, curve_of = calibrate(
             quotes.snapshots,
