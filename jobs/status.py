@@ -9,6 +9,7 @@ from typing import Any
 from jobs.health import check_health
 from jobs.home import Home
 from jobs.schedule import next_due
+from monitor.alerts.stakes import Stake, stake_of, totals
 from monitor.errors import DatabaseError
 from monitor.store.inputs.freshness import Freshness, read_freshness
 from monitor.store.lock import Purpose, is_held
@@ -35,6 +36,7 @@ class Status:
     verdicts: dict[str, int] = field(default_factory=dict)
     bases: Sequence[Any] = ()
     watch: Watch = field(default_factory=Watch)
+    at_stake: dict[str, Stake] = field(default_factory=dict)  # by currency
 
 
 def read_status(home: Home, top: int) -> Status:
@@ -58,6 +60,7 @@ def read_status(home: Home, top: int) -> Status:
             stored.count_verdicts(connection, day) if day else {},
             stored.common_bases(connection, day) if day else [],
             read_watch(connection),
+            totals(stake_of(row, row.face) for row in stored.held_quotes(connection, day)) if day else {},
         )
 
 

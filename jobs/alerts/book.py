@@ -12,7 +12,9 @@ from monitor.alerts.yardsticks import is_linked_row
 from monitor.errors import nearest
 from monitor.store.database import Connection
 from monitor.store.operations.chores import read_retirements
+from monitor.store.operations.status import latest_day
 from monitor.store.results.alert_inputs import read_book
+from monitor.store.results.holdings import read_net_faces
 
 _LIMITS = {field.name for field in fields(Limits)}
 
@@ -24,7 +26,9 @@ def load_book(connection: Connection, settings: AlertSettings) -> list[Note]:
         {name.casefold(): own.model_dump(exclude_none=True) for name, own in table.items()}
         for table in (settings.issuers, settings.notes)
     )
-    usual, retirements = _limits(overall), read_retirements(connection)
+    usual = {is_held: _limits(overall, is_held) for is_held in (False, True)}
+    retirements = read_retirements(connection)
+    faces = read_net_faces(connection, latest_day(connection))
     notes = []
     for row in read_book(connection):
         references = tuple(filter(None, (name.strip() for name in (row.references or "").split("|"))))
@@ -32,28 +36,34 @@ def load_book(connection: Connection, settings: AlertSettings) -> list[Note]:
             continue  # it cannot be priced, which `data_issues` says
         issuer = row.issuer or (references[0] if len(references) == 1 else "")
         own = by_issuer.get(issuer.casefold(), {}) | by_note.get(row.note_id.casefold(), {})
+        face = faces.get(row.note_id)
         notes.append(
             Note(
                 *(row.note_id, row.note_key, row.name, issuer, references, row.issue_date),
                 maturity=row.maturity or date.max,  # a perpetual has none
-                limits=_limits(overall | own) if own else usual,
+                limits=_limits(overall | own, bool(face)) if own else usual[bool(face)],
                 is_pending=row.detect_from is not None,
                 coupon_and_maturity=coupon_and_maturity(row),
                 is_linked=is_linked_row(row),
                 retired_on=retirements.get(row.note_id),
+                currency=(row.currency or "").upper(),
+                face=face,
+                is_wanted=face is not None or not (settings.held_only and faces),
             )
         )
     return notes
 
 
-def _limits(given: Mapping[str, Any]) -> Limits:
-    """`given` are the keys that the user has set. A limit in basis points alone leaves none in percent."""
+def _limits(given: Mapping[str, Any], is_held: bool) -> Limits:
+    """`given` are the keys that the user has set. A limit in another unit alone leaves none in percent."""
     defaults = {name: field.default for name, field in AlertSettings.model_fields.items() if name in _LIMITS}
-    if "mispricing_limit_bp" in given:
+    units = ("pct", "bp", "amount") if is_held else ("pct", "bp")
+    has_limit = any(f"mispricing_limit_{unit}" in given for unit in units)
+    if has_limit:
         defaults["mispricing_limit_pct"] = 0
     return Limits(
         **defaults | dict(given),
-        follows_verdict=not given.keys() & {"mispricing_limit_pct", "mispricing_limit_bp"},
+        follows_verdict=not has_limit,
         has_own_range=bool(given.keys() & {"breakout_sigmas", "breakout_min_pct"}),
     )
 

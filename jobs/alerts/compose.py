@@ -14,6 +14,7 @@ from monitor.alerts.overview import open_items
 from monitor.alerts.report import Quote, build_report
 from monitor.alerts.routing import Route, bare_address, group_recipients
 from monitor.alerts.rules.mispricing import OLDEST_QUOTE
+from monitor.alerts.stakes import Stake
 from monitor.store.database import Connection
 from monitor.store.operations import outbox
 from monitor.store.operations.alerts import read_new_alerts, read_states
@@ -48,6 +49,17 @@ def compose_messages(home: Home, notes: Sequence[Note]) -> None:
             for note_id, key in keys.items()
             if (row := last_quotes.get(key))
         }
+        stakes = {
+            note.note_id: Stake.of(
+                note.face,
+                note.currency,
+                row.market_price,
+                row.model_price,
+                None if note.is_linked else row.peer_gap_pct,
+            )
+            for note in notes
+            if note.face is not None and (row := last_quotes.get(note.key or 0))
+        }
         still_open = open_items(notes, read_states(connection), latest)
         chart = cache(lambda note_id: _chart(connection, note_id, keys[note_id], latest))
         messages = []
@@ -60,6 +72,7 @@ def compose_messages(home: Home, notes: Sequence[Note]) -> None:
                 settings.base_url,
                 settings.simulated,
                 group.scope.issuers,
+                stakes,
             )
             for entry in [each for each in report.entries if each.note_id in keys][
                 : settings.alerts.max_charts

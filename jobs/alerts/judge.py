@@ -52,7 +52,8 @@ def judge(
     defaults = defaults_by_entity(inputs.read_defaults(connection))
     events = events_by_note(connection)
     known_by = max(latest, run.last or run.today)
-    alerts += judge_credit_events(notes, defaults, window, known_by, states["credit_events"], events)
+    wanted = [note for note in notes if note.is_wanted]
+    alerts += judge_credit_events(wanted, defaults, window, known_by, states["credit_events"], events)
 
     settled = [note for note in watched if not note.is_pending]
     friction = FrictionNews(connection, settled, window, states)

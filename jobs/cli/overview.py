@@ -1,11 +1,12 @@
 """Lays out `clnmon status` and the end of `clnmon run`: for the eye, or as one flat table for scripts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import TYPE_CHECKING, Any
 
 from jobs.output import Format, emit, printable
 from monitor.alerts.naming import coupon_and_maturity, note_label
+from monitor.alerts.stakes import Stake, in_words, stake_of
 from monitor.marks import Mark
 
 if TYPE_CHECKING:
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
 
 _PRICES = ("market_price", "model_price", "mispricing", "mispricing_pct")
 _PEERS = ("verdict", "peer_gap_pct", "peer_gap_bp", "matched_basis_bp")
-FLAT_COLUMNS = ("section", "subject", "kind", "date", *_PRICES, "count", "detail", *_PEERS)
+_MONEY = ("currency", "mispricing_amount", "own_amount")
+FLAT_COLUMNS = ("section", "subject", "kind", "date", *_PRICES, "count", "detail", *_PEERS, *_MONEY)
 _MOST_PROBLEMS = 10
 
 
@@ -52,6 +54,8 @@ def print_status(status: "Status", zone: tzinfo | None, top: int) -> None:
         print(f"             ! and {more} more, in the view `unwatched_notes`")
     if status.verdicts:
         print(f"Verdicts     {', '.join(f'{count:,} {name}' for name, count in status.verdicts.items())}")
+    if status.at_stake:
+        print(f"At stake     {in_words(status.at_stake.values())}")
     if status.waiting_messages:
         print(f"Mail         {status.waiting_messages} waiting in the outbox; see the view `mail_deliveries`")
     if status.issues:
@@ -82,10 +86,12 @@ def print_status(status: "Status", zone: tzinfo | None, top: int) -> None:
 
 def _print_mispriced(notes: Sequence[Any]) -> None:
     """A column that is empty throughout is left out."""
+    amounts = [_money(None if note.face is None else stake_of(note, note.face), round) for note in notes]
     table = {
         "note_id": [note.note_id for note in notes],
         "name": [_name(note) for note in notes],
         **{name: [getattr(note, name) for note in notes] for name in ("date", "verdict")},
+        **{name: [each.get(name) for each in amounts] for name in _MONEY},
         **{name: [_rounded(getattr(note, name)) for note in notes] for name in _PRICES},
         **{
             name: [None if (bp := getattr(note, name)) is None else round(bp) for note in notes]
@@ -97,6 +103,13 @@ def _print_mispriced(notes: Sequence[Any]) -> None:
     _section(
         "Most mispriced notes (positive is overpriced)", tuple(table), [*zip(*table.values(), strict=True)]
     )
+
+
+def _money(stake: Stake | None, spell: Callable[[float], float] = float) -> dict[str, Any]:
+    if stake is None:
+        return {}
+    own = None if stake.own_amount is None else spell(stake.own_amount)
+    return dict(zip(_MONEY, (stake.currency, spell(stake.amount), own), strict=True))
 
 
 def _name(note: Any) -> str | None:
@@ -126,6 +139,8 @@ def flat_rows(status: "Status", notice: str | None) -> Iterator[list[Any]]:
         )
     for verdict, count in status.verdicts.items():
         yield row("verdicts", None, kind=verdict, count=count)
+    for currency, total in status.at_stake.items():
+        yield row("at_stake", currency, **_money(total))
     yield row("mail", None, kind="waiting", count=status.waiting_messages)
     for kind, count in status.issues.items():
         yield row("data_issues", None, kind=kind, count=count)
@@ -136,6 +151,7 @@ def flat_rows(status: "Status", notice: str | None) -> Iterator[list[Any]]:
         yield row("open_episode", each.note_id, kind=each.kind, date=each.started_on, detail=flagged)
     for note in status.mispriced:
         prices = {name: getattr(note, name) for name in (*_PRICES, *_PEERS)}
+        prices |= _money(None if note.face is None else stake_of(note, note.face))
         yield row("mispriced", note.note_id, date=note.date, detail=_marks(note.marks) or None, **prices)
     for entity, day, basis_bp, bonds in status.bases:
         yield row("common_basis", entity, date=day, count=bonds, matched_basis_bp=basis_bp)

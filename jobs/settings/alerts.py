@@ -31,6 +31,7 @@ class OwnLimits(Section):
     muted_until: date | None = None
     max_quote_gap_days: int | None = Field(None, ge=0)
     mispricing_limit_bp: Threshold | None = None
+    mispricing_limit_amount: Threshold | None = None
 
 
 class RouteSettings(Section):
@@ -55,5 +56,7 @@ class AlertSettings(Section):
     routes: list[RouteSettings] = []
     max_quote_gap_days: int | None = Field(None, ge=0)
     mispricing_limit_bp: Threshold | None = None
+    mispricing_limit_amount: Threshold | None = None
     basis_move_bp: Threshold = 30
     restatement_points: Threshold = 0.5
+    held_only: bool = False

@@ -24,6 +24,7 @@ class Limits:
     mispricing_limit_bp: float | None = None
     follows_verdict: bool = False
     has_own_range: bool = False
+    mispricing_limit_amount: float | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,9 @@ class Note:
     coupon_and_maturity: str = ""  # empty if the name says them
     is_linked: bool = False  # a credit-linked note, and no ordinary bond
     retired_on: date | None = None
+    currency: str = ""
+    face: float | None = None  # net over the books; None if it is not held
+    is_wanted: bool = True  # False if it is not held, and alerts are kept to what is
 
     @property
     def label(self) -> str:
@@ -56,8 +60,8 @@ class Note:
         return day >= min(self.maturity, self.retired_on or date.max)
 
     def is_watched(self, day: date) -> bool:
-        """Neither ended nor muted."""
-        return not self.has_ended(day) and day > (self.limits.muted_until or date.min)
+        """Wanted, and neither ended nor muted."""
+        return self.is_wanted and not self.has_ended(day) and day > (self.limits.muted_until or date.min)
 
 
 @dataclass(frozen=True)

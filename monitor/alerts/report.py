@@ -9,6 +9,7 @@ from urllib.parse import quote
 from monitor.alerts.alert import Alert, Kind
 from monitor.alerts.overview import OpenItem
 from monitor.alerts.routing import OVERVIEWS
+from monitor.alerts.stakes import Stake, in_words
 from monitor.wording import counted, one_line, some_of, spell_day
 
 MOST_ENTRIES = 200  # Gmail cuts a message off at about 100 kB of HTML
@@ -97,6 +98,7 @@ class Report:
     sections: list[Section]
     notice: str | None = None
     base_url: str | None = None
+    has_stakes: bool = False
 
     @property
     def entries(self) -> list[Entry]:
@@ -115,17 +117,26 @@ def build_report(
     base_url: str | None = None,
     simulated: bool = False,
     own_scope: Sequence[str] = (),
+    stakes: Mapping[str, Stake] | None = None,
 ) -> Report:
-    """`still_open` is listed only in a summary or digest, which `own_scope` limits to some issuers."""
+    """`still_open` is listed only in a summary or digest, which `own_scope` limits to some issuers.
+
+    `stakes` are those of the held notes, which come first in each section, the largest leading.
+    """
+    held = stakes or {}
+
+    def size(note_id: str | None) -> float:
+        return held[note_id].size if note_id in held else -1
+
     overview = max(
         (each for each in alerts if each.kind in OVERVIEWS), key=lambda each: each.date, default=None
     )
     news = sorted(
         (each for each in alerts if each.kind not in OVERVIEWS),
-        key=lambda each: (_RANK[each.kind], -each.weight, each.date, each.key),
+        key=lambda each: (_RANK[each.kind], -size(each.note_id), -each.weight, each.date, each.key),
     )
     day = latest or max(each.date for each in alerts)
-    sections = _sections(news)
+    sections = _sections(news, held)
     if overview:
         named = {each.note_id for each in news if each.note_id} | {each.subject for each in news}
         older = [
@@ -135,6 +146,7 @@ def build_report(
             for item in still_open
             if (item.note.note_id if item.note else item.subject) not in named
         ]
+        older.sort(key=lambda entry: (entry.note_id is not None, -size(entry.note_id)))
         sections += [Section("Still open", None, older)] if older else []
     _shorten(sections)
     # Their sentences hold an earlier day's prices, so the figures must say which day they are of.
@@ -144,8 +156,9 @@ def build_report(
         entry.url = note_url(base_url, entry.note_id)
         if last := quotes.get(entry.note_id or ""):
             entry.figures = last.figures(day, dated=entry.note_id in earlier)
+        entry.title += _at_stake([entry.note_id], held)
 
-    tally, headlines = _tally(news), _headlines(news)
+    tally, headlines = _tally(news), [_headline(together, held) for together in _by_cause(news)]
     if overview:
         title, lead = overview.subject, overview.message
         if own_scope:
@@ -155,11 +168,19 @@ def build_report(
     else:
         title = f"{counted(len(news), 'alert')} for {spell_day(max(each.date for each in news))}"
         lead = f"{some_of(tally, len(tally))}." if len(news) > 3 else ""
-        subject = one_line(headlines[0], 120)
+        subject = one_line(headlines[0], 160)
         subject += f", and {counted(len(headlines) - 1, 'more alert')}" if len(headlines) > 1 else ""
+    if at_stake := [held[each] for each in dict.fromkeys(alert.note_id for alert in news) if each in held]:
+        lead = f"At stake in the held notes with alerts: {in_words(at_stake)}. {lead}".strip()
     notice = "These prices are simulated." if simulated else None
     return Report(
-        f"[simulated prices] {subject}" if simulated else subject, title, lead, sections, notice, base_url
+        f"[simulated prices] {subject}" if simulated else subject,
+        title,
+        lead,
+        sections,
+        notice,
+        base_url,
+        bool(held),
     )
 
 
@@ -181,19 +202,20 @@ def _by_cause(news: Sequence[Alert]) -> list[list[Alert]]:
     return list(groups.values())
 
 
-def _headline(together: Sequence[Alert]) -> str:
-    first = together[0]
+def _headline(together: Sequence[Alert], held: Mapping[str, Stake]) -> str:
+    first, at_stake = together[0], _at_stake([each.note_id for each in together], held)
     if len(together) == 1:
-        return first.subject
+        return first.subject + at_stake
     noun = "note" if first.note_id else "name" if first.entity else "alert"
-    return f"{first.cause} ({counted(len(together), noun)})"
+    return f"{first.cause} ({counted(len(together), noun)}){at_stake}"
 
 
-def _headlines(news: Sequence[Alert]) -> list[str]:
-    return [_headline(together) for together in _by_cause(news)]
+def _at_stake(note_ids: Sequence[str | None], held: Mapping[str, Stake]) -> str:
+    stakes = [held[each] for each in dict.fromkeys(note_ids) if each in held]
+    return f"; at stake {in_words(stakes)}" if stakes else ""
 
 
-def _sections(news: Sequence[Alert]) -> list[Section]:
+def _sections(news: Sequence[Alert], held: Mapping[str, Stake]) -> list[Section]:
     """Common causes come first. A note's other alerts stand under the most urgent that still holds."""
     sections = {kind: Section(topic[0], kind, []) for kind, topic in _TOPICS.items()}
     by_subject: dict[tuple[str, str], list[Alert]] = {}
@@ -207,7 +229,7 @@ def _sections(news: Sequence[Alert]) -> list[Section]:
         names = (each.note_id or each.entity or each.subject for each in together[_MOST_MEMBERS:_MOST_NAMED])
         others = [one_line(name, 80) for name in names]
         left_out = max(len(together) - _MOST_NAMED, 0)
-        entry = Entry(_headline(together), [], members=members, others=others, left_out=left_out)
+        entry = Entry(_headline(together, held), [], members=members, others=others, left_out=left_out)
         sections[first.kind].entries.append(entry)
     for own in by_subject.values():
         ended = {each.key.partition(":")[2] for each in own if each.kind == Kind.EPISODE_CLOSED}

@@ -9,6 +9,7 @@ from monitor.alerts.book import Note
 from monitor.alerts.overview import open_items
 from monitor.alerts.rules.episodes import Episode, describe
 from monitor.alerts.rules.mispricing import OLDEST_QUOTE
+from monitor.alerts.stakes import in_words
 from monitor.alerts.yardsticks import finding
 from monitor.dashboard import links
 from monitor.dashboard.standings import Standing, State
@@ -71,15 +72,22 @@ def gather_attention(
         return (1, "Friction") if note_id in episodes else (2, "Mispricing")
 
     flagged = [note for note in standings if note.note_id in episodes or note.note_id in others]
-    flagged.sort(key=lambda note: (tag(note.note_id), -abs(note.own_gap_pct or 0)))
+    flagged.sort(
+        key=lambda note: (
+            tag(note.note_id),
+            -note.stake.size if note.stake else 1,
+            -abs(note.own_gap_pct or 0),
+        )
+    )
     notes = {}
     for note in flagged:
         rank, label = tag(note.note_id)
         is_told = rank == 2 and note.mispricing_pct and not (note.note_id in judged and note.is_mispriced)
         gap = f"Last at {signed(note.mispricing_pct, 1, '%')}." if is_told else None
+        at_stake = note.stake and f"At stake {in_words([note.stake])}."
         notes[note.note_id] = (
             label,
-            " ".join(filter(None, (episodes.get(note.note_id), others.get(note.note_id), gap))),
+            " ".join(filter(None, (at_stake, episodes.get(note.note_id), others.get(note.note_id), gap))),
         )
     pages = {state.get("subject"): links.entity(entity) for entity, state in told["names"].items()}
     operations = links.to("/operations")

@@ -3,17 +3,18 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from datetime import date, timedelta
 from operator import attrgetter
 from typing import Any
 
 from flask import Response
 
+from monitor.alerts.stakes import totals
 from monitor.dashboard import links
 from monitor.dashboard.downloads import csv_download
 from monitor.dashboard.sparklines import Sparkline, draw_sparkline
-from monitor.dashboard.standings import OLD_QUOTE, Standing, State
+from monitor.dashboard.standings import ENDED, OLD_QUOTE, Standing, State
 from monitor.marks import NO_EVIDENCE, Mark
 from monitor.store.database import Connection
 from monitor.store.results.standings import VERDICTS, read_recent_gaps
@@ -29,16 +30,18 @@ _FIGURES = (
 _PEER_FIGURES = ("peer_gap_pct", "peer_gap_bp", "matched_basis_bp")
 
 
-def _urgency(note: Standing) -> tuple[int, float] | None:
-    """Rich and cheap notes come first and quotes in doubt last, each by its own gap."""
+def _urgency(note: Standing) -> tuple[int, float, float] | None:
+    """Rich and cheap notes come first and quotes in doubt last, by their own gaps: in money, if held."""
     if note.own_gap_pct is None:
         return None
-    return 1 if note.is_mispriced else -bool(note.marks & _IN_DOUBT), abs(note.own_gap_pct)
+    part = 1 if note.is_mispriced else -bool(note.marks & _IN_DOUBT)
+    return part, note.stake.size if note.stake else -1, abs(note.own_gap_pct)
 
 
 # A leading minus in the argument `sort` puts the largest first.
 _SORT_KEYS: dict[str, Callable[[Standing], Any]] = {
     "verdict": _urgency,
+    "stake": lambda note: note.stake and abs(note.stake.amount),
     "gap": lambda note: None if note.mispricing_pct is None else abs(note.mispricing_pct),
     "note": lambda note: _folded(note.label),
     "issuer": lambda note: _folded(note.issuer) or None,
@@ -99,11 +102,13 @@ class Ranking:
         verdicts = Counter(note.verdict for note in notes if not self.is_old(note))
         self.verdicts = {name: verdicts[name] for name in VERDICTS if verdicts[name]}
         self.has_peer_gaps = any(note.peer_gap_bp is not None for note in notes)
+        self.at_stake = totals(note.stake for note in notes if note.stake and not self.is_old(note))
+        self.has_stakes = any(note.stake for note in notes)
         self.notes = self._sorted(self._matching(notes))
         self.pages = max(-(-len(self.notes) // PAGE_ROWS), 1)
 
     def is_old(self, note: Standing) -> bool:
-        if note.state in (State.MATURED, State.RETIRED):
+        if note.state in ENDED:
             return True
         return bool(note.day and self.newest_quote and self.newest_quote - note.day > OLD_QUOTE)
 
@@ -132,7 +137,7 @@ class Ranking:
         key, by_id = _SORT_KEYS[name], sorted(notes, key=attrgetter("note_id"))
         filled = [note for note in by_id if key(note) is not None]
         filled.sort(key=key, reverse=name != self.selection.sort)
-        if name.startswith(("verdict", "gap", "mispricing", "peer_gap")):
+        if name.startswith(("verdict", "stake", "gap", "mispricing", "peer_gap")):
             filled.sort(key=self.is_old)
         return filled + [note for note in by_id if key(note) is None]
 
@@ -148,6 +153,7 @@ class Ranking:
     def download(self, name: str) -> Response:
         """Every page."""
         columns = ("note_id", "name", "issuer", "references", "maturity", "state", "date", *_FIGURES, "marks")
+        money = ("currency", "mispricing_amount", "own_amount") if self.has_stakes else ()
         figures, peer_figures = attrgetter(*_FIGURES), attrgetter("verdict", *_PEER_FIGURES)
         rows = (
             (
@@ -155,10 +161,11 @@ class Ranking:
                 *(note.state.slug, note.day, *figures(note)),
                 " ".join(str(mark.name).lower() for mark in Mark(note.marks)),
                 *peer_figures(note),
+                *(astuple(note.stake) if note.stake else [None] * len(money)),
             )
             for note in self.notes
         )
-        return csv_download(name, (*columns, "verdict", *_PEER_FIGURES), rows)
+        return csv_download(name, (*columns, "verdict", *_PEER_FIGURES, *money), rows)
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,12 @@ from enum import Enum
 from typing import Any
 
 from monitor.alerts.naming import coupon_and_maturity
+from monitor.alerts.stakes import Stake, stake_of
 from monitor.alerts.yardsticks import Yardstick, is_linked_row, yardstick_of
 from monitor.marks import Mark
 from monitor.store.database import Connection
 from monitor.store.operations.chores import read_retirements
+from monitor.store.results.holdings import read_net_faces
 from monitor.store.results.standings import MISPRICED, read_standings
 
 OLD_QUOTE = timedelta(days=14)
@@ -33,6 +35,7 @@ class State(Enum):
         self.sign, self.label, self.meaning, self.slug = sign, label, meaning, self.name.lower()
 
 
+ENDED = (State.MATURED, State.RETIRED)
 _DETECTED = {"friction": State.FRICTION, "tracking": State.TRACKING, "detached": State.DETACHED}
 _TOLD_BY_STATE = {State.DEFAULTED: int(Mark.CREDIT_EVENT), State.MATURED: int(Mark.MATURING)}
 
@@ -68,6 +71,7 @@ class Standing:
     matched_basis_bp: float | None = None
     is_linked: bool = False
     coupon_and_maturity: str = ""  # empty if the label says them
+    stake: Stake | None = None  # of a note that is held and quoted
 
     @property
     def is_mispriced(self) -> bool:
@@ -85,10 +89,14 @@ class Standing:
 
 def load_standings(connection: Connection, latest: date | None, note_id: str | None = None) -> list[Standing]:
     retired = {note for note, day in read_retirements(connection).items() if latest and day < latest}
-    return [_standing(row, latest, row[0] in retired) for row in read_standings(connection, note_id)]
+    faces = read_net_faces(connection, latest)
+    return [
+        _standing(row, latest, row[0] in retired, faces.get(row[0]))
+        for row in read_standings(connection, note_id)
+    ]
 
 
-def _standing(row: Any, latest: date | None, is_retired: bool) -> Standing:
+def _standing(row: Any, latest: date | None, is_retired: bool, face: float | None) -> Standing:
     # Unpacked, because a row is slow to look up by name and a book has thousands.
     note_id, name, names, issuer, issued, maturity, key, valued_on, last_marks, outstanding_pct, *rest = row
     detected, day, marks, market, model, with_issuer, cds_5y_bp, gap_bp, *judged = rest
@@ -128,4 +136,5 @@ def _standing(row: Any, latest: date | None, is_retired: bool) -> Standing:
         *(verdict, peer_gap_pct, peer_gap_bp, own_gap_pct, matched_basis_bp),
         is_linked_row(row),
         coupon_and_maturity(row),
+        stake_of(row, face) if face is not None and market and state not in ENDED else None,
     )

@@ -17,7 +17,14 @@ def test_the_template_shows_every_key_and_the_true_defaults():
     shown = tomllib.loads(re.sub(r"^# (?=\[|\w+ = )", "", text, flags=re.MULTILINE))
     assert shown["mail"].keys() == MailSettings.model_fields.keys()
     assert shown["alerts"].keys() == AlertSettings.model_fields.keys()
-    examples = {"issuers", "notes", "routes", "mispricing_limit_bp", "max_quote_gap_days"}
+    examples = {
+        "issuers",
+        "notes",
+        "routes",
+        "mispricing_limit_bp",
+        "mispricing_limit_amount",
+        "max_quote_gap_days",
+    }
     assert Settings(**shown).alerts.model_dump(exclude=examples) == AlertSettings().model_dump(
         exclude=examples
     )

@@ -124,7 +124,8 @@ def test_one_day_gives_the_view_status_and_mail_the_same_verdicts(clnmon_on_both
 
 
 def test_a_names_basis_is_told_again_only_when_it_moves(clnmon):
-    book = SiblingBook(clnmon)
+    # A CDS that stood still while its bonds moved would itself be the suspect.
+    book = SiblingBook(clnmon, cds_bp=150 + np.tile([0, 12, -8, 9, -11], 6))
     prices = book.prices()
     prices[20:] = book.prices(-75)[20:]
     prices[24:] = book.prices(-160)[24:]

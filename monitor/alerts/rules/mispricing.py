@@ -149,7 +149,7 @@ def _judge_limit(note: Note, gaps: Gaps, window: Window, rearm_share: float, tol
 
 
 def _limit_of(note: Note, gaps: Gaps) -> tuple[float, str]:
-    """The tighter of the note's limits, in percent of today's quote and as it was set; 0 if it has none."""
+    """The tightest of the note's limits, in percent of today's quote and as it was set; 0 if it has none."""
     in_pct, in_bp = note.limits.mispricing_limit_pct, note.limits.mispricing_limit_bp
     choices = [(in_pct, f"{in_pct:g}%")] if in_pct else []
     if in_bp and gaps.gap_bp is not None:
@@ -157,6 +157,9 @@ def _limit_of(note: Note, gaps: Gaps) -> tuple[float, str]:
             pct_a_bp = gaps.gap_pct / gaps.gap_bp
         known = pct_a_bp[np.isfinite(pct_a_bp) & (pct_a_bp > 0)]
         choices += [(in_bp * float(ratio), f"{in_bp:g} bp") for ratio in known[-1:]]
+    if (amount := note.limits.mispricing_limit_amount) and note.face:
+        value = abs(note.face) * float(gaps.market[-1]) / 100
+        choices.append((100 * amount / value, f"{one_line(note.currency, 10)} {amount:,.0f}"))
     return min(choices, default=(0.0, ""))
 
 

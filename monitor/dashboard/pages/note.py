@@ -25,6 +25,7 @@ from monitor.store.inputs.notes import read_term_rows
 from monitor.store.operations.logbook import read_alerts, read_issues
 from monitor.store.operations.status import latest_day
 from monitor.store.results.alert_inputs import read_defaults, read_episodes
+from monitor.store.results.holdings import read_note_positions
 from monitor.store.results.standings import read_credit_standings
 from monitor.store.results.timelines import read_note_days
 
@@ -92,6 +93,7 @@ def _records(connection: Connection, note: Standing, terms: NoteTerms | None, da
         recovery_pct = fmean(quoted or [40.0])
     return {
         "credits": credits,
+        "positions": read_note_positions(connection, note.note_id, day),
         "defaults": [
             row for row in read_defaults(connection) if row.entity in (*note.references, note.issuer)
         ],

@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from sqlalchemy import Connection, Row, Select, case, func, select
 
 from monitor.marks import NO_EVIDENCE
+from monitor.store.results.holdings import net_faces
 from monitor.store.results.standings import BOOK_TERMS, MISPRICED, VERDICTS, own_gap_pct
 from monitor.store.tables.alerts import mail_messages, mail_recipients
 from monitor.store.tables.inputs import KINDS
@@ -80,7 +81,10 @@ def _last_quotes(connection: Connection, day: date) -> Select:
 
 
 def most_mispriced(connection: Connection, day: date, count: int) -> Sequence[Row]:
-    """At their last quotes: rich and cheap notes first, those in doubt last, each by its own gap."""
+    """At their last quotes: rich and cheap notes first, those in doubt last.
+
+    Within each part, held notes lead by their own gap in money, and the others follow by it in percent.
+    """
     value, judged = valuations.c, friction_days.c
     gap = (value.market_price - value.model_price).label("mispricing")
     query = _last_quotes(connection, day).add_columns(
@@ -92,8 +96,19 @@ def most_mispriced(connection: Connection, day: date, count: int) -> Sequence[Ro
     urgency = case(
         (judged.verdict.in_(MISPRICED), 0), (value.marks.bitwise_and(int(NO_EVIDENCE)) > 0, 2), else_=1
     )
-    widest = func.abs(own_gap_pct(valuations, friction_days)).desc()
-    return connection.execute(query.order_by(urgency, widest, note_keys.c.note_id).limit(count)).all()
+    held, own_gap = net_faces(day), func.abs(own_gap_pct(valuations, friction_days))
+    query = query.add_columns(held.c.face).outerjoin(held, held.c.note_id == note_keys.c.note_id)
+    at_stake = func.coalesce(func.abs(held.c.face) * value.market_price * own_gap, -1)
+    query = query.order_by(urgency, at_stake.desc(), own_gap.desc(), note_keys.c.note_id)
+    return connection.execute(query.limit(count)).all()
+
+
+def held_quotes(connection: Connection, day: date) -> Sequence[Row]:
+    """The same quotes, of all the notes that are held."""
+    held = net_faces(day)
+    query = _last_quotes(connection, day).join(held, held.c.note_id == note_keys.c.note_id)
+    prices = (*valuations.c["market_price", "model_price"], friction_days.c.peer_gap_pct)
+    return connection.execute(query.add_columns(held.c.face, *prices, *BOOK_TERMS)).all()
 
 
 def count_verdicts(connection: Connection, day: date) -> dict[str, int]:

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Select, case, func, or_, select
 
 from monitor.notes.terms.conventions import DEFAULT_EVENTS
 from monitor.store.bulk import read_among
-from monitor.store.results.standings import BOOK_TERMS
+from monitor.store.results.standings import BOOK_TERMS, with_verdicts
 from monitor.store.tables.inputs import KINDS
 from monitor.store.tables.results import (
     completed_days,
@@ -132,9 +132,9 @@ def read_prices(connection: Connection, note_key: int, first: date) -> Sequence[
 
 
 def read_last_quotes(connection: Connection, first: date) -> dict[int, _Row]:
-    """By note key, the same columns and the basis on the newest quoted day from `first` on."""
+    """By note key, the same columns, the basis and the peer gap on the newest quoted day from `first` on."""
     names = ("date", "market_price", "model_price", "cds_5y_bp", "note_key", "matched_basis_bp")
-    query = select(*valuations.c[names])
+    query = select(*valuations.c[names], friction_days.c.peer_gap_pct).select_from(with_verdicts())
     query = query.where(valuations.c.date >= first, valuations.c.market_price > 0)
     query = query.where(valuations.c.model_price.is_not(None))
     return {row.note_key: row for row in connection.execute(query.order_by(valuations.c.date))}

@@ -27,7 +27,7 @@ def read_sibling_day(connection: Connection, entity: str, day: date) -> Sequence
     last = connection.scalar(_on(select(func.max(newest)).select_from(note_keys), entity))
     query = select(
         *BOOK_TERMS,
-        *_TERMS.c["tier", "currency"],
+        _TERMS.c.tier,
         *value["date", "market_price", "model_price", "accrued", "duration"],
         *value["matched_cds_bp", "matched_basis_bp"],
         *judged["verdict", "verdict_score", "peer_gap_bp", "shared_gap_bp", "common_basis_bp"],
