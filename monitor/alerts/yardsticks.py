@@ -15,7 +15,8 @@ def is_linked_row(terms: Any) -> bool:
     references = (terms.references or "").strip("| ")
     if (terms.issuer or references) != references or "|" in references:
         return True
-    return bool(terms.basket_size) or (terms.structure or "single").casefold() != "single"
+    is_protected = (terms.principal_protected or "").casefold() in ("yes", "y", "true", "1")
+    return is_protected or bool(terms.basket_size) or (terms.structure or "single").casefold() != "single"
 
 
 def yardstick_of(is_linked: bool, peer_gap: float | None) -> Yardstick:

@@ -14,7 +14,7 @@ def explain_verdict(row: Mapping[str, Any], is_linked: bool) -> str | None:
     verdict = row["verdict"]
     if verdict is None:
         return None
-    yardstick = yardstick_of(is_linked, row["peer_gap_bp"])
+    yardstick = yardstick_of(is_linked, row["peer_gap_pct"])
     if verdict == "unsure" and "call_in_reach" in row["marks"].split():
         return "It may be callable soon, and its call schedule is not known: `clnmon import calls FILE`."
     if row["verdict_score"] is None:

@@ -8,6 +8,7 @@ from typing import Any
 from monitor.alerts.naming import coupon_and_maturity, note_label
 from monitor.alerts.yardsticks import is_linked_row
 from monitor.dashboard.charts import BLUE, GREY, INK, ORANGE, STYLES, Chart, Json, broken_at_gaps, line_trace
+from monitor.peers.gaps import SHORT_DURATION
 
 _MOST_GROUPS = 4
 _MOST_NAMED = 8  # outliers in one chart; the table below it has them all
@@ -33,12 +34,17 @@ def spread_charts(rows: Sequence[Any], entity: str) -> list[Chart]:
         if (
             None not in (row.matched_cds_bp, row.verdict)
             and row.duration
+            and not _is_pinned(row)
             and row.model_price + row.accrued > 0
         ):
             kind = f"Notes of {row.issuer or entity}" if is_linked_row(row) else "Bonds"
             groups.setdefault(f"{kind}, {_series_name(row)}", []).append(row)
     largest = sorted(groups.items(), key=lambda group: -len(group[1]))[:_MOST_GROUPS]
     return [_spread_chart(f"siblings-{place}", title, own) for place, (title, own) in enumerate(largest, 1)]
+
+
+def _is_pinned(row: Any) -> bool:
+    return row.duration < SHORT_DURATION and bool(row.call_value)
 
 
 def _years(row: Any) -> float:
@@ -94,7 +100,7 @@ def _spread_chart(name: str, title: str, rows: Sequence[Any]) -> Chart:
         | {"arrowcolor": GREY, "font": {"size": 11, "color": _MARKERS[row.verdict]["color"]}}
         for at, row in enumerate(sorted(outliers, key=_years))
     ]
-    # A bond that is pinned at its call price can show any spread, and must not squash the others.
+    # A quote in doubt can show any spread, and must not squash the others.
     judged = [_spread_bp(row) for row in rows if row.verdict_score is not None] or [_spread_bp(rows[0])]
     room = max(max(judged) - min(judged), 50)
     meta = {"within": [min(judged) - room, max(judged) + room], "margin": 0.16 if names else 0.06}

@@ -79,7 +79,7 @@ class Standing:
 
     @property
     def yardstick(self) -> Yardstick:
-        return yardstick_of(self.is_linked, self.peer_gap_bp)
+        return yardstick_of(self.is_linked, self.peer_gap_pct)
 
     @property
     def marks_beside_state(self) -> int:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from monitor.peers.gaps import BP, Gaps, Listing
+from monitor.peers.gaps import BP, SHORT_DURATION, Gaps, Listing
 from monitor.peers.regression import fit_leaving_out, medians
 from monitor.ragged import is_first
 
@@ -56,12 +56,12 @@ class SiblingCurve:
 
 def fit_sibling_curves(gaps: Gaps, listing: Listing) -> SiblingCurve:
     curve = SiblingCurve(*np.full((len(fields(SiblingCurve)), *gaps.gap_bp.shape), np.nan))
-    sound = gaps.is_sound(listing)
+    sound, is_long = gaps.is_sound(listing) & ~gaps.is_pinned, gaps.duration >= SHORT_DURATION
     basis_bp = np.where(np.isnan(gaps.matched_basis_bp), gaps.gap_bp, gaps.matched_basis_bp)
     for day, note in sibling_days(~np.isnan(gaps.gap_bp), listing):
         trusted = sound[day, note]
         curve.median_gap_bp[day, note] = medians(gaps.gap_bp[day, note], trusted)
-        curve.common_basis_bp[day, note] = medians(basis_bp[day, note], trusted)
+        curve.common_basis_bp[day, note] = medians(basis_bp[day, note], trusted & is_long[day, note])
         enough = trusted.sum(axis=1, keepdims=True) - trusted >= FEWEST_SIBLINGS
         if not (fitted := enough.any(axis=1)).any():
             continue

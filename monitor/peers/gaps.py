@@ -16,6 +16,7 @@ BP = 1e4
 _CONVENTIONS = {"frequency", "day_count", "issue_date", "coupon_pct"}
 _SHORTEST_DURATION = 0.01
 _OPTION_DOUBT_SHARE = 0.1
+SHORT_DURATION = 0.5  # below it, a few cents of price are tens of basis points
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,10 @@ class Listing:
 def is_credit_linked(note: NoteTerms) -> bool:
     """False for an ordinary bond, whose only credit risk is that of its issuer."""
     key = sibling_key(note)
-    return bool(key.payoff or note.basket_size) or key.issuer not in (None, *key.references)
+    return bool(key.payoff or note.basket_size or note.principal_protected) or key.issuer not in (
+        None,
+        *key.references,
+    )
 
 
 @dataclass(frozen=True)
@@ -116,6 +120,11 @@ class Gaps:
     def option_doubt(self) -> np.ndarray:
         """In points. No quote says what volatility an option is worth."""
         return _OPTION_DOUBT_SHARE * np.abs(np.nan_to_num(self.call_value))
+
+    @cached_property
+    def is_pinned(self) -> np.ndarray:
+        """At its call or put price, so that its quote says nothing of its spread."""
+        return (self.duration < SHORT_DURATION) & (self.option_doubt > 0)
 
     def as_pct(self, gap_bp: np.ndarray) -> np.ndarray:
         """A gap in spread as one in percent of the quote."""

@@ -32,7 +32,7 @@ def own_moves(
 ) -> tuple[Moves, np.ndarray]:
     """Also returns the memory after the last day."""
     of_gap, of_relative_gap, of_own_move = np.hsplit(memory, 3)
-    sound = gaps.is_sound(listing) & ~listing.is_linked
+    sound = gaps.is_sound(listing) & ~gaps.is_pinned & ~listing.is_linked
     has_curve = ~np.isnan(curve.peer_gap_bp)
 
     gap = np.where(sound & ~gaps.is_marked(MODEL_IN_DOUBT), gaps.gap_bp, np.nan)

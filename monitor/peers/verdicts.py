@@ -68,7 +68,7 @@ def judge_quotes(
         "verdict": verdict,
         "verdict_score": score,
         "peer_gap_pct": gaps.as_pct(curve.peer_gap_bp),
-        "peer_gap_bp": curve.peer_gap_bp,
+        "peer_gap_bp": np.where(gaps.is_pinned, np.nan, curve.peer_gap_bp),
         "own_move_pct": gaps.as_pct(moves.own_bp),
         "shared_gap_bp": curve.shared_bp,
         "common_basis_bp": np.where(listing.is_linked, np.nan, curve.common_basis_bp),

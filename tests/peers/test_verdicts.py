@@ -114,6 +114,13 @@ def test_a_bond_pinned_at_its_call_price_is_not_rich_for_half_a_point():
     assert set(judged(gaps, book())["verdict"][0]) == {"fair"}
 
 
+def test_a_pinned_bond_has_no_basis_and_no_past_to_leave_when_it_comes_off_its_call_price():
+    gaps = quotes(np.zeros((30, 1)), [5], call_value=6.0)
+    gaps.duration[:25], gaps.market_price[:25] = 0.004, 100.55
+    found = judged(gaps, book([5]))
+    assert np.isnan(found["common_basis_bp"][:25]).all() and set(found["verdict"].ravel()) == {"fair"}
+
+
 def test_an_assumed_right_is_a_doubt_and_an_assumed_convention_is_not():
     found = judged(quotes(BASIS_BP), book(assumed=["puts", "day_count", *[None] * 12]))
     assert found["verdict"][0, :3].tolist() == ["unsure", "fair", "fair"]

@@ -152,7 +152,7 @@ def _withdraw(note: Note, entity: str, state: Mapping[str, Any], latest: date) -
 
 
 def _role(note: Note, entity: str) -> str:
-    if entity == note.issuer:
+    if entity == note.issuer and not (note.is_linked and note.references == (entity,)):
         return "the issuer"
     if entity not in note.references:
         return "one of the names that this note refers to"

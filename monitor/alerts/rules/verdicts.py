@@ -79,7 +79,7 @@ def _judge(note: Note, quotes: Sequence[Any], watch: VerdictWatch, told: Told) -
             del told[note.note_id]
         elif state["side"] == side:
             if "finding" not in state:
-                yardstick = yardstick_of(note.is_linked, last.peer_gap_bp)
+                yardstick = yardstick_of(note.is_linked, last.peer_gap_pct)
                 state |= {"finding": finding(side, yardstick), "adopted_on": str(last.date)}
             state["holds"] = is_mispriced
             return
@@ -132,7 +132,7 @@ def _is_confirmed(note: Note, quotes: Sequence[Any], side: int) -> bool:
 def _alert(note: Note, quotes: Sequence[Any], side: int, watch: VerdictWatch, told: Told) -> Alert:
     """Also records that it has been told."""
     last, latest = quotes[-1], watch.window.latest
-    yardstick = yardstick_of(note.is_linked, last.peer_gap_bp)
+    yardstick = yardstick_of(note.is_linked, last.peer_gap_pct)
     kind = Kind.MISPRICING_BREAKOUT if yardstick is Yardstick.PAST else Kind.MISPRICING_LIMIT
     key = f"{kind}:{note.note_id}:{last.date}:{'up' if side > 0 else 'down'}"
     gap_pct = 100 * (last.market_price - last.model_price) / last.market_price
@@ -188,7 +188,8 @@ def _describe(note: Note, quote: Any, yardstick: Yardstick, own_pct: float) -> t
     ):
         direction = "dearer" if own_pct > 0 else "cheaper"
         evidence += f" It is {abs(quote.own_move_pct):.1f}% {direction} against them than it usually is."
-    return f"{note.label} is {abs(quote.peer_gap_bp):,.0f} bp {quote.verdict} to its siblings", evidence
+    spread = size if quote.peer_gap_bp is None else f"{abs(quote.peer_gap_bp):,.0f} bp"
+    return f"{note.label} is {spread} {quote.verdict} to its siblings", evidence
 
 
 def _cause(note: Note, side: int, yardstick: Yardstick, drivers: Drivers | None) -> str | None:

@@ -28,7 +28,7 @@ def read_sibling_day(connection: Connection, entity: str, day: date) -> Sequence
     query = select(
         *BOOK_TERMS,
         _TERMS.c.tier,
-        *value["date", "market_price", "model_price", "accrued", "duration"],
+        *value["date", "market_price", "model_price", "accrued", "duration", "call_value"],
         *value["matched_cds_bp", "matched_basis_bp"],
         *judged["verdict", "verdict_score", "peer_gap_bp", "shared_gap_bp", "common_basis_bp"],
     ).select_from(with_verdicts().join(note_keys, note_keys.c.note_key == value.note_key))

@@ -26,7 +26,7 @@ _QUOTES = KINDS["prices"].current
 # What names a note, and says what kind it is.
 BOOK_TERMS = (
     *_TERMS.c["note_id", "name", "references", "issuer", "issue_date", "maturity"],
-    *_TERMS.c["coupon_pct", "float_from", "structure", "basket_size", "currency"],
+    *_TERMS.c["coupon_pct", "float_from", "structure", "basket_size", "principal_protected", "currency"],
     _TERMS.c["index"].label("rate_index"),  # a row has a method of that name
 )
 VERDICTS, MISPRICED = ("rich", "cheap", "unsure", "fair"), ("rich", "cheap")
