@@ -1,5 +1,6 @@
 """An input changes nothing, or more than was meant. Each fault is told once."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,8 @@ from monitor.findings import Finding
 from monitor.store.findings import CORRECTION_LOST, TERMS_LOST
 from monitor.wording import counted, one_line, some_of, spell_day
 
-_MESSAGES_QUOTED = 3
+_MESSAGES_QUOTED = 5
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z][a-z]* )")
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,6 @@ def judge_unmatched_events(events: Iterable[tuple[Finding, bool]], today: date, 
             f"The {what} of {name} matches no note",
             f"{finding.message} The {what} of {spell_day(finding.date)} changes no price. "
             f"If the name is misspelt, `clnmon {space} rename` gives it the right one.",
-            entity=None if is_call else finding.subject,
             cause=f"Some {what}s match no note",
         )
     return _tell_once(due, today, told)
@@ -85,7 +86,9 @@ def _of_import(findings: Sequence[TermFinding], issuers: Mapping[str, str], toda
         TERMS_LOST: f"{notes} lost terms that {origin} has no column for",
         CORRECTION_LOST: f"{origin} overrides corrected terms of {notes}",
     }.get(first.kind, f"{notes} in {origin} could not be loaded")
-    message = " ".join(each.message for each in findings[:_MESSAGES_QUOTED])
+    # The findings of one import end in the same advice, which is given once.
+    sentences = [part for each in findings[:_MESSAGES_QUOTED] for part in _SENTENCE_END.split(each.message)]
+    message = " ".join(reversed(dict.fromkeys(reversed(sentences))))
     if more := findings[_MESSAGES_QUOTED:]:
         others = some_of(list(dict.fromkeys(each.note_id for each in more)))
         message += f" The view data_issues has {len(more):,} more, for {others}."

@@ -210,4 +210,6 @@ def describe_tallies(tallies: Sequence[Tally]) -> str:
     if points := largest.largest_points:
         size = f"{points:.2f}" if points >= 0.005 else f"{points:.6f}".rstrip("0")
         text += f", by up to {size} points ({largest.note_id})"
+    elif restated:
+        text += ", whose quotes came or went"
     return f"{text}, because of {some_of(list(dict.fromkeys(each.detail for each in tallies)))}."

@@ -88,6 +88,7 @@ def test_terms_lost_to_an_absent_column_are_listed_and_mailed(book, clean_book):
     ((subject, message, _),) = alerts(book, "input_fault")
     assert subject == "3 notes lost terms that narrow.csv has no column for"
     assert "no column frequency, so note 'N1' has lost its value, 2" in message
+    assert message.count("`clnmon withdraw 5`") == 1
     # A frequency of 1 is the default, so N2 and N3 lose only their recovery.
     assert column(book, "SELECT subject FROM data_issues ORDER BY 1") == ["N1", "N1", "N2", "N3"]
     load(book, "notes", NOTES, name="wide.csv")
