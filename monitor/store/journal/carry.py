@@ -13,7 +13,7 @@ from monitor.store.tables.results import credit_keys, findings, note_keys, valua
 
 # The alert rules whose memory goes by note, and by entity.
 RULES_BY_SPACE = {
-    Space.NOTE: ("credit_events", "episodes", "limits", "ranges", "verdicts", "detached", "unwatched_notes"),
+    Space.NOTE: ("credit_events", "episodes", "limits", "ranges", "detached", "unwatched_notes"),
     Space.ENTITY: ("cds_jumps", "names", "basis"),
 }
 _ALERT_COLUMN = {Space.NOTE: alert_log.c.note_id, Space.ENTITY: alert_log.c.entity}

@@ -22,7 +22,7 @@ def term_rows(frame: pd.DataFrame) -> dict[str, TermsRow]:
     if frame.empty:
         return {}
     cells = frame.to_numpy(object, copy=True)
-    for at in np.flatnonzero([dtype.kind == "M" for dtype in frame.dtypes]):
+    for at in np.flatnonzero([dtype.kind == "M" for dtype in frame.dtypes]).tolist():
         cells[:, at] = frame[frame.columns[at]].to_numpy("datetime64[D]").astype(str)
     cells[frame.isna().to_numpy()] = None
     names = frame.columns.tolist()
