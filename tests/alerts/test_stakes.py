@@ -55,6 +55,7 @@ def test_the_largest_stake_leads_everywhere(clnmon_on_both):
     assert f"108.00 {108 - model - 4:+.2f} {108 - model:+.2f} two -1,000,000" in page
 
 
+@pytest.mark.slow
 def test_alerts_can_be_kept_to_what_is_held_and_limited_in_money(clnmon):
     book = held_book(clnmon)
     clnmon.configure("[alerts]\nheld_only = true\nmispricing_limit_amount = 50000")

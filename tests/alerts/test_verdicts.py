@@ -123,6 +123,7 @@ def test_one_day_gives_the_view_status_and_mail_the_same_verdicts(clnmon_on_both
     assert (after.loc[BONDS, "peer_gap_bp"] != view.loc[BONDS, "peer_gap_bp"]).all()
 
 
+@pytest.mark.slow
 def test_a_names_basis_is_told_again_only_when_it_moves(clnmon):
     # A CDS that stood still while its bonds moved would itself be the suspect.
     book = SiblingBook(clnmon, cds_bp=150 + np.tile([0, 12, -8, 9, -11], 6))
@@ -180,6 +181,7 @@ def test_a_limit_that_the_user_has_set_is_on_the_gap_to_the_model(clnmon):
     assert alerts["B2026"].endswith("The limit is 90 bp.")
 
 
+@pytest.mark.slow
 def test_other_thresholds_derive_the_verdicts_again(clnmon):
     book = SiblingBook(clnmon)
     book.quote(book.prices()[LINKED][:1] * 1.03)

@@ -9,7 +9,7 @@ from tests.support.dashboard import client_of, figures, records, serving, words
 from tests.support.siblings import BONDS, SiblingBook
 
 
-@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+@pytest.fixture(scope="module", params=["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)])
 def siblings(request, tmp_path_factory):
     """The bonds trade 60 bp wide and then 80. On the last day B2030 is marked up, and L2028 marked down."""
     url = request.getfixturevalue("postgres").new_database(True) if request.param == "postgresql" else None
@@ -78,6 +78,7 @@ def test_a_callable_notes_page_gives_its_yield_to_worst_spread_and_call_value(pa
     assert f"{CATALOGUE['call_value'].label[1:]} {row['call_value']:.3f} points" in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("siblings", ["sqlite"], indirect=True)
 def test_the_browser_names_the_outlier_inside_the_chart(siblings, browser):
     with serving(siblings) as server, browser.new_page(viewport={"width": 380, "height": 800}) as page:

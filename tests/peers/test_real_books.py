@@ -27,6 +27,7 @@ def stored_quotes(clnmon):
         return Quotes.read(database)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("book", "day", "is_large", "count"),
     [
