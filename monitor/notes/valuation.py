@@ -53,15 +53,21 @@ def value_notes(
 
 
 class Valuation:
-    """`shown` are the entities whose hazard curves are wanted too, through `credit`; None means all."""
+    """`shown` are the entities whose hazard curves are wanted too, through `credit`; None means all.
 
-    def __init__(self, book: Book, market: MarketDays, shown: Collection[str] | None = ()) -> None:
+    With `prices_only` the other measures are left empty, which is several times as quick.
+    """
+
+    def __init__(
+        self, book: Book, market: MarketDays, shown: Collection[str] | None = (), prices_only: bool = False
+    ) -> None:
+        self._prices_only = prices_only
         self.book, self.market, self.days = book, market, market.days[market.lead :]
         self.groups, self._lines = group_stages(
             book, market.defaults, self.days[0], self.days[-1], market.baskets, market.notices
         )
         references = sorted({line for group in self.groups for line in group.lines.ravel().tolist()})
-        self.credit = CreditLines(market, self._lines, references, shown)
+        self.credit = CreditLines(market, self._lines, [] if prices_only else references, shown)
         self.book_market = seen = BookMarket.of(book, market, self.credit)
         self.settlements = seen.settlements
         self.discount_rows, self.projection_rows = seen.discount_rows, seen.projection_rows
@@ -139,7 +145,7 @@ class Valuation:
         """A batch's measures, as shares of the original face, with the market's quote."""
         group, _, stage, day = batch.rows
         market, notes = self.book_market, batch.notes
-        columns, legs, promised = batch.model_columns()
+        columns = batch.price_columns() if self._prices_only else batch.model_columns()[0]
         face, claims = group.faces[stage], claims_value(market, group, stage, day)
         for name in columns.keys() & _PER_FACE:
             columns[name] = columns[name] * face + (claims if name in _PRICES else 0)
@@ -150,7 +156,10 @@ class Valuation:
         for row, why in list(impossible_prices(price, columns, self.book.quoted_on_outstanding[notes])):
             self.findings.append(note_finding(market, notes[row], day[row], "impossible_price", why))
             price[row] = np.nan
-        columns |= batch.market_columns(legs, promised, (price - claims) / face)
+        columns |= {"note": notes, "day": day, "market_price": price}
+        if self._prices_only:
+            return columns
+        columns |= batch.market_columns(batch.own_legs, batch.promised, (price - claims) / face)
         self.findings += (*missing_fixings(market, batch), *missing_issuer_cds(market, batch))
         self.findings += inconsistent_correlations(batch)
 
@@ -161,7 +170,7 @@ class Valuation:
         in_event = self.days[day] < group.event_days[stage] + _EVENT_DAYS
         in_event |= np.array([each.pending for each in group.stages])[stage]
         columns["marks"] |= Mark.CALL_IN_REACH * in_reach | Mark.CREDIT_EVENT * in_event
-        return columns | {"note": notes, "day": day, "market_price": price}
+        return columns
 
     def _ended(self, group: Group, stage: np.ndarray, day: np.ndarray) -> Columns:
         """A note that defaults have ended is worth its claims, until they are paid."""

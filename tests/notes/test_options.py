@@ -323,3 +323,27 @@ def test_volatility_never_cheapens_a_call_and_a_price_ignores_its_batch(rows, ha
     assert together["model_price"].gt(0).all() and len(together) == len(notes)
     alone = value_notes(notes[-1:], market, TODAY, TODAY, rules)
     pd.testing.assert_frame_equal(together[-1:].reset_index(drop=True), alone, check_exact=True)
+
+
+def test_in_its_last_month_a_callable_note_yields_to_maturity():
+    terms = {"issue_date": "2020-01-16", "maturity": "2025-01-16", "coupon_pct": 9, "calls": "2024-10-16:100"}
+    found, plain = (explained(terms | more, 0.03, 0.02, price=100.011) for more in ({}, {"calls": None}))
+    assert found.measures["yield_to_worst_pct"] == plain.measures["yield_to_worst_pct"]
+    assert found.worst_date == date(2025, 1, 16)
+
+
+@pytest.mark.parametrize(("call", "known"), [("2025-01-19:101", False), ("2025-04-15:101", True)])
+def test_a_note_that_is_soon_called_has_its_true_basis_or_none(call, known):
+    terms = FIVE_YEARS | {"coupon_pct": 14, "calls": call}
+    quote = explained(terms, 0.03, 0.0205).measures["model_price"]
+    basis_bp = explained(terms, 0.03, 0.02, price=quote).measures["matched_basis_bp"]
+    assert basis_bp == (
+        pytest.approx(par_spread_bp(0.03, 0.02) - par_spread_bp(0.03, 0.0205), abs=0.05) if known else None
+    )
+
+
+def test_a_perpetual_that_is_all_but_sure_to_be_called_has_a_narrow_range():
+    found = explained(
+        {"maturity": "perpetual", "coupon_pct": 12, "calls": "2026-01-15:100"}, 0.03, 0.02
+    ).measures
+    assert 0 <= found["model_price"] - found["model_price_low"] < 0.7

@@ -1,6 +1,5 @@
 """The measures of a batch of note-days. `catalogue.py` declares them."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -21,32 +20,44 @@ Columns = dict[str, np.ndarray]
 
 _NEAR_COUPON_DAYS = 8
 _MATURING_DAYS = 7
+_SHORTEST_YEARS = (
+    0.1  # of a note that is about to be called or put, for its price to say anything of a spread
+)
+_HIGHEST_COUPON_PCT = 100
 VOLATILITY_DOUBT = 1 / 3  # the share by which the volatilities may be off, for the price's range
 
 
 class MeasuredBatch(Batch):
-    def model_columns(self) -> tuple[Columns, Legs, Promised]:
-        """What needs no market price."""
-        flows, exposure, fitted = self.flows, self.exposure, self.credit.calibration
-        promised, clean = Promised(self.grid_with(self.promised_flows)), self.own_dirty_price - flows.accrued
+    @cached_property
+    def promised(self) -> Promised:
+        return Promised(self.grid_with(self.promised_flows))
+
+    def price_columns(self) -> Columns:
+        accrued, exposure = self.flows.accrued, self.exposure
         with_issuer = self.own_dirty_price if exposure.issuer_curves is None else self.dirty_price(exposure)
+        marks = self.marks | Mark.MATURING * (self._days_to(self.flows.last) <= _MATURING_DAYS)
+        marks |= Mark.CALL_UNKNOWN * self.book.call_unknown[self.notes]
+        marks |= Mark.TERMS_ASSUMED * self.book.terms_assumed[self.notes]
+        return {
+            "marks": marks,
+            "accrued": accrued,
+            "model_price": self.own_dirty_price - accrued,
+            "model_price_with_issuer": np.where(self.issuer_unquoted, np.nan, with_issuer - accrued),
+            "riskless_price": self.promised.riskless_price - accrued,
+        }
+
+    def model_columns(self) -> tuple[Columns, Legs, Promised]:
+        """The prices, and the other measures that need no market price."""
+        flows, exposure, fitted = self.flows, self.exposure, self.credit.calibration
         low, high = self._range()
         yesterdays = self.credit.yesterdays[self.cells]
         known = yesterdays >= 0
         credit_move = -self.change_on_curves(np.where(known, yesterdays, exposure.curves)) + 0.0
         with np.errstate(divide="ignore", invalid="ignore"):
             shares = exposure.weights / exposure.weights.sum(axis=1, keepdims=True)
-        marks = self.marks | Mark.MATURING * (self._days_to(flows.last) <= _MATURING_DAYS)
-        marks |= Mark.CALL_UNKNOWN * self.book.call_unknown[self.notes]
-        marks |= Mark.TERMS_ASSUMED * self.book.terms_assumed[self.notes]
-        columns = {
-            "marks": marks,
-            "accrued": flows.accrued,
-            "model_price": clean,
-            "model_price_with_issuer": np.where(self.issuer_unquoted, np.nan, with_issuer - flows.accrued),
+        columns = self.price_columns() | {
             "model_price_low": low - flows.accrued,
             "model_price_high": high - flows.accrued,
-            "riskless_price": promised.riskless_price - flows.accrued,
             "call_value": self.own_option_cost,
             "cds_5y_bp": (shares * fitted.cds_5y_bp[exposure.curves]).sum(axis=1)
             + (0 if shares.size else np.nan),
@@ -56,7 +67,7 @@ class MeasuredBatch(Batch):
             "credit_move": np.where(known.all(axis=1), credit_move, np.nan),
             "nearby_coupon": self._nearby_coupon(),
         }
-        return columns, self.own_legs, promised
+        return columns, self.own_legs, self.promised
 
     @cached_property
     def cs01(self) -> np.ndarray:
@@ -81,6 +92,7 @@ class MeasuredBatch(Batch):
             extra_pct = np.where(
                 self.options.mask, coupon_for_par(self, self.options, with_issuer), extra_pct
             )
+            extra_pct[self.options.mask & (np.abs(extra_pct) > _HIGHEST_COUPON_PCT)] = np.nan
         return self.running_coupon_pct + extra_pct
 
     def _range(self) -> tuple[np.ndarray, np.ndarray]:
@@ -117,6 +129,7 @@ class MeasuredBatch(Batch):
         z_spread_bp = oas_bp = promised.z_spread_bp(dirty)
         if self.flows is not self.promised_flows:
             oas_bp = Promised(self.grid).z_spread_bp(dirty)
+        about_to_end = np.zeros(len(dirty), dtype=bool)
         if self.options:
             over_curve, mask = SpreadOverCurve(self, self.options), self.options.mask
             oas_bp = np.where(mask, 1e4 * over_curve.spread_at(dirty), oas_bp)
@@ -125,9 +138,10 @@ class MeasuredBatch(Batch):
                 1 + np.maximum(worst.yield_pct, 0) / 100 / promised.compounding
             )  # as in a modified duration
             duration = np.where(mask, effective / growth, duration)
-            model_duration = model_duration * np.where(mask, self._share_of_cs01(), 1)
+            about_to_end = mask & (duration < _SHORTEST_YEARS)
+            model_duration = model_duration * np.where(mask, self.share_of_straight(self.cs01), 1)
             recovery = np.where(mask & recovers, break_even_recovery(self, self.options, dirty), recovery)
-        matched_cds_bp, par_equivalent_bp = cds_spreads_bp(self, dirty)
+        matched_cds_bp, par_equivalent_bp = cds_spreads_bp(self, np.where(about_to_end, np.nan, dirty))
         return {
             "yield_pct": yield_pct,
             "yield_to_worst_pct": worst.yield_pct,
@@ -142,16 +156,6 @@ class MeasuredBatch(Batch):
             "matched_cds_bp": matched_cds_bp,
             "matched_basis_bp": matched_cds_bp - par_equivalent_bp,
         }
-
-    def _share_of_cs01(self) -> np.ndarray:
-        """Over that of the same flows with no options. It stands in for a duration that no quote gives."""
-        bumped = replace(
-            self.exposure, curves=self.credit.calibration.variants["bumped"][self.exposure.curves]
-        )
-        straight = self.own_legs.dirty - self.legs(bumped.without_issuer()).dirty
-        return np.clip(
-            np.divide(self.cs01, straight, out=np.ones(len(straight)), where=straight > 1e-9), 0, 1
-        )
 
     def call_in_reach(self, clean: np.ndarray, duration: np.ndarray) -> np.ndarray:
         """Where a call at par would matter, had the note one."""

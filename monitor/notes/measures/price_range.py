@@ -17,6 +17,7 @@ from monitor.notes.terms.conventions import Structure
 
 # With nothing known, the correlations at attachment and detachment that bound a price: low, high and skewed.
 _ANY_CORRELATIONS = ((0.1, 0.1), (0.8, 0.8), (0.35, 0.6))
+_SHORTEST_LIFE_DAYS = 1826  # wider spreads could keep a note from being called
 _HIGHEST_CORRELATION = 0.95
 _PROXY_LIFE_POWER = 0.3
 
@@ -57,6 +58,7 @@ def _by_spreads(batch: Batch, cs01: np.ndarray) -> Changes:
         return Changes.spanning(np.zeros(len(cs01)))
     days = np.maximum(grid.observed_for, 1)
     rate = -365 * batch.discount.log_at(batch.discount_rows, days) / days
+    days = _likely_life(batch, cs01, days)
     bounds = _reference_bounds(batch, days, rate)
     scales = np.exp(-bounds.below), np.exp(bounds.above)
     # A tranche is far from linear in the spread, and a note at its call price has no CS01 to go by.
@@ -78,6 +80,16 @@ def _by_spreads(batch: Batch, cs01: np.ndarray) -> Changes:
             change = np.where(revalued, change_under(replace(exposure, hazard_scale=scale)), change)
         changes.append(change)
     return Changes.spanning(*changes)
+
+
+def _likely_life(batch: Batch, cs01: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """In days. Spreads decades away matter little to a note that will have been called by then."""
+    if batch.options is None:
+        return days
+    share = batch.share_of_straight(cs01)
+    # Risk grows more slowly than life, since far payments are discounted.
+    life = np.maximum(days * share**2, _SHORTEST_LIFE_DAYS).astype(days.dtype)
+    return np.where(batch.options.mask, np.minimum(days, life), days)
 
 
 def _rough_changes(batch: Batch) -> Callable[[Exposure], np.ndarray]:

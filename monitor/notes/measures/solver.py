@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 _MOST_ROUNDS = 12
+_EXACT_POINTS = 1e-10
 _FASTEST_GROWTH = 4  # of a step over the one before, while the root is not yet bracketed
 
 
@@ -21,7 +22,7 @@ def solve(gap_at: Callable[[np.ndarray, np.ndarray], np.ndarray], start: Start, 
     """The secant method, kept inside a bracket once it has one. NaN where there is no root within reach.
 
     `gap_at` takes the inputs and a mask of the rows that are still wanted. A row stops, on its own, with the
-    step that follows a gap of under `points`.
+    step that follows a gap of under `points`, once its steps are shrinking.
     """
     point, gap = start.point, start.gap
     root, beyond = np.where(gap == 0, point, np.nan), np.full(len(point), np.nan)
@@ -31,7 +32,7 @@ def solve(gap_at: Callable[[np.ndarray, np.ndarray], np.ndarray], start: Start, 
         for _ in range(_MOST_ROUNDS):
             if not going.any():
                 break
-            trial = np.where(going, point + step, start.point)
+            taken, trial = step, np.where(going, point + step, start.point)
             new_gap = gap_at(trial, going)
             beyond = np.where(new_gap * gap < 0, point, beyond)
             secant = new_gap * step / (gap - new_gap)
@@ -39,8 +40,9 @@ def solve(gap_at: Callable[[np.ndarray, np.ndarray], np.ndarray], start: Start, 
             share = secant / (beyond - trial)
             inside = np.where((share >= 0) & (share < 1), secant, (beyond - trial) / 2)
             step = np.where(np.isnan(beyond), onward * step, inside)
-            close = going & (np.abs(new_gap) < points)
-            root[close] = (trial + np.where(np.abs(secant) <= 2 * np.abs(step), step, 0))[close]
+            settled = (np.abs(secant) <= np.abs(taken) / 2) | (np.abs(new_gap) < _EXACT_POINTS)
+            close = going & settled & (np.abs(new_gap) < points)
+            root[close] = (trial + np.where(np.abs(new_gap) < _EXACT_POINTS, 0, step))[close]
             going &= ~close & np.isfinite(new_gap)
             point, gap = trial, new_gap
     return root

@@ -10,6 +10,7 @@ from monitor.notes.terms.book import Book
 from monitor.ragged import is_first, ranges, starts_of
 
 _NOTICE_DAYS = 30  # a note that can be called today is taken to be called after the usual notice
+_NO_TIME = 1e-9  # years; on 30/360 a day can count for nothing
 _PERIOD_SLACK = 1.02  # a period on ACT/360 is a little longer than its share of a year
 
 
@@ -48,7 +49,9 @@ class _Ending(NamedTuple):
     alone: np.ndarray
 
     def street_pct(self, dirty: np.ndarray, compounded_pct: np.ndarray, frequency: np.ndarray) -> np.ndarray:
-        simple = self.alone & (self.years * frequency <= _PERIOD_SLACK) & (self.years > 0) & (dirty > 0)
+        simple = (
+            self.alone & (self.years * frequency <= _PERIOD_SLACK) & (self.years > _NO_TIME) & (dirty > 0)
+        )
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(simple, 100 * (self.amount / dirty - 1) / self.years, compounded_pct)
 
@@ -57,9 +60,13 @@ def _yields_to_calls(
     book: Book, promised: Promised, exercise: Exercise, dirty: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each call: its row, its day from the trade, and the yield to it."""
-    flows, (row, day, price) = promised.flows, exercise.calls
+    flows, (row, day, _) = promised.flows, exercise.calls
     settlement = (flows.settlements - flows.days)[row]
-    day = np.where(day == settlement, np.minimum(day + _NOTICE_DAYS, exercise.last_day[row] - 1), day)
+    day = np.where(day == settlement, day + _NOTICE_DAYS, day)
+    in_time = flows.days[row] + day < book.maturity_day[flows.notes[row]]
+    if not in_time.any():
+        return row[:0], day[:0], dirty[:0]
+    row, day = row[in_time], np.minimum(day, exercise.last_day[row] - 1)[in_time]
     price = exercise.call_price(row, day)
     # The flow that is accruing on the eve of the call is cut short, or paid with it if it is due that day.
     flow = accrued_on(book, flows, row, day - 1).flow

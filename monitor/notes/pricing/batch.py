@@ -147,3 +147,11 @@ class Batch:
         if (curves == self.exposure.curves).all():
             return np.zeros(len(self.notes))
         return self.change_under(replace(self.exposure, curves=curves))
+
+    def share_of_straight(self, cs01: np.ndarray) -> np.ndarray:
+        """The note's `cs01` over that of the same flows with no options."""
+        bumped = self.credit.calibration.variants["bumped"][self.exposure.curves]
+        straight = (
+            self.own_legs.dirty - self.legs(replace(self.exposure, curves=bumped).without_issuer()).dirty
+        )
+        return np.clip(np.divide(cs01, straight, out=np.ones(len(cs01)), where=straight > 1e-9), 0, 1)
