@@ -10,8 +10,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import zip_longest
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple, TextIO
 
 from monitor.errors import InputError, MonitorError
 
@@ -106,44 +107,75 @@ def json_text(content: Mapping[str, Any]) -> str:
     return json.dumps(content, default=str, indent=1) + "\n"
 
 
-def _fill_sheet(sheet: Any, columns: Sequence[str], rows: Rows) -> None:
+class Look(NamedTuple):
+    """Of a sheet that is meant to be read: for each column its width and Excel's number format, if any."""
+
+    widths: Sequence[float]
+    formats: Sequence[str | None]
+
+
+def _fill_sheet(sheet: Any, columns: Sequence[str], rows: Rows, look: Look | None = None) -> None:
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font, PatternFill
     from openpyxl.utils import get_column_letter
 
-    def typed(value: Any, bold: bool = False) -> Any:
+    def typed(value: Any, number_format: str | None = None) -> Any:
         cell = plain(value)
         if isinstance(cell, datetime) and cell.tzinfo:
             cell = str(cell)  # Excel has no time zones
-        if not isinstance(cell, str):
+        if isinstance(cell, str):
+            made = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", cell))
+            made.data_type = "s"  # openpyxl would store text that starts with "=" as a formula
+        elif number_format and cell is not None:
+            made = WriteOnlyCell(sheet, cell)
+            made.number_format = number_format
+        else:
             return cell
-        text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", cell))
-        text.data_type = "s"  # openpyxl would store text that starts with "=" as a formula
-        if bold:
-            text.font = Font(bold=True)
-        return text
+        if look:
+            made.alignment = indented if isinstance(cell, str) else at_top
+        return made
 
+    at_top = Alignment(vertical="top")
+    indented = Alignment(horizontal="left", vertical="top", wrap_text=True, indent=1)
     sheet.freeze_panes = "A2"
-    for number, column in enumerate(columns, 1):
-        sheet.column_dimensions[get_column_letter(number)].width = min(max(19, len(column) + 2), 80)
-    sheet.append([typed(column, bold=True) for column in columns])
+    widths = look.widths if look else [min(max(19, len(column) + 2), 80) for column in columns]
+    formats = look.formats if look else [None] * len(columns)
+    headers = [typed(column) for column in columns]
+    for number, (header, width, number_format) in enumerate(zip(headers, widths, formats, strict=True), 1):
+        sheet.column_dimensions[get_column_letter(number)].width = width
+        header.font = Font(name="Calibri", size=11, bold=True)
+        if look:
+            header.fill = PatternFill("solid", fgColor="E8EDF3")
+            header.alignment = (
+                Alignment(horizontal="right", vertical="top", wrap_text=True) if number_format else indented
+            )
+    if look:
+        sheet.print_title_rows, sheet.page_setup.orientation = "1:1", "landscape"
+        sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
+    sheet.append(headers)
     for number, row in enumerate(rows, 2):
         if number > _EXCEL_ROWS:
             raise InputError(f"An Excel sheet holds {_EXCEL_ROWS:,} rows. Write a .csv file instead.")
-        sheet.append([typed(value) for value in row])
+        sheet.append([typed(*each) for each in zip_longest(row, formats[: len(row)])])
+
+
+def save_sheets(
+    target: Path | BinaryIO, sheets: Mapping[str, Table], looks: Mapping[str, Look] | None = None
+) -> None:
+    from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
+    try:
+        for name, (columns, rows) in sheets.items():
+            _fill_sheet(book.create_sheet(name), columns, rows, (looks or {}).get(name))
+    finally:
+        book.save(target)  # also what removes openpyxl's own temporary files
 
 
 def write_sheets(path: Path, sheets: Mapping[str, Table]) -> None:
     """Write a workbook with a sheet for each table."""
-    from openpyxl import Workbook
-
     with replacing(path) as scratch:
-        book = Workbook(write_only=True)
-        try:
-            for name, (columns, rows) in sheets.items():
-                _fill_sheet(book.create_sheet(name), columns, rows)
-        finally:
-            book.save(scratch)  # also what removes openpyxl's own temporary files
+        save_sheets(scratch, sheets)
 
 
 def _write_csv_file(path: Path, columns: Sequence[str], rows: Rows) -> None:

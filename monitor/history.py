@@ -3,7 +3,7 @@
 import os
 import tomllib
 from contextlib import closing
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +11,7 @@ import pandas as pd
 from monitor.errors import DatabaseError, InputError, suggestion
 from monitor.store.database import Database
 from monitor.store.operations.user_queries import read_only_query
-from monitor.store.operations.views import filtered_query, view_columns
+from monitor.store.operations.views import read_view, typed_frame, view_columns
 from monitor.store.schema import read_revision
 
 
@@ -48,7 +48,8 @@ class History:
             if name not in columns:
                 raise InputError(f"The view {view} has no column '{name}'.{suggestion(name, columns)}")
         first_day, last_day = (None if day is None else pd.Timestamp(day).date() for day in (first, last))
-        return self.sql(filtered_query(view, columns, (first_day, last_day), equal))
+        with closing(Database(self._address, self._home)) as database, database.read() as connection:
+            return read_view(connection, view, {"date": (first_day, last_day)}, equal)
 
     def sql(self, query: str) -> pd.DataFrame:
         """The rows of one SELECT. Dates come as datetime64 from both databases."""
@@ -56,13 +57,7 @@ class History:
             closing(Database(self._address, self._home)) as database,
             read_only_query(database, query) as (columns, rows),
         ):
-            table = pd.DataFrame(list(rows), columns=columns)
-        for at, (_, values) in enumerate(list(table.items())):
-            if values.dtype == object and values.isna().all():
-                table.isetitem(at, values.to_numpy(float))
-            elif values.dtype == object and values.dropna().map(type).isin([date, datetime]).all():
-                table.isetitem(at, pd.to_datetime(values).to_numpy())
-        return table
+            return typed_frame(columns, list(rows))
 
 
 def _configured_url(home: Path) -> str | None:

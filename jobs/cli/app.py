@@ -11,18 +11,20 @@ from typing import Annotated
 
 import typer
 
-from jobs.cli import alerts, chores, demo, explain, imports, operate, serve, sources, study
+from jobs.cli import alerts, chores, demo, explain, imports, operate, risk, serve, sources, study
+from jobs.cli.help import use_plain_words
 from jobs.output import printable
 from jobs.version import installed_version
 from monitor.errors import MonitorError
 
+use_plain_words()
 app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (demo, operate, imports, chores, sources, explain, study, serve, alerts):
+for module in (demo, operate, imports, chores, sources, explain, risk, study, serve, alerts):
     app.add_typer(module.commands)
 
 

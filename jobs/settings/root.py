@@ -15,6 +15,8 @@ from jobs.settings.files import FileSettings
 from jobs.settings.friction import FrictionSettings
 from jobs.settings.mail import MailSettings
 from jobs.settings.model import ModelSettings
+from jobs.settings.report import ReportSettings
+from jobs.settings.scenarios import ScenarioSettings
 from jobs.settings.schedule import ScheduleSettings
 from jobs.settings.section import Section, keys_of, type_at
 from jobs.settings.sources import SourceSettings
@@ -32,6 +34,8 @@ _TEMPLATES = (
     "friction",
     "verdicts",
     "dashboard",
+    "report",
+    "scenarios",
 )
 
 
@@ -49,6 +53,8 @@ class Settings(Section):
     alerts: AlertSettings = AlertSettings()
     mail: MailSettings = MailSettings()
     schedule: ScheduleSettings = ScheduleSettings()
+    report: ReportSettings = ReportSettings()
+    scenarios: dict[str, ScenarioSettings] = {}
     verdicts: VerdictSettings = VerdictSettings()
     sql_timeout_seconds: float = Field(60, ge=0)
 

@@ -35,3 +35,11 @@ def read_faces(connection: Connection, day: date) -> dict[str, float]:
     """The face of each held note, net over the books. A short position is negative."""
     faces = read_positions(connection, day).groupby("note_id")["face"].sum()
     return dict(zip(faces.index, faces.tolist(), strict=True))
+
+
+def read_currencies(connection: Connection) -> dict[str, str]:
+    """Of every stored note."""
+    terms = KINDS["notes"].current.c
+    return {
+        name: (code or "").upper() for name, code in connection.execute(select(terms.note_id, terms.currency))
+    }

@@ -1,0 +1,1 @@
+"""Gathers the price verification pack from a home."""

@@ -1,0 +1,1 @@
+"""Scenarios, attribution and risk on the stored inputs. Nothing is written."""

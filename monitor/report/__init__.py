@@ -1,0 +1,1 @@
+"""The price verification pack: what goes into it, and its workbook and page."""

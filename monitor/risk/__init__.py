@@ -1,0 +1,1 @@
+"""What moves a book's prices, found by pricing it again: scenarios, attribution and sensitivities."""
