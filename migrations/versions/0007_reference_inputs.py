@@ -41,7 +41,12 @@ def _create_input(table: str, view: str, keys: dict[str, Any], values: dict[str,
 
 def upgrade() -> None:
     text, day, number = sa.Text, sa.Date, sa.Double
-    _create_input("note_calls", "calls", {"note_id": text, "call_date": day}, {"call_price": number})
+    _create_input(
+        "note_calls",
+        "calls",
+        {"note_id": text, "call_date": day},
+        {"call_price": number, "call_style": text, "call_frequency": sa.Integer},
+    )
     _create_input(
         "entity_profiles", "entities", {"entity": text}, {"rating": text, "sector": text, "region": text}
     )

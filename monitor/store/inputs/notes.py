@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from sqlalchemy import Connection, Select, Table, select
+from sqlalchemy import Connection, Row, Select, Table, select
 
 from monitor.errors import InputError, suggestion
 from monitor.findings import Finding
+from monitor.notes.terms.conventions import CallStyle
 from monitor.notes.terms.note_terms import NoteTerms
 from monitor.store.inputs.market import subjects
 from monitor.store.operations.chores import read_retirements
@@ -22,7 +23,7 @@ __all__ = ["TermsPeriod", "read_earlier_terms", "read_notes", "read_retirements"
 _LONGEST_IN_LIST = 1000
 
 _Row = dict[str, Any]
-_Schedules = Mapping[str, list[tuple[date, float]]]
+_Schedules = Mapping[str, list[Row[Any]]]
 
 
 @dataclass(frozen=True)
@@ -119,15 +120,20 @@ def _stored_rows(connection: Connection, note_ids: Collection[str] | None) -> di
 def _call_schedules(connection: Connection, note_ids: Collection[str] | None) -> _Schedules:
     schedules = defaultdict(list)
     for row in connection.execute(_of_notes(KINDS["calls"].current, note_ids)):
-        schedules[row.note_id].append((row.call_date, row.call_price))
+        schedules[row.note_id].append(row)
     return schedules
 
 
 def _with_calls(row: _Row, schedules: _Schedules) -> _Row:
     """A schedule from a `calls` file wins over the terms' own. Its dates after the maturity mean nothing."""
     maturity = row["maturity"] or date.max
-    calls = [f"{day}:{price:.15g}" for day, price in schedules.get(row["note_id"], ()) if day <= maturity]
+    calls = [call for call in schedules.get(row["note_id"], ()) if call.call_date <= maturity]
     if not calls:
         return row
     assumed = [name for name in (row["assumed"] or "").split("|") if name not in ("calls", "callable")]
-    return row | {"calls": "|".join(calls), "assumed": "|".join(assumed) or None}
+    listed = "|".join(f"{call.call_date}:{call.call_price:.15g}" for call in calls)
+    row = row | {"calls": listed, "assumed": "|".join(assumed) or None}
+    if styles := {call.call_style for call in calls} - {None}:
+        style = CallStyle.AMERICAN if CallStyle.AMERICAN in styles else CallStyle.BERMUDAN
+        row |= {"call_style": style.value, "call_frequency": calls[-1].call_frequency}
+    return row

@@ -141,7 +141,14 @@ KINDS = {
             _daily("entity"),
             typed(Double, "debt shares short_term_debt"),
         ),
-        _kind("calls", "note_calls", "note_id", {"note_id": Text, "call_date": Date}, {"call_price": Double}),
+        # Where no row of a schedule has a style, the note's terms give the style and the frequency.
+        _kind(
+            "calls",
+            "note_calls",
+            "note_id",
+            {"note_id": Text, "call_date": Date},
+            {"call_price": Double, "call_style": Text, "call_frequency": Integer},
+        ),
         # The rating may be on any agency's scale.
         _kind("entities", "entity_profiles", "entity", {"entity": Text}, typed(Text, "rating sector region")),
         # Only the ratios of a basket's weights count. With none, its names weigh the same.

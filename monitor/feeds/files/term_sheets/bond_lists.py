@@ -23,6 +23,7 @@ _LOWEST_TOP_COUPON_PCT = 0.2
 _FLOATER_DURATION_YEARS = 0.3
 _FIXED_RATE_LIFE_DAYS = 730  # a fixed coupon with this long to run has a far longer duration than a floater
 _ODD_EIGHTHS = {12: 0.125, 13: 0.125, 37: 0.375, 38: 0.375, 62: 0.625, 63: 0.625, 87: 0.875, 88: 0.875}
+_LONGEST_LAST_PERIOD = 2  # in regular periods
 _YIELD_ROUNDING_PCT = 0.011
 _DISCOUNTED = re.compile(r"\b(bills?|strips?|zero|discount)\b")
 _SUBORDINATED = re.compile(r"\b(jr )?subordina\w*\b.* \d\d/\d\d\b")
@@ -76,6 +77,20 @@ def translate_conventions(records: Sequence[Record], table: RecordTable, ledger:
         if fold(record.get("currency")) == "usd" and fold(record.get("day_count")) == "30360":
             record.values["day_count"] = markets.US_THIRTY_360
     _correct_settlement(records, table, ledger)
+    _drop_latest_coupons(records, table, ledger)
+
+
+def _drop_latest_coupons(records: Sequence[Record], table: RecordTable, ledger: Ledger) -> None:
+    """To many vendors the last coupon is the one most recently paid, and not the last regular one."""
+    dated = [record for record in records if record.get("last_coupon_date") and record.get("maturity")]
+    if not table.is_mapped("last_coupon_date") and any(
+        (record.get("maturity") - record.get("last_coupon_date")).days
+        > _LONGEST_LAST_PERIOD * 366 / (record.get("frequency") or 1)
+        for record in dated
+    ):
+        for record in records:
+            record.values["last_coupon_date"] = None
+        ledger.say("note", "The last coupon dates are those of the latest payments, and are not loaded.")
 
 
 def _correct_settlement(records: Sequence[Record], table: RecordTable, ledger: Ledger) -> None:

@@ -13,7 +13,7 @@ from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.sheet import Sheet
-from monitor.feeds.files.term_sheets import contents
+from monitor.feeds.files.term_sheets import call_styles, contents
 from monitor.feeds.files.term_sheets.form import NOTE_HEADERS, Form, words_of
 from monitor.feeds.files.term_sheets.records import (
     Record,
@@ -26,11 +26,13 @@ from monitor.feeds.files.term_sheets.records import (
 from monitor.feeds.files.term_sheets.rows import require_values, require_within, stored_rows
 from monitor.feeds.files.term_sheets.stacking import Group, stacked
 from monitor.feeds.files.term_sheets.table import RecordTable, find_tables, take_note_codes
+from monitor.notes.terms.conventions import CallStyle
 
 CALLS = Form(
     "calls",
     "a call",
-    {"note_id": str, "call_date": date, "call_price": float, "right": str},
+    {"note_id": str, "call_date": date, "call_price": float}
+    | dict.fromkeys(("right", "call_style", "call_frequency", "discrete"), str),
     {
         "note_id": NOTE_HEADERS,
         "call_date": (
@@ -42,6 +44,9 @@ CALLS = Form(
             " kundigungskurs redemptionprice ruckzahlungskurs price kurs"
         ),
         "right": "calltype optiontype putcall callput type",
+        "call_style": f"{call_styles.STYLE_HEADERS} style",
+        "call_frequency": f"{call_styles.FREQUENCY_HEADERS} frequency",
+        "discrete": call_styles.DISCRETE_HEADERS,
     },
 )
 _LOWEST_PRICE, _HIGHEST_PRICE = 2, 1000  # a zero-coupon note may be called far below par
@@ -78,6 +83,7 @@ def _settle(table: RecordTable, options: ReadOptions) -> None:
     if not table.has_bond_dates():
         table.take_fitting("call_date", contents.are_dates)
     table.take_fitting("call_price", _USUAL_PRICES)
+    table.take_fitting("call_style", contents.words_for(CallStyle))
     if not options.note:
         table.require("note_id", option="--note NAME")
     table.require("call_date", "call_price")
@@ -93,7 +99,7 @@ def _read(table: RecordTable, options: ReadOptions, renaming: Renaming, ledger: 
     name_from_option(records, "note_id", "note", options.note, ledger)
     calls = []
     for record in records:
-        right = plain(record.get("right") or "")
+        right = plain(record.get("right") or record.get("call_style") or "")
         if _OTHER_RIGHT.search(right):
             cause = (
                 f"{quoted(right)} is no call, and is not loaded. Give it in the note's puts or amortisation."
@@ -102,9 +108,17 @@ def _read(table: RecordTable, options: ReadOptions, renaming: Renaming, ledger: 
         elif _NO_CALL.search(right):
             ledger.say("note", f"Calls of the type {quoted(right)} are left out: they have no value here.")
         elif record.fault or record.get("call_date") or record.get("call_price") is not None:
+            call_styles.settle_style(record, right)
+            if record.get("call_frequency") and not record.get("call_style"):
+                record.values["call_style"] = CallStyle.BERMUDAN.value
             calls.append(record)
         else:
             ledger.rows_without_values += 1  # a bond that is not callable
+    styles = {(call.get("note_id"), call.get("call_style")) for call in calls}
+    if any(
+        (note_id, CallStyle.AMERICAN) in styles for note_id, style in styles if style == CallStyle.BERMUDAN
+    ):
+        ledger.say("note", "A schedule that has calls of both styles is priced as American throughout.")
     return calls
 
 

@@ -60,14 +60,14 @@ _IN_ANY_TEXT = {
 }
 _PRODUCT_IN_ANY_TEXT = re.compile(
     r"\bconv\b|\bconvertible|\bexchangeable|wandelanleihe|\binflation|\bindex.linked|\blinker\b|^tips\b"
-    r"|\bequity.linked|\bautocall|\bpik toggle|\bpay.in.kind|^(agency )?[cr]?mbs\b"
+    r"|\bequity.linked|\bautocall|\bcoco bond|\bhicp|\bpik toggle|\bpay.in.kind|^(agency )?[cr]?mbs\b"
 )
 _DENIED = re.compile(r"\b(non|not|no|nicht)[- ]?(call|putt?able|conv|sink|amort|kundbar|make.?whole)\w*")
 
 # Headers, as `words_of` gives them, of columns whose values change cash flows.
 _FEATURE_HEADERS = {
     Feature.MAKE_WHOLE: r"\bmake ?whole",
-    Feature.CALL: r"\bcall(able|s)?\b|kundig",
+    Feature.CALL: r"\bcall(able|s)?\b|kundig|remboursement anticipe|rimborso anticipato",
     Feature.PUT: r"\bput(t?able|s)?\b",
     Feature.SINK: r"\bsink|\bamorti[sz]|tilgungsplan|instal+ment",
     Feature.PERPETUAL: r"\bperpetual",
@@ -76,20 +76,25 @@ _FEATURE_HEADERS = {
 }
 _PRODUCT_HEADERS = re.compile(
     r"convertib|exchangeable|wandel|inflation|index linked|linker|\bcpi\b|\bpik\b|in kind|autocall|\btips\b"
+    r"|\bco ?co\b|\bconv (price|px|ratio)"
 )
 _OTHER_TERM_HEADERS = re.compile(
     r"\bconversion (ratio|price|premium)|\bcv cnvs|index ratio|\bextend|extension|prepay|\bdefer|write ?down"
     r"|barrier|knock|trigger|\bstrike|formula|payoff|\breset|refix|\bfloor\b|\bcap\b|\bmargin\b"
     r"|\b(coupon|cpn|interest|payment) (schedule|period|interval|dates|months|kind|structure)"
-    r"|\bbonus|\bprotect"
+    r"|\bbonus|\bprotect|indexation|contingent conversion|dual currency|soft bullet|structured note"
+    r"|\b(coupon|cpn|rate) change|^(is )?(called|defaulted|in default)$|\b(trades|trading) flat|flat trading"
 )
-_MULTIPLIER_HEADERS = re.compile(r"\bfactor\b|participation|^leverage|gearing|\bredemption")
+_MULTIPLIER_HEADERS = re.compile(
+    r"\bfactor\b|participation|^leverage|gearing|\bredemption"
+    r"|\brepayment( (type|method|profile|schedule))?$|^tilgung(sart)?$"
+)
 _HARMLESS_HEADERS = re.compile(
     r"yield|\byld\b|\bto (next )?(call|put|worst)|duration|notice|\btax\b|clean ?up|change of control|market"
     r"|\bmkt\b|(risk|conversion|discount) factor|haircut|(initial|variation|discount) margin|regulatory"
 )
 _NOTHING = (*NO, "none", "nil", "0%", "not applicable")
-_WHOLE = ("1", "1.0", "100", "100.0", "100%", "par", "bullet", "at maturity")
+_WHOLE = ("1", "1.0", "100", "100.0", "100%", "par", "bullet", "at maturity", "endfallig", "gesamtfallig")
 
 
 @lru_cache(maxsize=4096)

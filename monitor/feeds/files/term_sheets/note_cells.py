@@ -17,7 +17,7 @@ def _by_word(meanings: dict[Any, str]) -> dict[str, Any]:
     return {word: meaning for meaning, words in meanings.items() for word in words.split()}
 
 
-_FREQUENCIES = _by_word(
+FREQUENCIES = _by_word(
     {
         0: "atmaturity zero zerocoupon bullet endfallig",
         1: "annual annually yearly ann a 1y 12m jahrlich annuel annuale arlig",
@@ -45,7 +45,9 @@ _CURRENCIES = _by_word(
 _TIERS = {word: tier for word, tier in TIERS.items() if tier in ("senior", "subordinated")} | _by_word(
     {"senior": "unsecured ss", "subordinated": "sens juns jun"}
 )
-_COUPON_TYPES = _by_word({"fixed": "f cd4", "zero": "z cd1", "variable": "v cd2"})
+_COUPON_TYPES = _by_word(
+    {"fixed": "f cd4 fixedplainvanillafixedcoupon", "zero": "z cd1", "variable": "v cd2"}
+)
 _WHEN_ISSUED = re.compile(r"^[A-Z]{2}:WIT ")  # Bloomberg's day count of a Treasury before its auction
 # No price depends on these, so a cell that cannot be read costs no note.
 _FIGURES = ("amount_outstanding", "duration", "yield_to_maturity", "yield_to_worst", "yield_to_call")
@@ -58,7 +60,7 @@ def is_perpetual(cell: Any) -> bool:
 
 
 def _frequency(cell: Any) -> Any:
-    return _FREQUENCIES.get(fold(cell), cell)
+    return FREQUENCIES.get(fold(cell), cell)
 
 
 def _currency(cell: Any) -> Any:

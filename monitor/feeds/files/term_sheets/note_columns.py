@@ -13,7 +13,7 @@ from monitor.feeds.files.cells import fold, quoted, text_of
 from monitor.feeds.files.dates import DateReader
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.options import ReadOptions
-from monitor.feeds.files.term_sheets import contents
+from monitor.feeds.files.term_sheets import call_styles, contents
 from monitor.feeds.files.term_sheets.contents import Cells, are_dates, mostly
 from monitor.feeds.files.term_sheets.features import maturity_type
 from monitor.feeds.files.term_sheets.form import (
@@ -26,7 +26,7 @@ from monitor.feeds.files.term_sheets.form import (
     is_descriptive,
 )
 from monitor.feeds.files.term_sheets.table import RecordTable, take_identifiers
-from monitor.notes.terms.conventions import CouponType, Structure, Tier
+from monitor.notes.terms.conventions import CallStyle, CouponType, Quote, Structure, Tier
 from monitor.notes.terms.note_terms import TERMS
 from monitor.notes.terms.spellings import NO, YES
 from monitor.security_names import security_named
@@ -42,6 +42,8 @@ CLUES: dict[str, type] = {
     **dict.fromkeys(("yield_to_maturity", "yield_to_worst", "yield_to_call"), float),
     "put_date": date,
     "market_value": str,
+    "discrete": str,
+    "call_frequency": str,  # a term too, once a word such as `Anytime` has been read
 }
 _OTHER_HEADERS = {
     "note_id": NOTE_HEADERS,
@@ -84,6 +86,10 @@ _OTHER_HEADERS = {
     "perpetual": "isperpetual",
     "call_date": "nextcalldate nxtcalldt nextcall firstcalldate firstcalldtissuance firstcall parcalldate",
     "calls": "callschedule",
+    "call_style": call_styles.STYLE_HEADERS,
+    "call_frequency": call_styles.FREQUENCY_HEADERS,
+    "discrete": call_styles.DISCRETE_HEADERS,
+    "quote": "pricetype quotetype quotation quoteconvention priceconvention",
     "puts": "putschedule",
     "amortisation": "amortization amortisationschedule amortizationschedule sinkschedule",
     "index": "resetidx resetindex floatingindex floaterindex referencerate referenceindex couponindex",
@@ -143,12 +149,15 @@ def settle_columns(table: RecordTable, options: ReadOptions, ledger: Ledger) -> 
     table.drop_unless("currency", lambda cells: not contents.are_numbers(cells))  # a denomination
     if not table.is_native("tier"):
         table.drop_unless("tier", contents.are_words)  # a rank may be a place in a league table
+    if not table.is_native("quote"):
+        table.drop_unless("quote", contents.words_for(Quote))  # it may be `Percent` or `Bid`
     if options.update:
         _settle_update(table)
         return
     take_identifiers(table)
     table.take_fitting("day_count", contents.words_for(DayCount))
     table.take_fitting("callable", _are_maturity_types)
+    table.take_fitting("call_style", contents.words_for(CallStyle))
     if is_bond_list(
         table
     ):  # in a sheet of credit-linked notes, these may describe the issuer or the recovery
@@ -173,7 +182,9 @@ def _settle_update(table: RecordTable) -> None:
 
 def _are_maturity_types(cells: Cells) -> bool:
     texts = [text_of(cell) for cell in cells]
-    return mostly(texts, lambda text: text.casefold() not in (*YES, *NO) and maturity_type(text) is not None)
+    return contents.are_words(cells) and mostly(
+        texts, lambda text: text.casefold() not in (*YES, *NO) and maturity_type(text) is not None
+    )
 
 
 def _drop_lookalikes(table: RecordTable) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from monitor.feeds.files.cells import fold, quoted
+from monitor.feeds.files.term_sheets.call_styles import settle_style
 from monitor.feeds.files.term_sheets.features import Feature, Sign, cite, maturity_type
 from monitor.feeds.files.term_sheets.records import Record
 from monitor.feeds.files.term_sheets.table import RecordTable
@@ -14,6 +15,7 @@ from monitor.notes.terms.spellings import choice_named
 _PAR = 100.0
 _PAR_CALL_PERIOD = timedelta(days=366)  # a first call this near to maturity is at par
 _HIGHEST_MARGIN_PCT = 15  # above this, a column of margins is in basis points
+_LOWEST_INDEX_PCT = -1
 _COUPON_TERMS = {
     Feature.FLOATING: "index and margin_bp",
     Feature.FIXED_TO_FLOATING: "index, margin_bp and float_from",
@@ -40,6 +42,7 @@ def settle_rights(record: Record, signs: Sequence[Sign], table: RecordTable) -> 
     if Feature.PERPETUAL in by_feature and not record.get("maturity") and not record.get("perpetual"):
         record.values["perpetual"] = "yes"
     _settle_calls(record, by_feature, table)
+    settle_style(record)
     if record.get("put_date") and not record.get("puts"):
         record.values["puts"] = f"{record.get('put_date')}:{record.get('put_price') or _PAR:.10g}"
     if Feature.PUT in by_feature and not record.get("puts"):
@@ -75,7 +78,13 @@ def settle_margins(records: Sequence[Record], table: RecordTable, is_listed: boo
     is_native = table.is_native("margin_pct")
     margins = [abs(record.get("margin_pct") or 0) for record in records]
     label = table.label(table.position("margin_pct")) if "margin_pct" in table else ""
-    in_bp = not is_native and (max(margins, default=0) > _HIGHEST_MARGIN_PCT or "bp" in fold(label))
+    # A listed coupon is the index plus the margin, so a margin far above it is not in percent either.
+    exceeds_coupon = is_listed and any(
+        record.get("index") and 0 < (record.get("coupon_pct") or 0) < margin + _LOWEST_INDEX_PCT
+        for record, margin in zip(records, margins, strict=True)
+    )
+    is_large = exceeds_coupon or max(margins, default=0) > _HIGHEST_MARGIN_PCT
+    in_bp = not is_native and (is_large or "bp" in fold(label))
     is_ours = table.is_native("coupon_pct") or table.is_mapped("coupon_pct") or "coupon_pct" not in table
     for record in records:
         margin, index = record.get("margin_pct"), record.get("index")

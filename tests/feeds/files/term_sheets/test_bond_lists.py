@@ -123,6 +123,60 @@ def test_a_next_call_is_the_whole_schedule_only_at_par(cells, calls, assumed):
     assert (note.calls, note.assumed) == (calls, assumed)
 
 
+@pytest.mark.parametrize(
+    ("header", "cell", "style", "count"),
+    [
+        ("Call Type", "European", "bermudan", 1),
+        ("CALL_DISCRETE", "Y", "bermudan", 1),
+        ("Call Frequency", "Quarterly", "bermudan", 4),
+        ("Call Frequency", "2", "bermudan", 2),
+        ("Call Frequency", "Onetime", "bermudan", 1),
+        ("Call Frequency", "Anytime", "american", 1),
+    ],
+)
+def test_a_list_says_how_often_a_bond_can_be_called(header, cell, style, count):
+    (note,) = terms(with_column(f"NXT_CALL_DT,NXT_CALL_PX,{header}", f"2029-06-15,100,{cell}"))
+    assert (note.call_style, len(note.calls), note.assumed) == (style, count, ())
+
+
+def test_a_column_of_tens_does_not_say_callable():
+    assert terms(with_column("Record Days", "10"))[0].callable == "no"
+
+
+@pytest.mark.parametrize(("cell", "kept"), [("2024-06-15", None), ("2029-12-15", date(2029, 12, 15))])
+def test_the_coupon_last_paid_is_not_the_last_regular_one(cell, kept):
+    assert terms(with_column("Last Coupon Date", cell))[0].last_coupon_date == kept
+
+
+@pytest.mark.parametrize(("cell", "quote"), [("Dirty", "dirty"), ("Percent", "clean")])
+def test_a_list_says_how_prices_are_quoted(cell, quote):
+    assert terms(with_column("Price Type", cell))[0].quote == quote
+
+
+@pytest.mark.parametrize(("cell", "margin"), [("12", 0.12), ("1.2", 1.2)])
+def test_a_margin_far_above_the_current_coupon_is_in_basis_points(cell, margin):
+    assert terms(with_column("Reference Rate,Margin", f"SOFR,{cell}"))[0].coupon_pct == margin
+
+
+@pytest.mark.parametrize(
+    ("header", "telling", "harmless"),
+    [
+        ("Repayment Type", "Annuity", "Bullet"),
+        ("Tilgung", "Raten", "endfällig"),
+        ("Indexation", "HICP", "None"),
+        ("Conv Price", "34.5", ""),
+        ("CoCo", "Y", "N"),
+        ("Dual Currency", "Y", "N"),
+        ("Coupon Change Date", "2027-06-15", ""),
+        ("Is Called", "Y", "N"),
+        ("Trades Flat", "Y", "N"),
+    ],
+)
+def test_other_payments_than_a_bullets_are_not_passed_over(header, telling, harmless):
+    assert header in refusal(with_column(header, telling), "notes")
+    assert len(terms(with_column(header, harmless))) == 1
+
+
 def test_a_vendors_floater_pays_its_margin_and_not_its_current_coupon():
     columns = "cpn_typ,reset_idx,flt_spread,nxt_call_dt"
     (floater,) = terms(with_column(columns, "FLOATING,SOFRRATE,95,"))

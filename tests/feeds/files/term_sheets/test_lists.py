@@ -41,6 +41,27 @@ def test_a_schedule_with_a_bad_row_is_not_loaded_in_part(bad):
     assert {each.subject for each in reading.findings} == {A}
 
 
+@pytest.mark.parametrize(
+    ("header", "cell", "style", "frequency"),
+    [
+        ("call_style", "bermudan", "bermudan", 0),
+        ("Call Type", "European Call", "bermudan", 0),
+        ("Call Type", "Continuously callable", "american", 0),
+        ("Art", "Bermudan", "bermudan", 0),
+        ("CALL_DISCRETE", "Y", "bermudan", 0),
+        ("Call Frequency", "Quarterly", "bermudan", 4),
+        ("Call Frequency", "Anytime", "american", 0),
+    ],
+)
+def test_a_schedule_states_its_style(header, cell, style, frequency):
+    rows = read(f"isin,call_date,call_price,{header}\n{B},2028-01-23,100,{cell}", "calls").rows
+    assert (rows["call_style"][0], rows["call_frequency"].fillna(0)[0]) == (style, frequency)
+
+
+def test_a_style_that_is_not_known_is_refused():
+    assert "'Asian'" in refusal(f"isin,call_date,call_price,call_style\n{B},2028-01-23,100,Asian", "calls")
+
+
 def test_a_put_is_no_call():
     reading = read(f"isin,put/call,date,price\n{A},Put,2026-06-15,100\n{B},Call,2028-01-23,100", "calls")
     assert (values(reading, "note_id"), reading.findings[0].kind) == ([(B,)], "not_a_call")
