@@ -69,6 +69,16 @@ def upgrade() -> None:
     op.execute("DROP VIEW cds_history")
     op.execute(f"CREATE VIEW cds_history AS {_CDS_HISTORY}")
     _correct_treasuries()
+    _reword_refused_callables()
+
+
+def _reword_refused_callables() -> None:
+    """Findings are shown until their cause is mended, and this one's is gone."""
+    old = "a callable note is not supported: priced to maturity it would be wrong."
+    new = "callable notes were refused before the upgrade, and now load if the file is imported again."
+    op.execute(
+        f"UPDATE findings SET message = REPLACE(message, '{old}', '{new}') WHERE kind = 'invalid_note'"
+    )
 
 
 def _correct_treasuries() -> None:

@@ -65,3 +65,17 @@ def test_an_upgrade_takes_a_stored_treasury_off_the_company_with_its_ticker(data
         assert stored["references"].tolist() == ["T", "United States"]
         for table in ("input_changes", "data_issues"):
             assert query(database, f"SELECT subject FROM {table}")["subject"].tolist() == ["US912828ZZ63"]
+
+
+def test_after_an_upgrade_no_finding_says_that_callable_notes_are_unsupported(database_url):
+    with closing(Database(database_url)) as database:
+        upgrade(database, "0005")
+        with database.write() as connection:
+            connection.exec_driver_sql(
+                "INSERT INTO findings (step, found_on, date, subject, kind, message) "
+                "VALUES ('import', '2024-05-03', '2024-05-03', 'N', 'invalid_note', "
+                "'row 5: a callable note is not supported: priced to maturity it would be wrong.')"
+            )
+        upgrade(database)
+        (message,) = query(database, "SELECT message FROM data_issues")["message"]
+        assert message.startswith("row 5: callable notes were refused before the upgrade")
