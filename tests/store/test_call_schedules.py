@@ -22,17 +22,3 @@ def test_the_newest_file_of_calls_is_the_schedule_whenever_it_arrives(database):
         assert (note.calls, refused) == (((date(2027, 1, 15), 102.125), (date(2028, 1, 15), 101)), [])
         store_calls(connection, {"2028-01-15": 101})
         assert read_term_rows(connection, ["N"])[0]["calls"] == "2028-01-15:101"
-
-
-def test_a_files_style_goes_before_the_terms(database):
-    call = {"note_id": "N", "call_date": "2029-01-15", "call_price": 100}
-    with database.write() as connection:
-        store_rows(connection, "notes", pd.DataFrame([NOTE | LIFE | {"call_style": "bermudan"}]), "notes.csv")
-        for stated, style, months in (
-            ({"call_style": "american"}, "american", [1]),
-            ({"call_style": "bermudan", "call_frequency": 4}, "bermudan", [1, 4, 7, 10]),
-            ({}, "bermudan", [1]),
-        ):
-            store_rows(connection, "calls", pd.DataFrame([call | stated]), "calls.csv")
-            (note,), _ = read_notes(connection)
-            assert (note.call_style, [day.month for day, _ in note.calls]) == (style, months)

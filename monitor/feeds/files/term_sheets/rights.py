@@ -78,12 +78,13 @@ def settle_margins(records: Sequence[Record], table: RecordTable, is_listed: boo
     is_native = table.is_native("margin_pct")
     margins = [abs(record.get("margin_pct") or 0) for record in records]
     label = table.label(table.position("margin_pct")) if "margin_pct" in table else ""
-    # A listed coupon is the index plus the margin, so a margin far above it is not in percent either.
+    # A listed coupon is the index plus the margin, so whole margins far above it are not in percent either.
     exceeds_coupon = is_listed and any(
         record.get("index") and 0 < (record.get("coupon_pct") or 0) < margin + _LOWEST_INDEX_PCT
         for record, margin in zip(records, margins, strict=True)
     )
-    is_large = exceeds_coupon or max(margins, default=0) > _HIGHEST_MARGIN_PCT
+    are_whole = all(margin % 1 == 0 for margin in margins)
+    is_large = (exceeds_coupon and are_whole) or max(margins, default=0) > _HIGHEST_MARGIN_PCT
     in_bp = not is_native and (is_large or "bp" in fold(label))
     is_ours = table.is_native("coupon_pct") or table.is_mapped("coupon_pct") or "coupon_pct" not in table
     for record in records:

@@ -153,7 +153,7 @@ def test_a_list_says_how_prices_are_quoted(cell, quote):
     assert terms(with_column("Price Type", cell))[0].quote == quote
 
 
-@pytest.mark.parametrize(("cell", "margin"), [("12", 0.12), ("1.2", 1.2)])
+@pytest.mark.parametrize(("cell", "margin"), [("12", 0.12), ("1.2", 1.2), ("5.75", 5.75)])
 def test_a_margin_far_above_the_current_coupon_is_in_basis_points(cell, margin):
     assert terms(with_column("Reference Rate,Margin", f"SOFR,{cell}"))[0].coupon_pct == margin
 

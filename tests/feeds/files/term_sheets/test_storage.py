@@ -2,10 +2,13 @@
 
 from contextlib import closing
 
+import pandas as pd
 import pytest
 
 from monitor.feeds.files.templates import TEMPLATES
 from monitor.store.database import Database
+from monitor.store.inputs.notes import read_notes
+from monitor.store.inputs.rows import store_rows
 from monitor.store.schema import upgrade
 from tests.support.command import query
 
@@ -79,3 +82,19 @@ def test_after_an_upgrade_no_finding_says_that_callable_notes_are_unsupported(da
         upgrade(database)
         (message,) = query(database, "SELECT message FROM data_issues")["message"]
         assert message.startswith("row 5: callable notes were refused before the upgrade")
+
+
+def test_a_files_style_goes_before_the_terms(database):
+    note = {"note_id": "N", "references": "A", "currency": "EUR", "coupon_pct": 5, "call_style": "bermudan"}
+    note |= {"issue_date": "2024-01-15", "maturity": "2030-01-15"}
+    call = {"note_id": "N", "call_date": "2029-01-15", "call_price": 100}
+    with database.write() as connection:
+        store_rows(connection, "notes", pd.DataFrame([note]), "notes.csv")
+        for stated, style, months in (
+            ({"call_style": "american"}, "american", [1]),
+            ({"call_style": "bermudan", "call_frequency": 4}, "bermudan", [1, 4, 7, 10]),
+            ({}, "bermudan", [1]),
+        ):
+            store_rows(connection, "calls", pd.DataFrame([call | stated]), "calls.csv")
+            (stored,), _ = read_notes(connection)
+            assert (stored.call_style, [day.month for day, _ in stored.calls]) == (style, months)
