@@ -5,7 +5,7 @@ with a note and its relations.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -125,7 +125,16 @@ def detect(
         "pass_through_se": error,
         "cds_suspect": cds_suspect.astype(np.int8),
     }
-    return Detections(history, detector.episodes.so_far(), detector.feed.found, np.ascontiguousarray(block.T))
+    episodes = [_with_maturity(episode, panel) for episode in detector.episodes.so_far()]
+    return Detections(history, episodes, detector.feed.found, np.ascontiguousarray(block.T))
+
+
+def _with_maturity(episode: Episode, panel: Panel) -> Episode:
+    """A note's last days carry the mark of a credit event too, since either ends an episode."""
+    if episode.ended_by != "credit_event":
+        return episode
+    marks = int(panel.marks[np.searchsorted(panel.days, np.datetime64(episode.ended_on)), episode.note])
+    return replace(episode, ended_by="maturity") if marks & Mark.MATURING else episode
 
 
 def _read_caveats(panel: Panel, outstanding_pct: np.ndarray | None) -> Iterator[_Caveats]:

@@ -36,7 +36,7 @@ class Episode:
     usual_pass_through: float
     mispricing_move: float  # points since the onset; once ended, up to the last sign of friction
     witness: str = "cds"  # or "siblings": whose moves found it, and are those of the pass-throughs
-    ended_by: str | None = None  # recovery, lapse, no_price, credit_event or detachment
+    ended_by: str | None = None  # recovery, lapse, no_price, credit_event, maturity or detachment
 
 
 class Episodes:

@@ -118,6 +118,7 @@ CASES = {
     **{kind: panel(market) for kind, market in FRICTION.items()},
     **{mark.name: panel(FRICTION["decoupled"], marks=mark * (DURING | (ROW == END))) for mark in DOUBTS},
     **{f"default while {k}": panel(m, marks=Mark.CREDIT_EVENT * (ROW >= 190)) for k, m in FRICTION.items()},
+    "maturing": panel(FRICTION["stale"], marks=(Mark.CREDIT_EVENT | Mark.MATURING) * (ROW >= 190)),
     "quiet credit": panel(102 + BOUNCE, SPREAD[0] + (SPREAD - SPREAD[0]) / 200),
     "still open": panel(following(np.where(ROW >= 260, 0.2, 1))),
     "never followed": panel(following(0.15)),
@@ -269,6 +270,11 @@ def test_a_credit_event_ends_the_episode(kind):
     history, episodes = detect(f"default while {kind}")
     assert [row_of(episode.ended_on) for episode in episodes] == [190] * NOTES
     assert (history["state"][190:] == "undecided").all()
+    assert {episode.ended_by for episode in episodes} == {"credit_event"}
+
+
+def test_an_episode_that_maturity_ends_is_not_put_down_to_a_default():
+    assert [episode.ended_by for episode in detect("maturing")[1]] == ["maturity"] * NOTES
 
 
 def test_an_episode_lapses_and_the_figures_go_blank_when_quotes_stop():

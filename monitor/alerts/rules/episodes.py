@@ -29,6 +29,7 @@ _ENDINGS = {
     "lapse": "Nothing has shown for months whether it follows again.",
     "no_price": "The note has had no model price for a month, so nothing more is known.",
     "credit_event": "A credit event ended it.",
+    "maturity": "The note is at its end.",
     "detachment": "It has lasted too long to be an episode, and the note is now shown as detached.",
 }
 _CAUSES = {
