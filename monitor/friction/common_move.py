@@ -4,7 +4,7 @@ Each quote gives a move net of rates, in basis points of the note's own spread. 
 those in which noisy notes, and notes far from the day's median, count for little.
 """
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,8 +37,8 @@ class Quotes(NamedTuple):
     rates: np.ndarray  # the points by which rates and carry should have moved the note today
     broken: np.ndarray  # no move may span today, as when face is repaid or lost
 
-    def of(self, notes: np.ndarray | slice) -> Self:
-        return self._make(values[notes] for values in self)
+    def of(self, notes: np.ndarray) -> "Quotes":
+        return Quotes(*(values[notes] for values in self))
 
 
 class Common(NamedTuple):

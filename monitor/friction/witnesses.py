@@ -91,6 +91,7 @@ class FeedWitness:
         self._groups = Groups(credits[self._notes])
         self._block = np.ascontiguousarray(self._stored[:, self._notes])
         self._common = CommonMove(Memory(self._block), rules, self._groups)
+        self._least_response = rules.min_healthy_pass_through
         self._last_levels = self._block[-2:]  # the CDS and the log share price
         self._names = np.tile(np.array(shared)[:, None], len(self._groups.sizes))
         self._test = FeedTest(Memory(self._names))
@@ -120,6 +121,7 @@ class FeedWitness:
         sound = groups.total(known[0] & (day.sound_cds & ~day.doubtful_credit)[notes]) > count / 2
         sound &= self._test.last_day == day.number - 1
         usual = np.array([groups.mean(each[notes], active) for each in response])
+        usual[0] += np.maximum(self._least_response - usual[0] - usual[1], 0)  # a feed may always have been late
         seen = Observed(common.move_bp, common.together, count > 1, -cds_bp, sound, share, usual)
         by_name, found = self._test.step(day.number, seen)
 

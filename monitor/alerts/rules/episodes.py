@@ -108,7 +108,7 @@ def judge_detached(
             f"{Kind.EPISODE_OPENED}:detached:{note.note_id}",
         )
         cause = f"Notes on {_references(note)} do not follow the CDS"
-        about = {"note_id": note.note_id, "issuers": (note.issuer,), "cause": cause}
+        about: dict[str, Any] = {"note_id": note.note_id, "issuers": (note.issuer,), "cause": cause}
         alerts.append(Alert(key, window.latest, Kind.EPISODE_OPENED, subject, message, **about))
     return alerts
 
