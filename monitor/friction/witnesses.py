@@ -121,7 +121,9 @@ class FeedWitness:
         sound = groups.total(known[0] & (day.sound_cds & ~day.doubtful_credit)[notes]) > count / 2
         sound &= self._test.last_day == day.number - 1
         usual = np.array([groups.mean(each[notes], active) for each in response])
-        usual[0] += np.maximum(self._least_response - usual[0] - usual[1], 0)  # a feed may always have been late
+        usual[0] += np.maximum(
+            self._least_response - usual[0] - usual[1], 0
+        )  # a feed may always have been late
         seen = Observed(common.move_bp, common.together, count > 1, -cds_bp, sound, share, usual)
         by_name, found = self._test.step(day.number, seen)
 
