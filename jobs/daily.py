@@ -32,7 +32,7 @@ STEPS: Mapping[str, Step] = {
     "inbox": _on_demand("jobs.pull.inbox", "load_inbox"),
     "sources": _on_demand("jobs.pull.sources", "pull_sources"),
     "history": _on_demand("jobs.history", "update_history"),
-    "notify": _on_demand("jobs.alerts.notify", "notify"),
+    "notify": _on_demand("jobs.report_mail", "notify_and_report"),
 }
 
 

@@ -4,7 +4,7 @@ Judging, composing and sending each commit on their own, so a run that dies anyw
 exactly the work that remains.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import asdict
 from datetime import date
@@ -27,13 +27,16 @@ from monitor.store.results.alert_inputs import read_episodes
 from monitor.wording import counted, some_of
 
 
-def notify(home: Home, run: Run) -> Outcome:
+def notify(home: Home, run: Run, queue_more: Callable[[Home], None] | None = None) -> Outcome:
+    """`queue_more` may add messages of its own to the outbox, once the alerts are raised."""
     notes: list[Note] = []
     try:
         with home.database.read() as connection:
             notes = load_book(connection, home.settings.alerts)
             unjudged = [row.note_id for row in read_episodes(connection, date.max) if row.last_priced_on]
         raised = _raise_alerts(home, run, notes)
+        if queue_more:
+            queue_more(home)
     finally:  # what already waits, such as the news that judging fails, must go out regardless
         sent, problems = _mail(home, run, notes)
     summary = f"Raised {counted(raised, 'alert')}" if raised else "No new alerts"
@@ -68,11 +71,13 @@ def _raise_alerts(home: Home, run: Run, notes: Sequence[Note]) -> int:
 
 def _mail(home: Home, run: Run, notes: Sequence[Note]) -> tuple[str | None, list[str]]:
     addresses = {bare_address(address) for route in routes_of(home.settings) for address in route.to}
+    of_report = set(map(bare_address, home.settings.report.to))
     if not addresses:
-        return None, ["mail.host is set but mail.to is empty, so alerts wait in the outbox."]
+        sent, problems = send_waiting(home, run) if of_report else (None, [])
+        return sent, ["mail.host is set but mail.to is empty, so alerts wait in the outbox.", *problems]
     with home.database.write() as connection:
         awaited = {each for message in outbox.read_waiting(connection) for each in message.recipients}
-        outbox.cancel_recipients(connection, awaited - addresses)
+        outbox.cancel_recipients(connection, awaited - addresses - of_report)
     compose_messages(home, notes)
     sent, problems = send_waiting(home, run)
     with home.database.read() as connection:

@@ -199,10 +199,8 @@ def _dtcc_series(home: Home, settings: configured.Dtcc, book: _Book) -> list[Ser
         sources = home.settings.sources.switched_on().values()
         filled = {curve for source in sources for curve in configured.curves_filled_by(source)}
         currencies = [each for each in MAIN_CURRENCIES if each in needed and each not in filled]
-    curves = [
-        dtcc.curve_series(rates, each, settings.curve_of(each)) for each in (*currencies, *settings.curves)
-    ]
-    return [dtcc.index_series(credits), *curves] if settings.indices else curves
+    curves = [rates.curve_series(each, settings.curve_of(each)) for each in (*currencies, *settings.curves)]
+    return [credits.index_series(), *curves] if settings.indices else curves
 
 
 def _instruments(settings: configured.Exchange, book: _Book, currencies: dict[str, str]) -> list[Instrument]:

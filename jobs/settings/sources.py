@@ -128,7 +128,7 @@ class Dtcc(OneSource):
     deadline_seconds: float = Field(1200, gt=0, le=86_400)  # the first run takes a year of daily files
     indices: bool = True
     currencies: list[OisCurrency] | None = None
-    curves: dict[OisCurrency, str] = {}
+    curves: dict[OisCurrency, Annotated[str, Field(min_length=1)]] = {}
 
     def curve_of(self, currency: str) -> str:
         return next((name for each, name in self.curves.items() if each == currency), currency)

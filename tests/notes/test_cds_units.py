@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from monitor.feeds.files import ReadOptions, read_table
 from monitor.notes.checks.cds_units import find_unit_slips
 
 LINE = {"entity": "Acme", "tier": "", "currency": "", "tenor": "5Y", "source": ""}
@@ -58,3 +59,16 @@ def test_later_quotes_never_change_a_verdict(spreads, known):
     rows = quotes(spreads)
     whole = find_unit_slips(rows, {}).query("index < @known")
     assert find_unit_slips(rows[:known], {})["date"].tolist() == whole["date"].tolist()
+
+
+def test_a_curve_that_blows_out_and_inverts_has_not_slipped():
+    moves = {"6M": (20, 1960), "1Y": (28, 1940), "3Y": (80, 1700), "5Y": (150, 1400)}
+    strips = [quotes([before] * 6 + [after] * 3, tenor=tenor) for tenor, (before, after) in moves.items()]
+    assert slipped(pd.concat(strips)) == []
+
+
+@pytest.mark.slow
+def test_real_histories_with_defaults_and_the_crash_of_2020_keep_their_quotes(shared):
+    content = (shared / "data/hard-files/datastream_cds.xlsx").read_bytes()
+    rows = read_table(content, "cds.xlsx", "cds", ReadOptions(), date(2026, 1, 1))[0].rows
+    assert len(rows) > 200_000 and slipped(rows[rows["spread_bp"] > 0]) == []

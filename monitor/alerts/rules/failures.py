@@ -43,10 +43,11 @@ def forget_mended_failures(run_id: int, told: Told) -> None:
 
 def refused_mail_alerts(number: int, alert_keys: Sequence[str], reason: str, today: date) -> list[Alert]:
     """The news that a message was refused for good, unless that message was only such news itself."""
-    if all(key.startswith(_REFUSED_MAIL) for key in alert_keys):
+    if alert_keys and all(key.startswith(_REFUSED_MAIL) for key in alert_keys):
         return []
+    held = f"{counted(len(alert_keys), 'alert')}, which the dashboard and the view `alerts` show"
     message = (
-        f"It held {counted(len(alert_keys), 'alert')}, which the dashboard and the view `alerts` show. "
+        f"It held {held if alert_keys else 'the price verification pack'}. "
         f"The server said: {reason.rstrip('.')}. `clnmon alerts resend {number}` offers it again, and "
         f"`clnmon alerts drop {number}` gives it up."
     )

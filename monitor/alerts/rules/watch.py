@@ -53,7 +53,7 @@ _WORDING = {
     Cause.NOT_PRICED: ("no model price", "`clnmon explain NOTE` says what is missing."),
     Cause.IMPOSSIBLE_PRICES: (
         "impossible prices are discarded",
-        "Import the prices again in the right unit, or correct quote_per with `clnmon note set`.",
+        "Import the prices again in the right unit, or correct the terms with `clnmon note set`.",
     ),
     Cause.UNUSED_PRICES: (
         "prices cannot be used",

@@ -29,14 +29,28 @@ def find_unit_slips(quotes: pd.DataFrame, confirmed: Mapping[str, date]) -> pd.D
     quotes = quotes.sort_values([*LINE, "date", "source"], ignore_index=True)
     quotes["widest_bp"] = quotes.groupby(["entity", "date", "source"])["spread_bp"].transform("max")
     line = quotes.groupby(LINE, sort=False).ngroup()
-    is_step = (np.log(quotes["spread_bp"]).diff().abs() > np.log(STEP_RATIO)) & (line.diff() == 0)
+    log_step = quotes["spread_bp"].transform(np.log).diff().where(line.diff() == 0)
+    is_step = log_step.abs() > np.log(STEP_RATIO)
+    quotes["is_markets"] = _is_the_markets(quotes, log_step)
     usual_bp = np.full(len(quotes), np.nan)
     for _, rows in quotes[line.isin(line[is_step])].groupby(line):
         steps = np.flatnonzero(is_step[rows.index])
         for start, stop, usual in _slips(rows, steps, confirmed.get(rows["entity"].iloc[0])):
             usual_bp[rows.index[start:stop]] = usual
     judged = quotes.assign(usual_bp=usual_bp, ends_line=line.diff(-1) != 0)
-    return judged[~np.isnan(usual_bp)].drop(columns="widest_bp")
+    return judged[~np.isnan(usual_bp)].drop(columns=["widest_bp", "is_markets"])
+
+
+def _is_the_markets(quotes: pd.DataFrame, log_step: pd.Series) -> pd.Series:
+    """Whether most of a day's tenors moved far, and not by a power of 100.
+
+    A slip moves each tenor by just that or not at all. When American Airlines' six-month spread rose
+    96-fold in March 2020, its longer ones rose by far less.
+    """
+    off_unit = (log_step - np.log(_UNIT) * (log_step / np.log(_UNIT)).round()).abs()
+    strip = [quotes[name] for name in ("entity", "tier", "currency", "date", "source")]
+    is_far = (off_unit > np.log(_SAME_DAY_MOVE)).where(log_step.notna()).astype(float)
+    return is_far.groupby(strip).transform("mean") >= 0.5
 
 
 def _slips(rows: pd.DataFrame, steps: np.ndarray, confirmed: date | None) -> Iterator[tuple[int, int, float]]:
@@ -53,7 +67,7 @@ def _slips(rows: pd.DataFrame, steps: np.ndarray, confirmed: date | None) -> Ite
             power = _power_of(spread[start] / usual)
             off_by = abs(np.log(spread[start] / usual / _UNIT**power))
             mends = _mends_the_unit(float(np.median(widest[earlier])), power, len(earlier))
-            if off_by > np.log(_SAME_DAY_MOVE):
+            if off_by > np.log(_SAME_DAY_MOVE) or rows["is_markets"].iloc[start]:
                 power = 0
             elif power and (mends or days[start].item() == confirmed):
                 power, is_sound[:start] = 0, False  # the usual level starts afresh

@@ -129,7 +129,8 @@ def drop_messages(connection: Connection, numbers: Collection[int]) -> int:
 
 
 def read_alert_keys(connection: Connection, message: Waiting) -> list[str]:
-    ids = set(message.alert_ids)
+    if not (ids := set(message.alert_ids)):
+        return []
     query = select(*alert_log.c["id", "key"]).where(alert_log.c.id.between(min(ids), max(ids)))
     return [row.key for row in connection.execute(query) if row.id in ids]
 
