@@ -106,7 +106,11 @@ def _create_journal() -> None:
 def _create_restatements() -> None:
     for column in (*_nullable(sa.Text, "cause detail"), sa.Column("is_remote", sa.Integer)):
         op.add_column("input_changes", column)
-    op.execute("UPDATE input_changes SET cause = 'import', detail = 'an import before the upgrade'")
+    # Undated changes may come from an earlier revision, and so count as the upgrade's.
+    op.execute(
+        "UPDATE input_changes SET cause = 'import', detail = 'an import before the upgrade'"
+        " WHERE first_date IS NOT NULL"
+    )
     op.create_table(
         "restating_runs",
         sa.Column("run_id", sa.Integer, primary_key=True, autoincrement=False),

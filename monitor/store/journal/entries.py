@@ -10,9 +10,9 @@ import pandas as pd
 from sqlalchemy import ColumnElement, Connection, func, insert, select
 
 from monitor.store.bulk import conform
+from monitor.store.clock import utc_now
 from monitor.store.journal.blocks import digest_of, keep_blocks, pack_json, pack_rows, read_block, unpack_rows
 from monitor.store.journal.names import SPACE_OF_COLUMN, Meanings, Names, Space, names_in
-from monitor.store.operations.runs import utc_now
 from monitor.store.tables.inputs import KINDS, InputKind, imports
 from monitor.store.tables.journal import import_contents
 

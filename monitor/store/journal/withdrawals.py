@@ -5,13 +5,13 @@ from datetime import datetime
 from sqlalchemy import Connection, Row, select, update
 
 from monitor.errors import InputError
+from monitor.store.clock import utc_now
 from monitor.store.journal.entries import Entry, standing_entries
 from monitor.store.journal.rebuild import Done, Effect, rebuild
 from monitor.store.journal.reconstruct import complete_journal
 from monitor.store.journal.replay import Replay
 from monitor.store.operations import chores
 from monitor.store.operations.chores import Action, Signature
-from monitor.store.operations.runs import utc_now
 from monitor.store.results.restatements import Cause
 from monitor.store.tables.inputs import KINDS, imports
 from monitor.wording import counted, some_of

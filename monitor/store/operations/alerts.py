@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
-from monitor.store.operations.runs import utc_now
+from monitor.store.clock import utc_now
 from monitor.store.tables.alerts import alert_log, alert_states
 
 States = defaultdict[str, dict[str, dict[str, Any]]]

@@ -11,7 +11,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, func, insert, select, update
 
 from monitor.notes.terms.conventions import Notice
-from monitor.store.operations.runs import utc_now
+from monitor.store.clock import utc_now
 from monitor.store.tables.inputs import KINDS, imports
 from monitor.store.tables.journal import chore_log
 

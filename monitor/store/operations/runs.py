@@ -1,11 +1,12 @@
 """Keeps the record of runs and their steps."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from enum import StrEnum
 
 from sqlalchemy import Connection, func, insert, select, update
 
+from monitor.store.clock import utc_now
 from monitor.store.tables.runs import run_log, run_steps
 
 
@@ -37,11 +38,6 @@ class RunRecord:
     @property
     def failures(self) -> list[StepRecord]:
         return [step for step in self.steps if step.outcome == Verdict.FAILED]
-
-
-def utc_now() -> datetime:
-    """The time as it is stored: UTC, without a zone, in whole seconds."""
-    return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
 
 
 def start_run(connection: Connection, version: str, settings_json: str) -> int:

@@ -9,7 +9,7 @@ import pandas as pd
 from sqlalchemy import ColumnElement, Connection, case, delete, func, insert, literal, or_, select
 
 from monitor.store.bulk import insert_frame, read_among, read_frame
-from monitor.store.operations.runs import utc_now
+from monitor.store.clock import utc_now
 from monitor.store.results.edits import Edit
 from monitor.store.tables.restatements import restatement_log, restating_runs, revision_causes
 from monitor.store.tables.results import note_keys, revisions_due, valuations
@@ -17,6 +17,7 @@ from monitor.wording import counted, some_of
 
 NOISE_POINTS = 1e-6  # less is rounding, as between processors
 _PRECEDENCE = ("upgrade", "setting", "chore", "import")
+_DETAILS_KEPT, _BETWEEN_DETAILS = 5, "; "
 _PRICES = ["model_price", "market_price"]
 _KEYS = ["note_key", "date"]
 
@@ -40,7 +41,10 @@ class Cause:
         """Of a price that all of them bear on. With none, only the code can have changed."""
         ranked = sorted(dict.fromkeys(causes), key=lambda each: _PRECEDENCE.index(each.name))
         ranked = [each for each in ranked if not each.is_remote] or ranked or [UPGRADE]
-        return cls(ranked[0].name, some_of([each.detail for each in ranked]))
+        details = [each.detail for each in ranked]
+        if len(details) > _DETAILS_KEPT:
+            details[_DETAILS_KEPT - 1 :] = [f"{len(details) - _DETAILS_KEPT + 1} more"]
+        return cls(ranked[0].name, _BETWEEN_DETAILS.join(details))
 
 
 UPGRADE = Cause("upgrade", "the upgrade of cln-monitor")
@@ -206,10 +210,11 @@ def describe_tallies(tallies: Sequence[Tally]) -> str:
     restated, removed = sum(each.restated for each in tallies), sum(each.removed for each in tallies)
     notes, largest = counted(len({each.note_id for each in tallies}), "note"), tallies[0]
     text = f"Restated {counted(restated, 'price')}" if restated else f"Removed {counted(removed, 'price')}"
-    text += f" and removed {removed:,}" * bool(restated and removed) + f" of {notes}"
+    text += f" and removed {removed:,}, in {notes}" if restated and removed else f" of {notes}"
     if points := largest.largest_points:
         size = f"{points:.2f}" if points >= 0.005 else f"{points:.6f}".rstrip("0")
         text += f", by up to {size} points ({largest.note_id})"
     elif restated:
         text += ", whose quotes came or went"
-    return f"{text}, because of {some_of(list(dict.fromkeys(each.detail for each in tallies)))}."
+    details = dict.fromkeys(part for each in tallies for part in each.detail.split(_BETWEEN_DETAILS))
+    return f"{text}, because of {some_of(list(details))}."

@@ -2,9 +2,11 @@
 
 import hashlib
 import json
+from datetime import date
 
 import pytest
 
+from monitor.store.results.restatements import Cause, Tally, describe_tallies
 from tests.support.three_bonds import DAYS, column, load, rows_of, small_market
 
 PRICES = "SELECT date, note_id, model_price, market_price FROM note_history"
@@ -117,3 +119,15 @@ def test_explain_names_each_file_and_says_when_the_stored_price_is_out_of_date(b
     assert [(each["old_model_price"], each["detail"]) for each in found["restatements"]] == [
         (first["model_price"], "import 5 (fix.csv)")
     ]
+
+
+def test_a_summary_names_each_cause_once():
+    first, second = Cause("import", "import 1 (a.csv)"), Cause("chore", "chore 2 (note set N1)")
+    causes = [first, Cause.joint([first, second, first])]
+    tallies = [
+        Tally(f"N{at}", cause.detail, 3, at, 1.5, date.min, date.min) for at, cause in enumerate(causes)
+    ]
+    assert describe_tallies(tallies) == (
+        "Restated 6 prices and removed 1, in 2 notes, by up to 1.50 points (N0), "
+        "because of import 1 (a.csv) and chore 2 (note set N1)."
+    )
