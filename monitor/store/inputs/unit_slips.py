@@ -121,7 +121,7 @@ def _stepping(connection: Connection, first: date, among: list[str] | None = Non
 def _spanning_bands(connection: Connection, rows: list[ColumnElement]) -> set[str]:
     """A first sieve: SQLite lists the bands that each line was in much faster than it sorts quotes."""
     bands = defaultdict(list)
-    query = select(*_CDS.c["entity", "tenor"], _band(0, len(_EDGES_BP))).distinct().where(*rows)
+    query = select(_CDS.c.entity, _CDS.c.tenor, _band(0, len(_EDGES_BP))).distinct().where(*rows)
     for entity, tenor, band in connection.execute(query):
         bands[entity, tenor].append(band)
     # A large step leaves out a whole band, unless it lies within the lowest or the highest.

@@ -66,6 +66,7 @@ def test_a_mistyped_year_in_a_file_of_its_own_is_one_finding(book, kind, years):
     assert [issue["kind"] for issue in book.rows(ISSUES)] == ["stray_date"]
 
 
+@pytest.mark.slow
 def test_a_market_that_resumes_after_months_is_believed_from_its_first_day(book):
     book.fed = 130
     book.feed(1)

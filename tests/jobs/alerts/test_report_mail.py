@@ -30,6 +30,7 @@ def test_the_periods_that_are_due(every, priced_to, mailed, due):
     assert list(map(str, found)) == due
 
 
+@pytest.mark.slow
 def test_each_month_is_mailed_once_through_a_kill_and_an_outage(book, smtp, monkeypatch):
     book.clnmon.configure('[report]\nto = "valuation@example.com"')
     book.clnmon.env |= smtp.env()

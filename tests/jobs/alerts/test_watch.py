@@ -56,6 +56,7 @@ def test_the_count_shows_in_status_on_the_overview_and_in_the_metrics(book):
     assert "is not being watched: no fixings" in overview
 
 
+@slow
 def test_each_cause_is_one_alert_however_many_notes_it_hides(book):
     book.add_notes(
         {"note_id": "name1", "references": "Acmee"},
@@ -87,6 +88,7 @@ def test_stored_terms_that_no_longer_parse_are_told(book):
     assert alert.subject.endswith("is not being watched: terms refused") and "lunar" in alert.message
 
 
+@slow
 def test_a_refused_row_of_terms_hides_its_note_until_it_is_settled_or_retired(book):
     good = {"note_id": "B2", "references": "Birch"}
     book.add_notes(*({"note_id": name, "references": "Acme", "frequency": 7} for name in ("A1", "new")), good)
