@@ -8,6 +8,7 @@ from benchmarks import friction_real
 from benchmarks.friction import meets_real_target
 from benchmarks.friction_score import Score
 from tests.support.command import Clnmon
+from tests.support.jcpenney import import_ktp
 
 UNDER_TEN_YEARS = ["US900123CF53", "US900123AW05", "US900123CJ75"]
 # Copies of the first bond whose dirty bid and ask stand still for a month; the last spans a coupon date.
@@ -102,15 +103,7 @@ def test_planted_episodes_are_found_within_the_target(shared):
 
 @pytest.mark.slow
 def test_j_c_penneys_certificate_is_detached_and_told_once(clnmon, shared, tmp_path):
-    folder = shared / "data" / "jcpenney"
-    (tmp_path / "notes.csv").write_text(
-        "note_id,references,currency,issue_date,maturity,coupon_pct,frequency,day_count,quote,quote_per\n"
-        "KTP,JCP,USD,1997-03-01,2097-03-01,7.625,2,30/360,dirty,25\n"
-    )
-    clnmon.invoke("import", "notes", tmp_path / "notes.csv")
-    clnmon.invoke("import", "cds", folder / "JCP_dataframe.csv", "--entity", "JCP")
-    clnmon.invoke("import", "curves", shared / "data/curve-files/FED_SVENY.csv", "--curve", "USD")
-    clnmon.invoke("import", "prices", folder / "KTP.csv", "--note", "KTP")
+    import_ktp(clnmon, shared, tmp_path)
     for last in ("2003-06-30", "2005-06-30"):
         clnmon.invoke("run", "--to", last)
     assert clnmon.query("SELECT * FROM episodes").empty

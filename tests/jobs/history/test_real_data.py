@@ -3,6 +3,8 @@
 import pandas as pd
 import pytest
 
+from tests.support.jcpenney import import_ktp
+
 
 def test_turkey_matches_the_reference_prices_and_reports_its_gaps(clnmon_on_both, shared):
     clnmon, folder = clnmon_on_both, shared / "data/turkey-eurobonds"
@@ -76,14 +78,7 @@ def test_every_markit_name_gets_a_sound_curve_or_a_named_issue(clnmon, shared, t
 
 def test_jc_penney_goes_from_raw_files_to_prices(clnmon, shared, tmp_path):
     folder = shared / "data/jcpenney"
-    (tmp_path / "notes.csv").write_text(
-        "note_id,references,currency,issue_date,maturity,coupon_pct,frequency,day_count,quote,quote_per\n"
-        "KTP,JCP,USD,1997-03-01,2097-03-01,7.625,2,30/360,dirty,25\n"
-    )
-    clnmon.invoke("import", "notes", tmp_path / "notes.csv")
-    clnmon.invoke("import", "cds", folder / "JCP_dataframe.csv", "--entity", "JCP")
-    clnmon.invoke("import", "curves", shared / "data/curve-files/FED_SVENY.csv", "--curve", "USD")
-    clnmon.invoke("import", "prices", folder / "KTP.csv", "--note", "KTP")
+    import_ktp(clnmon, shared, tmp_path)
     clnmon.invoke("run")
     assert assert_sound_or_named(clnmon)["date"].nunique() > 4400
     history = clnmon.query("SELECT * FROM note_history WHERE market_price IS NOT NULL").set_index("date")
