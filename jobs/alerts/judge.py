@@ -6,6 +6,7 @@ from functools import partial
 
 import pandas as pd
 
+from jobs.alerts.drivers import DriverFinder
 from jobs.alerts.friction import FrictionNews
 from jobs.alerts.mispricing import judge_prices, note_first_verdicts
 from jobs.alerts.note_events import as_succeeded, events_by_note
@@ -58,7 +59,9 @@ def judge(
     settled = [note for note in watched if not note.is_pending]
     friction = FrictionNews(connection, settled, window, states)
     alerts += friction.of_notes()
-    alerts += judge_prices(connection, settled, window, own, states, friction.suspect_feeds)
+    drivers = DriverFinder(connection)
+    on_prices = judge_prices(connection, settled, window, own, states, friction.suspect_feeds, drivers)
+    alerts += drivers.repriced(on_prices, settings, latest)
 
     succeeded = [as_succeeded(note, events, latest) for note in watched]
     exposed = _names_to_watch(succeeded, defaults, read_model_rules(connection, settings).cds_proxies, latest)

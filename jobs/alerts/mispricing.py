@@ -2,14 +2,13 @@
 
 from collections.abc import Collection, Sequence
 from datetime import date
-from functools import partial
 
 import pandas as pd
 
+from jobs.alerts.drivers import DriverFinder
 from jobs.settings.alerts import AlertSettings
 from monitor.alerts.alert import Alert
 from monitor.alerts.book import Note, Window
-from monitor.alerts.drivers import LONGEST_LOOK_BACK, Drivers, drivers_of
 from monitor.alerts.rules.common_basis import BasisWatch, judge_common_basis
 from monitor.alerts.rules.mispricing import OLDEST_QUOTE, RANGE_DAYS, gaps_by_note_key, judge_mispricing
 from monitor.alerts.rules.verdicts import VerdictWatch, judge_verdicts, judged_by_verdict
@@ -25,6 +24,7 @@ def judge_prices(
     settings: AlertSettings,
     states: States,
     suspect_feeds: Collection[str] = (),
+    find_drivers: DriverFinder | None = None,
 ) -> list[Alert]:
     """A note follows its verdict unless the user has set a limit for it.
 
@@ -41,7 +41,7 @@ def judge_prices(
 
     known_on = states["history"].get("before_verdicts", {}).get("to")
     known_on = known_on and date.fromisoformat(known_on)
-    find_drivers = partial(_find_drivers, connection)
+    find_drivers = find_drivers or DriverFinder(connection)
     watch = VerdictWatch(window, settings.rearm_share, find_drivers, known_on)
     alerts = judge_verdicts(by_verdict, days, watch, limits)
     bonds = [note for note in by_verdict if not note.is_linked and note.references[0] not in suspect_feeds]
@@ -72,7 +72,3 @@ def note_first_verdicts(states: States, notes: Sequence[Note]) -> None:
             before["awaited"] = any(note.is_pending for note in notes)
         else:
             del history["before_verdicts"]
-
-
-def _find_drivers(connection: Connection, note: Note, since: date, day: date) -> Drivers | None:
-    return drivers_of(inputs.read_moves(connection, note.key, max(since, day - LONGEST_LOOK_BACK), day))

@@ -63,6 +63,7 @@ def backend_of(home: "Home") -> "Backend":
     from jobs.alerts.book import load_book
     from jobs.health import check_runs
     from jobs.revalue import explain_note, revalue
+    from jobs.risk.attribution import attribute
     from jobs.version import installed_version
     from monitor.dashboard.backend import Backend
 
@@ -75,4 +76,5 @@ def backend_of(home: "Home") -> "Backend":
         stale_after_days=home.settings.alerts.stale_after_days,
         simulated=home.settings.simulated,
         version=installed_version(),
+        attribute=partial(attribute, home),
     )

@@ -3,6 +3,8 @@
 from enum import StrEnum
 from typing import Any
 
+from monitor.notes.terms.spellings import YES
+
 
 class Yardstick(StrEnum):
     MODEL = "the model"
@@ -15,7 +17,7 @@ def is_linked_row(terms: Any) -> bool:
     references = (terms.references or "").strip("| ")
     if (terms.issuer or references) != references or "|" in references:
         return True
-    is_protected = (terms.principal_protected or "").casefold() in ("yes", "y", "true", "1")
+    is_protected = (terms.principal_protected or "").casefold() in YES
     return is_protected or bool(terms.basket_size) or (terms.structure or "single").casefold() != "single"
 
 

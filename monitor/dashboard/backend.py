@@ -32,6 +32,7 @@ class Backend:
     stale_after_days: int
     simulated: bool
     version: str
+    attribute: Callable[[date, date, Collection[str]], pd.DataFrame] | None = None
 
     @contextmanager
     def read(self) -> Iterator[Connection]:

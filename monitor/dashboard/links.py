@@ -49,9 +49,9 @@ def asked_page(name: str = "page") -> int:
     return min(max(request.args.get(name, 1, type=int), 1), _LAST_PAGE)
 
 
-def asked_day() -> date | None:
+def asked_day(name: str = "date") -> date | None:
     """A weekend means the Friday before it."""
-    if not (text := asked_text("date")):
+    if not (text := asked_text(name)):
         return None
     try:
         day = date.fromisoformat(text)

@@ -37,6 +37,28 @@ def test_a_note_is_told_at_once_and_again_after_coming_back_or_crossing(desk):
     assert desk.add_verdicts("A", [0.9, 1.1, 0.6, 1.1, 0.4, 1.1, -1.1]) == [1, 5, 6]
 
 
+def test_a_note_that_cannot_be_repriced_is_explained_from_its_stored_rows(desk):
+    desk.add_days(market={"A": 107.0})
+    (alert,) = desk.run()
+    assert "Since 23 Feb its quote has moved +7.00 points; its CDS and rates have left" in alert.message
+
+
+def test_a_corrected_basis_is_told_as_a_correction_on_its_day_and_not_at_all_later(desk):
+    desk.add_notes("C", "D", issuer=None)
+
+    def subjects(*bases_bp):
+        for number, basis_bp in enumerate(bases_bp, 40):
+            for note_id in "CD":
+                desk.set_verdict(note_id, number, 0, common_basis_bp=basis_bp)
+        return [alert.subject for alert in desk.run()]
+
+    desk.add_days()
+    assert subjects(-50) == ["Acme's bonds trade 50 bp wider than its CDS"]
+    assert subjects(-150) == ["After a correction, Acme's bonds trade 150 bp wider than its CDS"]
+    desk.add_days()
+    assert subjects(-50, -50) == []
+
+
 def test_a_correction_that_makes_the_quote_fair_withdraws_the_alert(bond_desk):
     assert bond_desk.add_verdicts("C", [4], **WITH_A_PAST) == [0]
     bond_desk.set_verdict("C", bond_desk.days - 1, 0.1, **WITH_A_PAST)
@@ -145,9 +167,13 @@ def test_a_names_basis_is_told_again_only_when_it_moves(clnmon):
         (
             {"cds_bp": np.where(np.arange(30) < 5, 150, 290)},
             "the wider CDS of Acme",
-            r"its CDS \(\+14\d bp\)",
+            r"its CDS has moved \+14\d bp.*credit",
         ),
-        ({"rate_pct": np.where(np.arange(30) < 5, 3, 4.4)}, "a rise in rates", "rates and time"),
+        (
+            {"rate_pct": np.where(np.arange(30) < 5, 3, 4.4)},
+            "a rise in rates",
+            "its CDS has moved [-+][01] bp.*rates",
+        ),
     ],
 )
 def test_an_alert_says_what_moved_and_by_how_much(clnmon, market, cause, moved):
@@ -158,9 +184,7 @@ def test_an_alert_says_what_moved_and_by_how_much(clnmon, market, cause, moved):
     assert book.run(4) == book.run(5) == []  # they have a day to follow
     alerts = {each.note_id: each.message for each in book.run(6)}
     assert alerts.keys() == set(LINKED)
-    points = re.search(
-        rf"its quote has not moved, and the model price .*?(-[\d.]+) from {moved}", alerts["L2029"]
-    )
+    points = re.search(rf"{moved} (-[\d.]+).* and the quote \+0.00", alerts["L2029"])
     fall = book.model.loc[DAYS[6], "L2029"] - book.model.loc[DAYS[4], "L2029"]
     assert float(points[1]) == pytest.approx(fall, abs=0.05)
     assert f"* Quotes have not followed {cause} (4 notes)" in book.last_mail()[1]

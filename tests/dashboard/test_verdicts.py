@@ -70,6 +70,22 @@ def test_a_notes_page_gives_its_verdict_range_and_peer_gap(pages, siblings):
     assert 'id="option"' not in reply.text
 
 
+def test_the_waterfall_leads_from_the_models_parts_to_the_quotes_change(pages, siblings):
+    rows = siblings.query("SELECT * FROM note_history WHERE note_id = 'L2028' ORDER BY date")
+    for asked, first, last in (("", 0, 4), ("?from=2024-04-02&to=2024-04-04", 1, 3)):
+        bars = figures(pages.get(f"/notes/L2028{asked}"))["attribution"]["Change"]
+        ends = {
+            name: start + size for name, start, size in zip(bars["x"], bars["base"], bars["y"], strict=True)
+        }
+        model, market = (rows[name][last] - rows[name][first] for name in ("model_price", "market_price"))
+        assert [ends[name] for name in ("Other", "Model", "Mispricing", "Quote")] == pytest.approx(
+            [model, model, market, market], abs=1e-6
+        )
+    assert "Choose a first day" in words(pages.get("/notes/L2028?from=2024-04-05&to=2024-04-02"))
+    assert "no model price on one of these days" in words(pages.get("/notes/L2028?from=2020-01-01"))
+    assert "is not a date" in words(pages.get("/notes/L2028?from=x"), 400)
+
+
 def test_a_callable_notes_page_gives_its_yield_to_worst_spread_and_call_value(pages, siblings):
     row = siblings.query("SELECT * FROM note_history WHERE date = '2024-04-05' AND note_id = 'CALL'").iloc[0]
     page = words(pages.get("/notes/CALL"))

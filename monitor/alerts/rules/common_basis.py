@@ -51,7 +51,12 @@ def judge_common_basis(
             is_known = watch.known_on and own[0].date <= watch.known_on
             if abs(own[-1].basis_bp) >= _LEAST_WORTH_TELLING_BP and not is_known:
                 alerts.append(alert)
-        elif before := _moved_from(_Day(date.fromisoformat(state["on"]), *state["figures"]), own, watch):
+            continue
+        last_told = _Day(date.fromisoformat(state["on"]), *state["figures"])
+        revised = next((day for day in own if day.date == last_told.date), last_told)
+        if revised != last_told and revised is not own[-1]:  # a correction of the past is no move
+            last_told, state["figures"] = revised, list(revised[1:])
+        if before := _moved_from(last_told, own, watch):
             alerts.append(_alert(entity, own[-1], before, watch.window, told))
     return alerts
 
@@ -103,7 +108,11 @@ def _alert(entity: str, day: _Day, before: _Day | None, window: Window, told: To
         f"{day.basis_bp:+,.0f} bp on {spell_day(day.date, window.latest)}, from {counted(day.bonds, 'bond')}."
     )
     move_bp = day.basis_bp - (before.basis_bp if before else 0)
-    if before:
+    if before and before.date == day.date:
+        subject = f"After a correction, {subject}"
+        message += f" It was {before.basis_bp:+,.0f} bp before a change of data or settings."
+        cause = "A correction has changed where bonds trade against their CDS"
+    elif before:
         cds_bp, since = day.cds_bp - before.cds_bp, spell_day(before.date, window.latest)
         subject = f"{name}'s bonds have become {abs(move_bp):,.0f} bp {_way(move_bp)} against {cds}"
         message += (

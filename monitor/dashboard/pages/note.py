@@ -9,6 +9,7 @@ from flask import Response, jsonify, render_template, request
 
 from monitor.alerts.rules.episodes import Episode, describe
 from monitor.dashboard import links, term_sheet
+from monitor.dashboard.attribution import attribution_of
 from monitor.dashboard.backend import backend
 from monitor.dashboard.charts import note_charts
 from monitor.dashboard.downloads import history_download, wants_csv
@@ -79,6 +80,7 @@ def note(note_id: str) -> str | Response | tuple[str, int]:
         recovery_figures=_figures(explanation) if explanation else None,
         charts=note_charts(days, context["episodes"], has_issuer, is_basket) if days else [],
         describe=describe,
+        attribution=attribution_of(note_id, days, day) if terms else None,
         catalogue=CATALOGUE,
         reason=explain_verdict(stored, standing.is_linked) if stored else None,
         **context,

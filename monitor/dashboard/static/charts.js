@@ -22,7 +22,7 @@ function fittedRange(data, { keep = [], within = [-Infinity, Infinity], margin =
   }
   if (low > high) return undefined;
   const room = margin * Math.max(high - low, 0.01 * Math.abs(high)) || 1;
-  return [low === 0 ? 0 : low - room, high + room];
+  return [low === 0 && data[0].base === undefined ? 0 : low - room, high + room];
 }
 
 function zoom(period, pressed = null) {
