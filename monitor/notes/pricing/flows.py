@@ -1,6 +1,6 @@
 """The coupons and principal that notes still promise, for many pairs of a note and a day."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -55,6 +55,21 @@ class Flows:
     def each(self, by_row: np.ndarray) -> np.ndarray:
         """A value of each row, repeated for each of its flows."""
         return np.repeat(by_row, self.counts)
+
+    def completed(self, book: Book) -> "Flows":
+        """If the optional fields were left out, with those of fixed coupons on the book's schedule."""
+        if len(self.principal) == len(self.periods):
+            return self
+        face = book.periods.face[self.periods]
+        return replace(
+            self,
+            annuity=self.fraction * face,
+            face=face,
+            principal=book.periods.repaid[self.periods],
+            unbounded_pct=self.rate_pct,
+            unfixed=np.zeros(len(face), dtype=bool),
+            accrued_annuity=self.accrued_fraction * face[self.first],
+        )
 
 
 def remaining_flows(

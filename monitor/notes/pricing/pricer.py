@@ -79,7 +79,7 @@ class Grid:
         discount_rows: np.ndarray,
         *cuts: tuple[np.ndarray, np.ndarray],
     ) -> None:
-        self.book, self.flows = book, flows
+        self.book, self.flows = book, flows.completed(book)
         ends = flows.paid_in[flows.last]
         self.observed_for = np.clip(book.observation_end[flows.notes] - flows.days, 0, ends)
         self.ends_early = self.observed_for < ends
