@@ -13,15 +13,17 @@ from jobs.version import installed_version
 from monitor.alerts.book import Note
 from monitor.errors import InputError
 from monitor.notes.market.inputs import reach_back
+from monitor.notes.terms.conventions import DEFAULT_EVENTS, Notice
 from monitor.report import verification
 from monitor.report.pack import Pack
 from monitor.report.sections import Contents
 from monitor.store.database import Connection
 from monitor.store.inputs.positions import read_currencies, read_positions
+from monitor.store.inputs.rows import read_rows
 from monitor.store.operations.views import read_view
 from monitor.store.results.priced_days import awaits_a_run, last_priced_day
 from monitor.store.results.work import read_applied
-from monitor.wording import spell_day
+from monitor.wording import some_of, spell_day
 
 _LONGEST_BREAK = timedelta(days=6)  # between the day asked for and the last priced one before it
 _DAILY_KINDS = ("cds", "curves", "svensson", "prices", "equity")
@@ -117,12 +119,22 @@ def _why_unpriced(
     reasons = {
         name: text for each in issues for name, text in zip(each["subject"], each["message"], strict=True)
     }
+    events = read_rows(connection, "events", None, day)
+    defaults, calls = (
+        events[events["event"].isin(kinds)].groupby("entity")["date"].min().dt.date.to_dict()
+        for kinds in (DEFAULT_EVENTS, [Notice.CALL])
+    )
     for note in book:
+        if struck := [f"{name} on {spell_day(defaults[name])}" for name in note.entities if name in defaults]:
+            reasons.setdefault(note.note_id, f"It has no price since the default of {some_of(struck)}.")
         if day < note.issue_date:
             reasons[note.note_id] = f"It is not issued until {spell_day(note.issue_date)}."
-        elif note.has_ended(day):
-            ended = min(note.maturity, note.retired_on or date.max)
-            reasons[note.note_id] = f"It matured, was called or was retired on {spell_day(ended)}."
+        elif note.note_id in calls:
+            reasons[note.note_id] = f"It was called on {spell_day(calls[note.note_id])}."
+        elif note.maturity <= day:
+            reasons[note.note_id] = f"It matured on {spell_day(note.maturity)}."
+        elif note.retired_on and note.retired_on <= day:
+            reasons[note.note_id] = f"It was retired on {spell_day(note.retired_on)}."
     return reasons
 
 

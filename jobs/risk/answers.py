@@ -9,10 +9,11 @@ import pandas as pd
 from pydantic import ValidationError
 
 from jobs.home import Home
-from jobs.risk.attribution import attribute
+from jobs.risk.attribution import attribute_while_priced
 from jobs.risk.book_day import chosen_day, read_book_day, require_prices
 from jobs.risk.money import Holdings, largest_first, totals
 from jobs.settings.scenarios import ScenarioSettings
+from monitor.credit.indices.families import canonical_name
 from monitor.dates.days import add_weekdays
 from monitor.errors import InputError, suggestion
 from monitor.risk.attribution import PARTS, TOTALS, in_words
@@ -73,12 +74,12 @@ def _scenario_settings(home: Home, name: str | None, options: Mapping[str, Any])
 
 def _scenario(connection: Connection, held: BookDay, asked: ScenarioSettings) -> Scenario:
     links, stored = held.links, read_spellings(connection)[Space.ENTITY]
-    in_notes = {name for note in held.notes for name in links.credits(note)}
+    in_notes = {name for note in held.notes for name in (*links.credits(note), *held.credits[note.note_id])}
 
     def found(names: list[str] | str, known: set[str], lacking: str) -> list[str]:
-        book, meant = NameBook({name: name for name in known}), []
+        book, meant = NameBook({canonical_name(name): name for name in sorted(known)}), []
         for given in [names] if isinstance(names, str) else names:
-            if (name := book.find(stored.find(given) or given)) is None:
+            if (name := book.find(canonical_name(stored.find(given) or given))) is None:
                 raise InputError(f"'{given}' {lacking} on {held.day}.{suggestion(given, known)}")
             meant.append(name)
         return meant
@@ -110,7 +111,12 @@ def answer_attribution(home: Home, note_id: str | None, first: date | None, last
         holdings = Holdings(connection, last)
     if first > last:
         raise InputError(f"--from, {first}, is after --to, {last}.")
-    changes, span = attribute(home, first, last, [note_id] if note_id else None), f"{first} to {last}"
+    note_ids = {note_id} if note_id else set(holdings.faces) or None
+    changes, ends = attribute_while_priced(home, first, last, note_ids)
+    last = ends.get(note_id or "", last)
+    span = f"{first} to {last}"
+    cut_short = [f"{name} to {day}" for name, day in ends.items()]
+    remarks = [f"Taken to the last day with a price: {some_of(cut_short)}."] if ends else []
     if changes.empty:
         which = f"Note '{note_id}' lacks a price on one of" if note_id else "No note has a price on both of"
         raise InputError(f"{which} {first} and {last}. `clnmon explain NOTE --date DAY` says why.")
@@ -124,13 +130,13 @@ def answer_attribution(home: Home, note_id: str | None, first: date | None, last
             "to": last,
             **{name: change[name] for name in changes.columns},
         }
-        return Answer(table, [f"{note_id}, {span}. {in_words(change)}"], ["amount"], single)
+        return Answer(table, [f"{note_id}, {span}. {in_words(change)}", *remarks], ["amount"], single)
     if not holdings:
-        return Answer(largest_first(changes, "model_change").reset_index(), [f"{span}, in points."])
+        return Answer(largest_first(changes, "model_change").reset_index(), [f"{span}, in points.", *remarks])
     amounts = {f"{name}_amount": name for name in (*PARTS, *TOTALS)}
     table = holdings.with_amounts(changes, amounts).dropna(subset="face")[["currency", "face", *amounts]]
     headlines = [f"{span}, in money, on the face held at the end.", *totals(table, list(amounts))]
-    headlines += holdings.left_out(table)
+    headlines += [*remarks, *holdings.left_out(table)]
     return Answer(largest_first(table, "model_change_amount").reset_index(), headlines, list(amounts))
 
 

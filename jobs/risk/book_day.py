@@ -9,7 +9,7 @@ from monitor.dates.days import add_weekdays
 from monitor.errors import InputError
 from monitor.risk.book_day import BookDay
 from monitor.store.database import Connection
-from monitor.store.inputs.market import date_span, read_market
+from monitor.store.inputs.market import date_span, read_market, subjects
 from monitor.store.inputs.notes import read_notes, read_retirements
 from monitor.store.results.priced_days import last_priced_day
 
@@ -19,6 +19,8 @@ def chosen_day(connection: Connection, day: date | None) -> date:
     day = day or last_priced_day(connection) or max(date_span(connection, "cds"), default=None)
     if day is None:
         raise InputError("There are no CDS quotes yet. Import some with `clnmon import cds FILE`.")
+    if not subjects(connection, "notes"):
+        raise InputError("There are no notes yet. Import some with `clnmon import notes FILE`.")
     return add_weekdays(day, -1) if day.weekday() > 4 else day
 
 

@@ -116,7 +116,9 @@ class Contents:
         for row in self.totals().dropna(subset=["market_value", "mispricing_amount"]).to_dict("records"):
             value, gap = row["market_value"], row["mispricing_amount"]
             side = "over" if gap >= 0 else "under"
-            lines.append(f"{row['currency']}: market value {value:z,.0f}, {abs(gap):,.0f} {side} the model.")
+            line = f"{row['currency']}: market value {value:z,.0f}, {abs(gap):,.0f} {side} the model"
+            part = f", in the {row['quoted']:,} of {row['rows']:,} positions with a quote"
+            lines.append(f"{line}{part if row['quoted'] < row['rows'] else ''}.")
         return lines
 
     def sections(self) -> list[Section]:

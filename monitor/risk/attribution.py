@@ -12,7 +12,7 @@ PARTS = ("carry", "rates", "credit", "events", "other")
 TOTALS = ("model_change", "market_change", "mispricing_change")
 
 _RATES = ("curves", "svensson")
-_CREDIT = ("cds", "earlier_index_quotes", "equity", "balance")
+_CREDIT = ("cds", "earlier_spreads", "earlier_index_quotes", "equity", "balance")
 _WORTH_NAMING_POINTS = 0.005
 
 

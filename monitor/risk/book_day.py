@@ -8,6 +8,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from monitor.notes.market.baskets import basket_name, series_of
 from monitor.notes.market.inputs import Market, ModelRules, curves_by_entity
 from monitor.notes.market.linked_names import LinkedNames
 from monitor.notes.market.market_days import MarketDays
@@ -24,6 +25,12 @@ def with_tables(market: Market, **tables: pd.DataFrame | None) -> Market:
     changed = copy(market)
     vars(changed).update(tables)
     return changed
+
+
+def one_name(note: NoteTerms, name: str) -> str:
+    """One of a note's names. An index has many spellings, and each would count as a name of its own."""
+    series = series_of(note)
+    return series.name if series and name in (note.references[0], basket_name(note)) else name
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,12 @@ class BookDay:
     @property
     def links(self) -> LinkedNames:
         return LinkedNames(self.laid_out.baskets, self.laid_out.notices)
+
+    @cached_property
+    def credits(self) -> dict[str, set[str]]:
+        """By note_id, the names whose default could matter, with an index under its series' one name."""
+        links = self.links
+        return {note.note_id: {one_name(note, name) for name in links.credits(note)} for note in self.notes}
 
     @cached_property
     def prices(self) -> pd.DataFrame:

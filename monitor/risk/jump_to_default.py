@@ -20,7 +20,7 @@ def jumps_to_default(held: BookDay) -> pd.DataFrame:
     """
     links, before = held.links, held.prices
     notes = {note.note_id: note for note in held.notes if note.note_id in before.index}
-    names = {note_id: links.credits(note) for note_id, note in notes.items()}
+    names = {note_id: held.credits[note_id] for note_id in notes}
     jumps = [pd.DataFrame(columns=["note_id", "entity", "jump_to_default", "accrued_lost"])]
     for struck in _rounds(names):
         events = with_defaults(held, set(struck.values()))

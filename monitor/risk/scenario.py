@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.credit.cds.quotes import Series, read_quotes
+from monitor.credit.indices.families import canonical_name
 from monitor.credit.indices.series_quotes import with_series_terms
 from monitor.dates.days import to_datetimes
 from monitor.notes.market.inputs import Market
@@ -77,11 +78,17 @@ def moved_rates(market: Market, rise_bp: float) -> Market:
 def _moved_spreads(held: BookDay, scenario: Scenario) -> pd.DataFrame:
     """The past weeks' quotes move too, or the checks on quotes would take the move for a fault."""
     cds = _as_spreads(held)
-    moves = cds["entity"].isin(scenario.entities) | (not scenario.entities)
+    moves = cds["entity"].isin(_as_quoted(cds, scenario.entities)) | (not scenario.entities)
     moved = (cds[list(_SPREADS)] * (1 + scenario.cds_pct / 100) + scenario.cds_bp).clip(
         lower=_LEAST_SPREAD_BP
     )
     return cds.assign(**{name: moved[name].where(moves, cds[name]) for name in _SPREADS})
+
+
+def _as_quoted(cds: pd.DataFrame, entities: Collection[str]) -> dict[str, str]:
+    """From each name in `cds` that means one of the entities, to that one. An index has many spellings."""
+    meant = {canonical_name(name): name for name in entities}
+    return {name: meant[key] for name in cds["entity"].unique() if (key := canonical_name(name)) in meant}
 
 
 def _as_spreads(held: BookDay) -> pd.DataFrame:
@@ -109,8 +116,10 @@ def with_defaults(
     held: BookDay, entities: Collection[str], recovery_pct: float | None = None
 ) -> pd.DataFrame:
     """The events, with these defaults on the day. With no recovery given, the terms' or the CDS's counts."""
-    cds = held.market.cds
-    senior = cds[cds["entity"].isin(entities) & cds["tier"].isin(["", "senior"])]
+    cds, entities = held.market.cds, list({canonical_name(name): name for name in entities}.values())
+    meant = _as_quoted(cds, entities)
+    senior = cds[cds["entity"].isin(meant) & cds["tier"].isin(["", "senior"])]
+    senior = senior.assign(entity=senior["entity"].map(meant))
     last_quoted = senior.sort_values(["date", "recovery_pct"], ascending=[False, True]).drop_duplicates(
         "entity"
     )

@@ -10,12 +10,14 @@ import pandas as pd
 from monitor.credit.calibration import ONE_BP, Calibration
 from monitor.credit.hazard.methods import HAZARD_METHODS
 from monitor.credit.legs import Contracts, cds_legs
+from monitor.notes.market.baskets import series_of
 from monitor.notes.measures.batch import MeasuredBatch
 from monitor.notes.pricing.exposure import uses_factor
-from monitor.notes.terms.conventions import RecoveryType
+from monitor.notes.terms.conventions import RecoveryType, Structure
+from monitor.notes.terms.note_terms import NoteTerms
 from monitor.notes.valuation import Valuation
 from monitor.rates.curves import Curves
-from monitor.risk.book_day import BookDay
+from monitor.risk.book_day import BookDay, one_name
 from monitor.risk.jump_to_default import jumps_to_default
 from monitor.risk.scenario import moved_rates
 
@@ -35,6 +37,7 @@ class Risk(NamedTuple):
     notes: pd.DataFrame
     names: pd.DataFrame
     tenors: list[str]
+    issuers: dict[str, str]  # by note_id; empty where the terms name none
 
 
 def measure_risk(held: BookDay) -> Risk:
@@ -55,13 +58,25 @@ def measure_risk(held: BookDay) -> Risk:
         [*(each for batch in batches for each in _of_names(batch))] or [pd.DataFrame(columns=_HEDGE)]
     )
     names = jumps_to_default(held).merge(hedges, how="outer", on=["note_id", "entity"])
+    # A name that has defaulted or been succeeded is no risk any more.
+    names = names[(names["jump_to_default"] != 0) | names["cs01"].notna()].reset_index(drop=True)
     issuers = {note.note_id: note.issuer for note in held.notes}
     names.insert(2, "role", np.where(names["note_id"].map(issuers) == names["entity"], "issuer", "reference"))
     premium_bp = (names["hedge"] / 100 * names["hedge_spread_bp"]).groupby(names["note_id"]).sum()
     spread_bp = measures["asw_spread_bp"].where(measures["call_value"] == 0, measures["oas_bp"])
     notes["carry_bp"] = spread_bp * measures["outstanding_pct"] / 100 - premium_bp
     used = [name for name in bumps.columns if (notes[name].abs() > _NOISE_POINTS).any()]
-    return Risk(notes.drop(columns=list(set(bumps.columns) - set(used))), names, used)
+    return Risk(notes.drop(columns=list(set(bumps.columns) - set(used))), names, used, _issuers(held))
+
+
+def _issuers(held: BookDay) -> dict[str, str]:
+    """An ordinary bond's issuer is its reference. An index or a basket issues nothing."""
+
+    def is_bond(note: NoteTerms) -> bool:
+        is_single = len(note.references) == 1 and note.structure is Structure.SINGLE
+        return is_single and not (series_of(note) or held.laid_out.baskets.of(note))
+
+    return {note.note_id: note.issuer or (note.references[0] if is_bond(note) else "") for note in held.notes}
 
 
 def _live_batches(valuation: Valuation) -> Iterator[MeasuredBatch]:
@@ -122,7 +137,10 @@ def _of_names(batch: MeasuredBatch) -> Iterator[pd.DataFrame]:
         quote = curves, distance.argmin(axis=1)
         swap = Contracts(strips.trade_days[curves], strips.maturities[quote], strips.discount_rows[curves])
         swap_cs01 = 100 * ONE_BP * cds_legs(swap, batch.discount, fitted.survival, curves).clean_annuity
-        entities = [group.stages[at].references[name] for at in stage]
+        entities = [
+            one_name(batch.book.notes[note], group.stages[at].references[name])
+            for note, at in zip(batch.notes, stage, strict=True)
+        ]
         cells = (batch.book.note_ids[batch.notes], entities, cs01, 100 * cs01 / swap_cs01)
         yield pd.DataFrame(
             dict(zip(_HEDGE, (*cells, fitted.labels[quote], strips.coupons[quote] / ONE_BP), strict=True))

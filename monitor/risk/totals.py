@@ -16,7 +16,7 @@ class RiskTables:
     def __init__(self, risk: Risk, notes: Sequence[NoteTerms], faces: Mapping[str, float]) -> None:
         held = [note for note in notes if note.note_id in risk.notes.index]
         self._held = pd.DataFrame(
-            [(note.note_id, note.currency, faces[note.note_id], _issuer(note)) for note in held],
+            [(note.note_id, note.currency, faces[note.note_id], risk.issuers[note.note_id]) for note in held],
             columns=["note_id", "currency", "face", "issuer"],
         ).set_index("note_id")
         hundreds = self._held["face"].astype(float) / 100
@@ -73,11 +73,6 @@ class RiskTables:
 
     def _of_issuers(self) -> pd.DataFrame:
         return self._names[self._names["entity"] == self._names["issuer"]]
-
-
-def _issuer(note: NoteTerms) -> str:
-    is_bond = len(note.references) == 1 and note.structure == "single"
-    return note.issuer or (note.references[0] if is_bond else "")
 
 
 def _summed(table: pd.DataFrame, key: str) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from datetime import date
 from functools import cache
 
 from monitor.credit.indices.families import index_named
+from monitor.dates.days import to_day
 from monitor.errors import suggestion
 from monitor.findings import Finding
 from monitor.notes.market.baskets import series_of
@@ -27,8 +28,13 @@ def broken_links(
     entity_hint, curve_hint = (
         cache(lambda name, valid=valid: suggestion(name, valid)) for valid in (entities, curves)
     )
+    first_defaults = dict(sorted(linked.notices.kinds, reverse=True))
     findings = []
     for note in notes:
+        issue = to_day(note.issue_date)
+        # A name that defaulted in the look-back period is written off from the start, and needs no curve.
+        since = to_day(note.observation_start or note.issue_date)
+        gone = {name for name in note.references if since <= first_defaults.get(name, issue + 1) <= issue}
         of_basket = {*linked.family_names(note), *linked.members(note)}
         if series_of(note):
             of_basket |= note_names(note, rules) - quoted_names(note.entities, rules)
@@ -36,7 +42,8 @@ def broken_links(
             ("unknown_entity", column, f"'{name}' has no CDS quotes and no proxy.{entity_hint(name)}")
             for column, names in (("references", note.references), ("issuer", filter(None, [note.issuer])))
             for name in names
-            if quoted.isdisjoint(quoted_names([name], rules))
+            if name not in gone
+            and quoted.isdisjoint(quoted_names([name], rules))
             and (column == "issuer" or quoted.isdisjoint(of_basket))
         ]
         faults += _basket_faults(note, linked)
