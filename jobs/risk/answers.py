@@ -25,7 +25,7 @@ from monitor.store.database import Connection
 from monitor.store.inputs.market import last_valued_day
 from monitor.store.journal.lookup import stored_note
 from monitor.store.journal.names import NameBook, Space, read_spellings
-from monitor.wording import some_of
+from monitor.wording import counted, some_of
 
 
 @dataclass(frozen=True)
@@ -136,6 +136,11 @@ def answer_attribution(home: Home, note_id: str | None, first: date | None, last
     amounts = {f"{name}_amount": name for name in (*PARTS, *TOTALS)}
     table = holdings.with_amounts(changes, amounts).dropna(subset="face")[["currency", "face", *amounts]]
     headlines = [f"{span}, in money, on the face held at the end.", *totals(table, list(amounts))]
+    if unquoted := int(table["market_change_amount"].isna().sum()):
+        lacking = counted(unquoted, "note")
+        remarks.append(
+            f"The market and mispricing changes leave out {lacking} with no quote on one of the days."
+        )
     headlines += [*remarks, *holdings.left_out(table)]
     return Answer(largest_first(table, "model_change_amount").reset_index(), headlines, list(amounts))
 

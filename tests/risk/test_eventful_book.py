@@ -74,7 +74,8 @@ def test_attribution_follows_a_note_to_its_default(eventful):
     assert found["events"] == pytest.approx(fall, abs=0.1)
     book = answer(eventful, "attribution", *SPAN)
     assert book.at["defaulted", "model_change_amount"] == pytest.approx(10_000 * fall)
-    assert f"defaulted to {MIDDLE}" in eventful.invoke("attribution", *SPAN).stdout
+    printed = eventful.invoke("attribution", *SPAN).stdout
+    assert f"defaulted to {MIDDLE}" in printed and "leave out 7 notes with no quote" in printed
 
 
 def test_an_old_quanto_ratio_is_no_credit_move(eventful):
