@@ -6,7 +6,7 @@ from functools import cache
 
 from monitor.credit.indices.families import index_named
 from monitor.dates.days import to_day
-from monitor.errors import suggestion
+from monitor.errors import nearest, suggestion
 from monitor.findings import Finding
 from monitor.notes.market.baskets import series_of
 from monitor.notes.market.inputs import ModelRules, note_names, quoted_names
@@ -70,6 +70,8 @@ def _basket_faults(note: NoteTerms, linked: LinkedNames) -> Iterator[tuple[str, 
     ):
         effect = "The note is not priced." if series or note.nth > 1 else "It is priced as one name."
         why = f"nothing says how many names '{name}' has. {effect} Give the number, or import constituents."
+        if listed := nearest(name, linked.baskets.names):
+            why += f" Those stored are of '{listed}'."
         yield "unknown_basket_size", "basket_size", why
     elif basket and note.nth > basket.size:
         yield (

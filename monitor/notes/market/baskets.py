@@ -85,6 +85,10 @@ class Baskets:
     def __len__(self) -> int:
         return len(self._members)
 
+    @property
+    def names(self) -> list[str]:
+        return list(self._members)
+
     def members(self, name: str) -> dict[str, float]:
         """Of a `basket_name`, with weights whose mean is 1."""
         return next((self._members[alias] for alias in aliases(name) if alias in self._members), {})
