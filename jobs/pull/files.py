@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from jobs.home import Home, find_home, open_home
+from jobs.risk.unknown_positions import unknown_positions
 from jobs.settings.files import FileSettings
 from monitor.errors import InputError, MonitorError
 from monitor.feeds.files import Reading, ReadOptions, read_table
@@ -107,6 +108,8 @@ def store_readings(
                 connection, each.kind, each.rows, {**home.settings.files.aliases, **(aliases or {})}, origin
             )
             done = store_rows(connection, each.kind, each.rows, origin, each.findings, each.sha256, update)
+            if each.kind == "positions":
+                advice = [*advice, *(found.message for found in unknown_positions(connection))]
             stored.append(replace(done, remarks=(*advice, *done.remarks)))
         drop_findings(connection, "refused_file", origin)
         if dry_run:

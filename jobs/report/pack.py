@@ -37,10 +37,11 @@ def build_pack(home: Home, asked: date | None = None) -> Pack:
     """For a day with no prices, such as a month end on a weekend, it takes those of the last day before."""
     with home.database.read() as connection:
         day = last_priced_day(connection, asked or date.max)
-        if day is None or (asked := asked or day) - day > _LONGEST_BREAK:
+        if day is None or (asked or day) - day > _LONGEST_BREAK:
             latest = last_priced_day(connection)
             hint = f"The last priced day is {latest}." if latest else "`clnmon run` makes them."
             raise InputError(f"There are no prices{f' on {asked}' if asked else ''}. {hint}")
+        asked = asked or day
         contents, is_behind = _contents(connection, home, asked, day), awaits_a_run(connection, day)
     notices = {
         "The prices in this home are simulated.": home.settings.simulated,

@@ -100,3 +100,14 @@ def test_an_empty_book_is_called_so(clnmon):
     clnmon.invoke("import", "cds", clnmon.home / "cds.csv")
     for command in (["risk"], ["attribution"], ["scenario", "--cds-bp", 1]):
         assert "There are no notes yet" in clnmon.invoke(*command, status=2).stderr
+
+
+def test_an_import_names_an_open_position_in_an_unknown_note(clnmon):
+    inputs()["notes"].to_csv(clnmon.home / "notes.csv", index=False)
+    clnmon.invoke("import", "notes", clnmon.home / "notes.csv")
+    (clnmon.home / "held.csv").write_text(
+        f"date,note_id,face\n{FIRST},bond,100\n{FIRST},dolars,100\n{FIRST},sold,100\n{LAST},sold,0\n"
+    )
+    printed = clnmon.invoke("import", "positions", clnmon.home / "held.csv").stdout
+    assert "'dolars' is held, but is no note. Did you mean 'dollars'?" in printed
+    assert printed.count("is held") == 1
