@@ -7,11 +7,11 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.speed import callables, numerics, whole
+from benchmarks.speed import callables, numerics, scenario, tranches, whole
 from benchmarks.speed.timing import Row
 from jobs.home import open_home
 
-_PARTS = ("numerics", "callables", "run", "scaling")
+_PARTS = ("numerics", "callables", "tranches", "scenario", "run", "scaling")
 
 
 def _light_commands(folder: Path) -> Iterator[Row]:
@@ -42,6 +42,11 @@ def _measure(parts: list[str], folder: Path) -> Iterator[Row | str]:
     if "callables" in parts:
         yield callables.against_tree()
         yield from callables.new_day(folder)
+    if "tranches" in parts:
+        yield tranches.against_script()
+        yield tranches.backfill(folder)
+    if "scenario" in parts:
+        yield scenario.against_a_new_day(folder)
     if "run" in parts or "scaling" in parts:
         yield from whole.whole_runs(folder, "scaling" in parts)
 

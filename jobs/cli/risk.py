@@ -147,10 +147,9 @@ def report(
 
     Example: `clnmon report --date 2013-01-31 --output january.xlsx`
     """
-    from monitor.report.formats import write_pack
-
     from jobs.home import open_home
     from jobs.report.pack import build_pack
+    from monitor.report.formats import write_pack
 
     if output.suffix.lower() not in (".xlsx", ".html", ".htm"):
         raise InputError(f"Cannot tell the format of {output}. End its name in .xlsx or .html.")
