@@ -55,14 +55,13 @@ class ReadOptions:
 
     def typed(self) -> tuple[str, ...]:
         """The options that are given, as on the command line: `--tenor`, `--alias VLVY`."""
-        given = (
+        given = [
             each.name
             for each in fields(self)
             if each.default is None and getattr(self, each.name) is not None
-        )
-        return *(f"--{name.replace('_', '-')}" for name in given), *(
-            f"--alias {name}" for name in self.aliases
-        )
+        ]
+        plain = (f"--{name.replace('_', '-')}" for name in given + ["column"] * bool(self.columns))
+        return *plain, *(f"--alias {name}" for name in self.aliases)
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():

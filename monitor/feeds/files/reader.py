@@ -13,6 +13,7 @@ from monitor.feeds.files.dates import DateReader
 from monitor.feeds.files.kinds import cds, events, rates, securities
 from monitor.feeds.files.layout.account import describe
 from monitor.feeds.files.layout.contents import Holds
+from monitor.feeds.files.layout.headers import read_header
 from monitor.feeds.files.layout.plans import NO_SERIES, Planner
 from monitor.feeds.files.layout.unpivot import Melter, join
 from monitor.feeds.files.ledger import Ledger
@@ -114,7 +115,7 @@ def _read_swap_trades(
 def _read_quotes(
     sheets: Sequence[Sheet], kind: str, options: ReadOptions, renaming: Renaming, ledger: Ledger
 ) -> dict[str, pd.DataFrame]:
-    _note_foreign_options(kind, options, ledger)
+    _note_foreign_options(kind, options, renaming, ledger)
     plans = Planner(kind, unstated.given_subject(kind, options), options, renaming, ledger).plan(sheets)
     dated = [plan.table.dates.cells for plan in plans]
     dated += [field.column.cells for plan in plans for field in plan.fields if field.role == "maturity"]
@@ -183,7 +184,7 @@ def _finish(frame: pd.DataFrame, kind: str, options: ReadOptions, ledger: Ledger
     return frame.astype({"date": "datetime64[s]"}).reset_index(drop=True)
 
 
-def _note_foreign_options(kind: str, options: ReadOptions, ledger: Ledger) -> None:
+def _note_foreign_options(kind: str, options: ReadOptions, renaming: Renaming, ledger: Ledger) -> None:
     """Options that mean nothing for this kind of quote."""
     meant = {
         SUBJECT_OPTIONS[KINDS[kind].subject],
@@ -191,6 +192,9 @@ def _note_foreign_options(kind: str, options: ReadOptions, ledger: Ledger) -> No
     }
     meant |= {"unit"} if asset_of(kind) != "security" else set()
     meant |= {"doc_clause", "coupon_bp"} if kind == "cds" else set()
+    for meaning in renaming.meanings():
+        if fold(meaning) not in ("ignore", "date") and read_header(meaning, kind).role == "ignore":
+            ledger.unused("column", f"{kind} has no column {quoted(meaning)}")
     for option in (*SUBJECT_OPTIONS.values(), *unstated.FACT_OPTIONS, *_OTHER_OPTIONS):
         if option not in meant and getattr(options, option) not in (None, False, ""):
             cure = " A note's quote_per says what face its prices refer to" * (

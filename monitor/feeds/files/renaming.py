@@ -63,6 +63,10 @@ class Renaming:
     def keyed_facts(self, name: str) -> Facts:
         return self.key.look_up(name) if self.key else {}
 
+    def meanings(self) -> list[str]:
+        """What the user says that columns hold."""
+        return [*self._columns.values(), *self.by_position.values()]
+
     def column(self, header: Any, position: int | None = None) -> str | None:
         """What the user calls the column with this header, or at this `position`, counted from zero."""
         if position in self.by_position:

@@ -157,3 +157,11 @@ def test_an_indexs_price_beside_spreads_is_read_when_asked_for():
     (finding,) = read(text).findings
     reading = read(text, columns=dict([finding.message.split("--column '")[1].split("'")[0].split("=")]))
     assert values(reading, "entity", "spread_bp", "price") == [("ACME", 20, None), ("CDX HY", None, 107)]
+
+
+def test_one_indexs_spread_and_anothers_price_side_by_side():
+    reading = read("Date,ITRX XOVER CDSI GEN 5Y Corp,CDX HY CDSI GEN 5Y PRC Corp\n2024-05-13,260,107")
+    assert values(reading, "entity", "spread_bp", "price") == [
+        ("CDX HY", None, 107),
+        ("iTraxx Crossover", 260, None),
+    ]

@@ -26,6 +26,7 @@ def bonds(header, first, second):
     "text",
     [
         bonds("Päivä,Tunnus,Hinta", "2024-05-13,{},99.5", "2024-05-13,{},101.25"),
+        bonds("data1,data2,data3,data4", "2019-02-04,{},2024-05-13,99.5", "2021-11-30,{},2024-05-13,101.25"),
         bonds("", "99.5,{},2024-05-13", "101.25,{},2024-05-13"),
         bonds("date,issuer,code,price", "2024-05-13,Acme,{},99.5", "2024-05-13,Acme,{},101.25"),
         bonds(",a,b,c", "0,2024-05-13,{},99.5", "1,2024-05-13,{},101.25"),
@@ -41,7 +42,15 @@ def bonds(header, first, second):
         ),
     ],
     ids=[
-        *("Finnish", "no header", "issuers repeat", "row numbers", "issue dates and coupons", "one maturity"),
+        *(
+            "Finnish",
+            "numbered",
+            "no header",
+            "issuers repeat",
+            "row numbers",
+            "issue dates and coupons",
+            "one maturity",
+        ),
         *("a benchmark", "two units", "clean and dirty", "effective dates"),
     ],
 )
@@ -129,6 +138,11 @@ def test_days_across_as_serials_and_tenors_in_days():
         ("2024-05-13", "1W", 3.507),
         ("2024-05-13", "365D", 3.865),
     ]
+
+
+def test_a_header_that_only_counts_the_columns_gives_no_tenors():
+    rows = (f"2024-05-13,{name},5Y,EUR,senior,{spread}" for name, spread in (("Alder", 120), ("Birch", 60)))
+    assert values(read(lines("0,1,2,3,4,5", *rows)), *CDS[1:]) == [("Alder", "5Y", 120), ("Birch", "5Y", 60)]
 
 
 def test_a_name_that_starts_like_a_tenor():

@@ -91,6 +91,8 @@ QUOTE = "date,entity,tenor,spread_bp,currency\n2024-05-13,A,5Y,100,EUR\n"
             (f"--{option}", 0)
             for option in ("date 2024-05-13", "date-order dmy", "alias a=D", "doc-clause MM14")
         ),
+        ("--column currency=volume", 2),
+        ("--column currency=ignore", 0),
     ],
 )
 def test_an_option_is_used_or_agrees_with_the_file_or_is_an_error(clnmon, tmp_path, arguments, status):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
+from monitor.credit.indices.families import index_named
 from monitor.errors import InputError
 from monitor.feeds.files.cells import fold, plain, quoted
 from monitor.feeds.files.keywords import CURVE_TYPES, is_event
@@ -126,8 +127,9 @@ def _choose(headers: Headers, table: Table, kind: str, subject: str) -> tuple[Fi
 
     known = _without_lookalikes(known, kind)
     quotes = [each for each in known if each.role in QUOTE_ROLES]
-    # Beside spreads, the price of an index is in another unit, and is loaded only when it is asked for.
-    quotes = [each for each in quotes if "quoted_as" not in each.facts] or quotes
+    if not all("quoted_as" in each.facts or index_named(each.facts.get("subject", "")) for each in quotes):
+        # Beside the spreads of single names, the price of an index is loaded only when it is asked for.
+        quotes = [each for each in quotes if "quoted_as" not in each.facts]
     named = [each for each in numbers if "plain_name" in each.facts]
     if not quotes and not named and (len(numbers) == 1 or all(each.facts for each in numbers)):
         quotes = numbers

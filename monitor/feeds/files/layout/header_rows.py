@@ -8,6 +8,7 @@ from monitor.errors import InputError, nearest
 from monitor.feeds.files.cells import fold, is_missing, quoted
 from monitor.feeds.files.dates import looks_like_date
 from monitor.feeds.files.keywords import unit_of_bare_tenors
+from monitor.feeds.files.layout.contents import Holds
 from monitor.feeds.files.layout.headers import MAPPED, NUMBER_ROLES, QUOTE_ROLES, Header, read_header, unit_in
 from monitor.feeds.files.layout.table import Column, Table
 from monitor.feeds.files.renaming import Renaming
@@ -20,7 +21,10 @@ Headers = dict[Column, Header]
 
 def read_header_rows(table: Table, kind: str, renaming: Renaming, among_others: bool) -> Headers:
     """`among_others` says that the sheet has further tables, which a name above each may tell apart."""
-    headers = _with_bare_tenors({each: _main_header(each, kind, renaming) for each in table.columns}, kind)
+    headers = {each: _main_header(each, kind, renaming) for each in table.columns}
+    if _counts_columns(table):
+        return {column: header if header.rank == MAPPED else Header() for column, header in headers.items()}
+    headers = _with_bare_tenors(headers, kind)
     headers = _with_whole_names(_with_3m_as_a_name(headers))
     for level in range(1, len(table.header_rows)):
         caption = fold(table.dates.labels[level])
@@ -64,6 +68,15 @@ def _main_header(column: Column, kind: str, renaming: Renaming) -> Header:
                 header = Header("ignore")
             return replace(header, role=header.role or MAIN_ROLE[kind], rank=MAPPED)
     return read_label(column.labels[0], kind, renaming) if column.labels else Header()
+
+
+def _counts_columns(table: Table) -> bool:
+    """Whether the header is 0, 1, 2 and so on, as pandas writes for none. Tenors never stand over text."""
+    columns = [column for column in (table.dates, *table.columns) if column.position >= 0]
+    if not all(column.labels and column.labels[0].isdecimal() for column in columns):
+        return False
+    offsets = {int(column.labels[0]) - column.position for column in columns}
+    return len(offsets) == 1 and any(column.holds != Holds.NUMBERS for column in table.columns)
 
 
 def _with_bare_tenors(headers: Headers, kind: str) -> Headers:

@@ -170,8 +170,10 @@ def _take_apart(text: str, kind: str) -> Header:
     if known := _look_up(rest, kind):
         return replace(known, unit=unit or known.unit, facts=facts)
     is_company = fold(rest) == "total" and kind in ("cds", "equity")  # nobody adds up spreads or share prices
-    if (is_known_header(rest) and not is_company) or re.fullmatch(r"(?i)unnamed:? ?\d+.*", rest):
+    if is_known_header(rest) and not is_company:
         return Header("ignore")
+    if re.fullmatch(r"(?i)unnamed:? ?\d+.*", rest):  # what pandas calls a blank header
+        return Header()
     return _split_name(rest, kind, Header(unit=unit, name=rest, facts=facts, whole_name=rest))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from string import digits
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from monitor.errors import InputError
 from monitor.feeds.files.cells import by_distinct, fold, is_missing, quoted, text_of
 from monitor.feeds.files.dates import is_time_of_day, looks_like_date
-from monitor.feeds.files.layout.contents import ROWS_JUDGED
+from monitor.feeds.files.layout.contents import ROWS_JUDGED, Holds
 from monitor.feeds.files.layout.date_columns import is_headed_as_own, quote_dates, runs_in_order
 from monitor.feeds.files.layout.table import BY_CONTENTS, Column, Table
 from monitor.feeds.files.numbers import looks_like_number
@@ -136,7 +137,10 @@ def _columns_below(sheet: Sheet, axes: list[_Axis], positions: list[int]) -> lis
 def _quote_axis(sheet: Sheet, group: list[_Axis], block: list[int], clues: DateClues) -> _Axis | None:
     """Of one table's columns of dates, the one that dates its quotes."""
     best = min(group, key=lambda axis: (axis.label == _EFFECTIVE and axis.rank >= 0, axis.rank))
-    if best.rank < 0 or (best.rank < _UNNAMED and best.label != _EFFECTIVE):
+    is_named = best.rank < _UNNAMED and best.label != _EFFECTIVE
+    if is_named:  # `Data1` and `Data2` are headed alike, and their contents decide
+        group = [axis for axis in group if axis.rank == best.rank]
+    if best.rank < 0 or (is_named and len(group) == 1):
         return best
     axes = {axis.position: axis for axis in group}
     columns = _columns_below(sheet, group, block)
@@ -145,6 +149,8 @@ def _quote_axis(sheet: Sheet, group: list[_Axis], block: list[int], clues: DateC
         [each for each in columns if each.position in axes], others, clues.today, clues.is_series
     )
     found = [column for column in found if axes[column.position].rank < _UNNAMED] or found
+    if is_named and (not found or len({axis.label for axis in group}) == 1):
+        return best
     if len(found) > 1:
         listed = " and ".join(column.mention for column in found)
         cure = _bare_table(sheet, columns).choices(found, "date")
@@ -240,23 +246,23 @@ def _side_by_side(
     """Each table's columns of dates, and all its columns.
 
     A further column of dates starts a table if a gap comes before it, or it is headed like the first. With no
-    header to go by, the tables must be of one width, and each must start with dates in order.
+    header to go by, the tables must be of one width.
     """
     top = min(max(axis.start - 1, 0) if axis.header is None else axis.header for axis in axes)
     gaps = set(np.flatnonzero(~filled[top:].any(axis=0)).tolist())
     used = np.flatnonzero(filled[min(axis.start for axis in axes) :].any(axis=0))
     widths = np.diff(np.searchsorted(used, [*(axis.position for axis in axes), filled.shape[1]]))
-    are_even = used[0] == axes[0].position and len(set(widths)) == 1
-    if are_even and len(axes) > 1 and axes[0].header is None:
-        are_even = all(runs_in_order(*_columns_below(sheet, [axis], [axis.position])) for axis in axes)
+    are_even = len(set(widths)) == 1
+    are_runs = len(axes) > 1 and used[0] == axes[0].position and _each_starts_a_series(sheet, axes)
     groups = [[axes[0]]]
     for earlier, axis in pairwise(axes):
         first = groups[-1][0]
         apart = axis.position - 1 in gaps and axis.position - earlier.position > 2
         if axis.header is None and first.header is None:
-            alike = (are_even and not is_known_header(axis.label)) or axis.is_under_ticker
+            alike = (are_runs and are_even and not is_known_header(axis.label)) or axis.is_under_ticker
         else:
-            alike = re.sub(r"\d+$", "", axis.label) == re.sub(r"\d+$", "", first.label)
+            is_numbered = axis.label.rstrip(digits) == first.label.rstrip(digits)
+            alike = axis.label == first.label or (is_numbered and are_runs)
         if apart or (alike and axis.position - earlier.position > 1):
             groups.append([axis])
         else:
@@ -264,6 +270,17 @@ def _side_by_side(
     edges = [0, *(group[0].position for group in groups[1:]), filled.shape[1]]
     for group, (left, right) in zip(groups, pairwise(edges), strict=True):
         yield group, [at for at in range(left, right) if filled[:, at].any()]
+
+
+def _each_starts_a_series(sheet: Sheet, axes: list[_Axis]) -> bool:
+    """Whether each column of dates is in order, and has more than text before the next."""
+    for axis, end in zip(axes, [*(axis.position for axis in axes[1:]), sheet.cells.shape[1]], strict=True):
+        dates, *beside = _columns_below(sheet, [axis], list(range(axis.position, end)))
+        if not runs_in_order(dates) or not any(
+            each.holds in (Holds.NUMBERS, Holds.NOTHING) for each in beside
+        ):
+            return False
+    return True
 
 
 def _one_below_another(
