@@ -4,75 +4,58 @@ Dates are datetime64, numbers float64 with NaN for null, and nullable integers c
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Date, Float, Integer, Select, Table, Text, or_
+from sqlalchemy import ColumnElement, Connection, Date, Float, Integer, Select, Table, Text
 from sqlalchemy.types import TypeEngine
+
+from monitor.store.sqlite_columns import read_columns
 
 _DATE_DTYPE = np.dtype("datetime64[s]")
 _LONGEST_IN_LIST = 10_000
 _SLICE_ROWS = 20_000
-_SAMPLE_ROWS = 2000
+_BATCH_ROWS = 2000
 _MOST_PARAMETERS = 999
 
 
 def read_frame(connection: Connection, query: Select) -> pd.DataFrame:
+    with closing(connection.execute(query)) as result:
+        # The driver's tuples: SQLAlchemy's rows cost several times more.
+        batches = iter(lambda: result.cursor.fetchmany(_BATCH_ROWS), [])
+        first = next(batches, [])
+        is_long = len(first) == _BATCH_ROWS and connection.dialect.name == "sqlite"
+        found = read_columns(connection, query, first) if is_long else None
+        found = found or _by_columns(query, chain([first], batches))
+    return pd.DataFrame(
+        {each.name: _typed(found[each.name], each.type) for each in query.selected_columns}, copy=False
+    )
+
+
+def _by_columns(query: Select, batches: Iterable[Sequence[Any]]) -> dict[str, np.ndarray]:
+    """Each batch becomes arrays at once, so that its Python objects are freed before the next is read."""
     columns = list(query.selected_columns)
-    result = connection.execute(query)
-    rows = result.cursor.fetchmany(
-        _SAMPLE_ROWS
-    )  # the driver's tuples: SQLAlchemy's rows cost several times more
-    constants: dict[str, Any] = {}
-    if len(rows) == _SAMPLE_ROWS and connection.dialect.name == "sqlite":
-        constants = _constant_columns(connection, query, rows)
-    if fetched := [column for column in columns if constants and column.name not in constants]:
-        result.close()
-        result, rows = connection.execute(query.with_only_columns(*fetched)), []
-    fetched = fetched or columns
-    # Each batch becomes arrays at once, so that Python's objects for it are freed before the next is read.
-    parts = [[_from_driver([], each.type)] for each in fetched]
+    parts: list[list[np.ndarray]] = [[] for _ in columns]
     texts: dict[str | None, str | None] = {}
-    while rows := rows or result.cursor.fetchmany(_SAMPLE_ROWS):
-        cells, rows = list(chain.from_iterable(rows)), []
-        for at, each in enumerate(fetched):
-            column = cells[at :: len(fetched)]
+    for rows in batches:
+        cells = list(chain.from_iterable(rows))
+        for at, each in enumerate(columns):
+            column = cells[at :: len(columns)]
             shared = list(map(texts.setdefault, column, column)) if isinstance(each.type, Text) else column
             parts[at].append(_from_driver(shared, each.type))
-    result.close()
-    arrays = {each.name: np.concatenate(part) for each, part in zip(fetched, parts, strict=True)}
-    count, typed = len(arrays[fetched[0].name]), {}
-    for each in columns:
-        values: Any = (
-            arrays[each.name] if each.name in arrays else _from_driver([constants[each.name]], each.type)
-        )
-        if isinstance(each.type, Integer) and not np.isnan(values).any():
-            values = values.astype(np.int64)
-        elif isinstance(each.type, Text):
-            values = pd.array(values, dtype="str", copy=False)
-        typed[each.name] = values if each.name in arrays else values.repeat(count)
-    return pd.DataFrame(typed, copy=False)
+    return {each.name: np.concatenate(part) for each, part in zip(columns, parts, strict=True)}
 
 
-def _constant_columns(connection: Connection, query: Select, sample: Sequence[Any]) -> dict[str, Any]:
-    """Those that are the same in every row. SQLite compares a cell far faster than it hands one over."""
-    cells = zip(query.selected_columns, zip(*sample, strict=True), strict=True)
-    same = {
-        column: values[0]
-        for column, values in cells
-        if values.count(values[0]) == len(values) and (values[0] is None or not isinstance(column.type, Date))
-    }
-    while len(same) > 2:
-        differs = or_(*(column.is_distinct_from(value) for column, value in same.items()))
-        other = connection.execute(query.with_only_columns(*same).where(differs).limit(1)).first()
-        if other is None:
-            return {column.name: value for column, value in same.items()}
-        same = {
-            column: value for (column, value), seen in zip(same.items(), other, strict=True) if seen == value
-        }
-    return {}
+def _typed(values: Any, type_: TypeEngine) -> Any:
+    if isinstance(values, tuple):
+        codes, distinct = values
+        return _typed(_from_driver(distinct, type_), type_).take(codes)
+    if isinstance(type_, Integer) and not np.isnan(values).any():
+        return values.astype(np.int64)
+    return pd.array(values, dtype="str", copy=False) if isinstance(type_, Text) else values
 
 
 def _from_driver(cells: list[Any], type_: TypeEngine) -> np.ndarray:
