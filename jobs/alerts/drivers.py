@@ -63,7 +63,9 @@ class DriverFinder:
         self, settings: Settings, days: tuple[date, date], note_ids: set[str]
     ) -> dict[object, str]:
         try:
-            before, after = (read_book_day(self._connection, settings, day, note_ids) for day in days)
+            before, after = (
+                read_book_day(self._connection, settings, day, note_ids, issuer_risk=False) for day in days
+            )
             if not (before.notes and after.notes):
                 return {}
             return {note_id: in_words(row) for note_id, row in attribute(before, after).iterrows()}

@@ -10,7 +10,6 @@ from jobs.pull.inbox import files_in, misplaced_files
 from jobs.step import Run
 from monitor.alerts.alert import Alert, Told
 from monitor.alerts.rules.watch import blind_spot_alert, remember
-from monitor.feeds.files.cells import text_of
 from monitor.store.database import Connection
 from monitor.store.operations.alerts import States
 from monitor.store.operations.watch import UNLOADED_FILES, WATCH_CAUSES, BlindSpot
@@ -26,7 +25,7 @@ def judge_inbox(connection: Connection, inbox: Path, run: Run, states: States) -
     """A vendor's daily files, whose names differ only in digits, are one cause and so one alert."""
     spots = dict(_refused(connection, inbox, states[UNLOADED_FILES]))
     for problem in misplaced_files(inbox):
-        text = one_line(text_of(problem))
+        text = one_line(_legible(problem))
         spot = BlindSpot(_MISPLACED, "A file in the inbox is not being read", text, 0, (), False)
         spots[f"{_MISPLACED}:{_without_digits(text)}"] = spot
     causes = states[WATCH_CAUSES]
@@ -43,7 +42,7 @@ def judge_inbox(connection: Connection, inbox: Path, run: Run, states: States) -
 def _refused(connection: Connection, inbox: Path, seen: Told) -> Iterator[tuple[str, BlindSpot]]:
     """A refusal stands until its file leaves `refused/`, or a file of its kind loads after that run."""
     files = {
-        f"{kind}/{text_of(path.name)}": (kind, path)
+        f"{kind}/{_legible(path.name)}": (kind, path)
         for kind in KINDS
         for path in files_in(inbox / kind / "refused")
     }
@@ -62,14 +61,14 @@ def _refused(connection: Connection, inbox: Path, seen: Told) -> Iterator[tuple[
         if seen.get(name, {}).get("stamp") != stamp:
             # One that an earlier version refused may have been settled long ago.
             is_old = last and last.imported_at.date() - _TIME_ZONES > refused_on.get(
-                text_of(path.name), date.max
+                _legible(path.name), date.max
             )
             seen[name] = {"stamp": stamp, "last_import": last.id if last and not is_old else 0}
         if last is None or last.id <= seen[name]["last_import"]:
-            standing[kind, _without_digits(text_of(path.name))].append((stamp, path))
+            standing[kind, _without_digits(_legible(path.name))].append((stamp, path))
     for (kind, pattern), stamped in standing.items():
         newest = max(stamped)[1]
-        name = one_line(text_of(newest.name), 80)
+        name = one_line(_legible(newest.name), 80)
         which = f"{len(stamped):,} files like {name} were" if stamped[1:] else f"The file {name} was"
         remedy = (
             f"{_reason(newest)} Correct the file, or give options in a [[files.inbox]] rule, and move it "
@@ -77,6 +76,12 @@ def _refused(connection: Connection, inbox: Path, seen: Told) -> Iterator[tuple[
         )
         spot = BlindSpot(_REFUSED, f"{which} refused", remedy.strip(), 0, (), False)
         yield f"{_REFUSED}:{kind}/{pattern}", spot
+
+
+def _legible(text: str) -> str:
+    from monitor.feeds.files.cells import text_of  # on most days the file reader is not loaded at all
+
+    return text_of(text)
 
 
 def _without_digits(text: str) -> str:

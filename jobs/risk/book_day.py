@@ -1,17 +1,21 @@
 """Reads a book and its market for one day."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import date
 
 from jobs.model_rules import read_model_rules
 from jobs.settings.root import Settings
 from monitor.dates.days import add_weekdays
 from monitor.errors import InputError
+from monitor.notes.terms.conventions import Structure
 from monitor.risk.book_day import BookDay
 from monitor.store.database import Connection
 from monitor.store.inputs.market import date_span, read_market, subjects
 from monitor.store.inputs.notes import read_notes, read_retirements
 from monitor.store.results.priced_days import last_priced_day
+
+_UNCORRELATED = (Structure.SINGLE, Structure.LINEAR)  # only an issuer gives them a correlation
 
 
 def chosen_day(connection: Connection, day: date | None) -> date:
@@ -25,9 +29,17 @@ def chosen_day(connection: Connection, day: date | None) -> date:
 
 
 def read_book_day(
-    connection: Connection, settings: Settings, day: date, note_ids: Collection[str] | None = None
+    connection: Connection,
+    settings: Settings,
+    day: date,
+    note_ids: Collection[str] | None = None,
+    issuer_risk: bool = True,
 ) -> BookDay:
-    """The notes that are live on the day, under the terms then in force; of `note_ids`, if given."""
+    """The notes that are live on the day, under the terms then in force; of `note_ids`, if given.
+
+    Without `issuer_risk` only `model_price` is right. That spares reading a year of quotes to correlate a
+    single name with its issuer.
+    """
     rules, retirements = read_model_rules(connection, settings), read_retirements(connection)
     notes = [
         note
@@ -35,6 +47,10 @@ def read_book_day(
         if (note_ids is None or note.note_id in note_ids)
         and note.issue_date <= day <= retirements.get(note.note_id, date.max)
     ]
+    if not issuer_risk:
+        notes = [
+            replace(note, correlation=0.0) if note.structure in _UNCORRELATED else note for note in notes
+        ]
     # For a whole book, reading every name's quotes is quicker than looking up each.
     entities, quoted = (None, None) if note_ids is None else ((), sorted(note_ids))
     return BookDay(notes, read_market(connection, notes, rules, day, day, entities, quoted), day, rules)

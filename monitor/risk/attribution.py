@@ -32,12 +32,14 @@ def attribute(before: BookDay, after: BookDay) -> pd.DataFrame:
     markets = {"carry": aged}
     for part, names in (("rates", (*_RATES, "fixings")), ("events", ("events",)), ("credit", _CREDIT)):
         markets[part] = aged = with_tables(aged, **{name: getattr(later, name) for name in names})
+    if later.events.equals(before.market.events):
+        del markets["events"]
 
     first, last = before.prices.align(after.prices, join="inner", axis=0)
     prices = {part: before.prices_on(market, after.day)["model_price"] for part, market in markets.items()}
     # A step that cannot be priced, as for a successor with no earlier quotes, leaves its share to the next.
     path = pd.DataFrame({"start": first["model_price"], **prices, "other": last["model_price"]}, first.index)
-    parts = path.ffill(axis=1).diff(axis=1)[list(PARTS)]
+    parts = path.ffill(axis=1).diff(axis=1).reindex(columns=list(PARTS), fill_value=0.0)
     model, market = (last[name] - first[name] for name in ("model_price", "market_price"))
     return parts.assign(model_change=model, market_change=market, mispricing_change=market - model)
 
