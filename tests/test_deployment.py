@@ -86,6 +86,7 @@ def test_the_users_settings_win_over_the_trial_mailbox(tmp_path):
     assert SERVICES["daemon"]["env_file"] == ".env"  # which holds the keys of sources
 
 
+@pytest.mark.slow
 def test_the_services_work_as_the_file_starts_them(compose_database, smtp, tmp_path):
     clnmon = as_container("daemon", tmp_path, compose_database)
     assert clnmon.env["CLNMON_FALLBACK_MAILBOX"] == "mailpit:1025"

@@ -29,5 +29,5 @@ def rating_regressors(days: pd.Series, notches: pd.Series) -> pd.DataFrame:
         for name, (first, last) in _WINDOWS.items()
     }
     return pd.DataFrame(
-        {"rating_notch": notches.asof(pd.Index(days)).to_numpy(), **windows}, index=days.index
+        {"rating_notch": np.asarray(notches.asof(pd.Index(days))), **windows}, index=days.index
     )

@@ -44,6 +44,7 @@ def drawn(page):
     return page
 
 
+@pytest.mark.slow
 def test_finding_a_note_and_downloading_its_history(open_page):
     page = open_page("/")
     notes = page.locator(".ranking tbody th > a")

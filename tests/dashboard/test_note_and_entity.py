@@ -21,6 +21,7 @@ from tests.support.dashboard import (
 )
 
 
+@pytest.mark.slow
 def test_every_link_leads_to_a_page(client):
     seen, waiting = set(), {"/"}
     while waiting:

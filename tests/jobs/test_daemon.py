@@ -57,6 +57,7 @@ def test_a_dropped_file_is_picked_up_on_schedule_and_its_alert_arrives(clnmon_on
     assert clnmon.query("SELECT * FROM alerts WHERE kind = 'cds_jump' AND sent_at IS NOT NULL").shape[0] == 1
 
 
+@pytest.mark.slow
 def test_a_hung_run_blocks_other_runs_only_and_dies_with_its_daemon(clnmon_on_both, database, source):
     clnmon = clnmon_on_both
     clnmon.configure(source.toml)
@@ -76,6 +77,7 @@ def test_a_hung_run_blocks_other_runs_only_and_dies_with_its_daemon(clnmon_on_bo
     assert set(clnmon.query("SELECT outcome FROM runs WHERE step = 'sources'").outcome) == {"interrupted"}
 
 
+@pytest.mark.slow
 def test_a_daemon_shares_its_sqlite_file_with_runs_and_writers_but_no_other_daemon(clnmon):
     with Daemon(clnmon) as daemon:
         daemon.wait_for("idle")
@@ -87,6 +89,7 @@ def test_a_daemon_shares_its_sqlite_file_with_runs_and_writers_but_no_other_daem
         daemon.wait_for("run_finished", run=3, outcome="ok")
 
 
+@pytest.mark.slow
 def test_a_standby_takes_over(on_postgres):
     with Daemon(on_postgres) as leader:
         leader.wait_for("leader")
@@ -99,6 +102,7 @@ def test_a_standby_takes_over(on_postgres):
             standby.wait_for("run_finished", run=2, outcome="ok")
 
 
+@pytest.mark.slow
 def test_a_run_that_crashes_or_hangs_is_reported_and_the_book_is_still_priced(clnmon, smtp, source):
     clnmon.configure(source.toml + "[schedule]\nstall_minutes = 0.15")
     clnmon.env |= smtp.env() | QUICK_RETRY
@@ -114,6 +118,7 @@ def test_a_run_that_crashes_or_hangs_is_reported_and_the_book_is_still_priced(cl
     assert len(clnmon.query(DAYS_PRICED)) == 30
 
 
+@pytest.mark.slow
 def test_a_database_restart_during_a_run_is_reported_and_outlived(on_postgres, postgres, smtp, source):
     on_postgres.configure(source.toml)
     on_postgres.env |= smtp.env() | QUICK_RETRY
@@ -128,6 +133,7 @@ def test_a_database_restart_during_a_run_is_reported_and_outlived(on_postgres, p
     assert list(on_postgres.query("SELECT import_id FROM equity_history").import_id) == [1]
 
 
+@pytest.mark.slow
 def test_with_the_database_down_the_alert_goes_out_directly_and_once(on_postgres, postgres, smtp):
     on_postgres.env |= smtp.env() | QUICK_RETRY
     postgres.stop()
@@ -142,6 +148,7 @@ def test_with_the_database_down_the_alert_goes_out_directly_and_once(on_postgres
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="changes another process's limits")
+@pytest.mark.slow
 def test_a_full_disk_is_reported_and_loses_nothing(clnmon, smtp):
     """A limit on the size of files makes writes fail as a full disk does."""
     clnmon.env |= smtp.env() | QUICK_RETRY
@@ -160,6 +167,7 @@ def test_a_full_disk_is_reported_and_loses_nothing(clnmon, smtp):
     assert len(clnmon.query(DAYS_PRICED)) == 30
 
 
+@pytest.mark.slow
 def test_late_quotes_are_awaited_until_the_cutoff_and_then_named(clnmon):
     clnmon.env |= times_from_now(-60) | QUICK_RETRY | {"CLNMON_SCHEDULE__DATA_LAG_DAYS": "1"}
     due = pd.Timestamp.now("UTC").tz_localize(None) - pd.Timedelta(seconds=60)

@@ -109,6 +109,7 @@ def test_price_is_within_a_hundredth_of_a_point(structure, names, seed):
 
 
 @pytest.mark.parametrize(("names", "seed"), [(10, 0), (12, 1), (8, 2), (25, 4), (10, 5)])
+@pytest.mark.slow
 def test_tranche_is_within_the_error_of_a_simulation(names, seed):
     *case, recoveries = random_case(seed, "tranche", names)
     ours, random = our_row(*case, recoveries), np.random.default_rng(seed)

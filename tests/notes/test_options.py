@@ -307,6 +307,7 @@ def callable_terms(draw):
     st.sampled_from([1e-4, 0.02, 0.15, 1.2]),
     st.sampled_from([(90, 0.03, 40), (0, 0, 150), (250, 0, 0), (60, 0.5, 80)]),
 )
+@pytest.mark.slow
 def test_volatility_never_cheapens_a_call_and_a_price_ignores_its_batch(rows, hazard, volatilities):
     notes = [bond(terms | {"note_id": str(at)}) for at, terms in enumerate(rows)]
     market = flat_market(0.035, {"A": hazard}, {note.note_id: 95 for note in notes})

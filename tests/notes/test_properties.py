@@ -60,6 +60,7 @@ def test_issuer_risk_never_raises_a_price_at_equal_recoveries_below_its_value(
 
 @quick
 @given(st.sampled_from(["first_to_default", "linear", "nth_to_default"]), plain_terms, spreads)
+@pytest.mark.slow
 def test_a_one_name_basket_is_the_single_name(structure, terms, spread):
     cds = {"A": spread, "Bank": 120}
     assert (
@@ -70,6 +71,7 @@ def test_a_one_name_basket_is_the_single_name(structure, terms, spread):
 
 @quick
 @given(plain_terms, spreads)
+@pytest.mark.slow
 def test_a_whole_tranche_with_no_recovery_is_the_linear_basket(terms, spread):
     cds, terms = (
         {"A": spread, "B": 200, "Bank": 120},

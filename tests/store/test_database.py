@@ -57,6 +57,7 @@ def test_an_old_database_is_migrated_and_a_sqlite_file_backed_up_first(database_
             assert (read_revision(connection), query(old, COUNT).n[0]) == ("0001", 1)
 
 
+@pytest.mark.slow
 def test_processes_that_start_together_create_one_schema(clnmon_on_both):
     clnmon_on_both.configure("")
     started = [clnmon_on_both.start("sql", COUNT, "--format", "csv") for _ in range(3)]

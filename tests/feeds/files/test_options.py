@@ -95,6 +95,7 @@ QUOTE = "date,entity,tenor,spread_bp,currency\n2024-05-13,A,5Y,100,EUR\n"
         ("--column currency=ignore", 0),
     ],
 )
+@pytest.mark.slow
 def test_an_option_is_used_or_agrees_with_the_file_or_is_an_error(clnmon, tmp_path, arguments, status):
     (tmp_path / "quotes.csv").write_text(QUOTE)
     done = clnmon("import", "cds", tmp_path / "quotes.csv", "--dry-run", *arguments.split(), status=status)

@@ -141,7 +141,8 @@ def test_the_template_and_the_manual_hold_valid_settings():
 
 
 def test_a_key_can_come_from_the_environment(tmp_path, monkeypatch):
-    (tmp_path / "clnmon.toml").write_text(examples("toml")[2])
+    (example,) = (each for each in examples("toml") if "[sources.url.vendor]" in each)
+    (tmp_path / "clnmon.toml").write_text(example)
     monkeypatch.setenv("CLNMON_SOURCES__URL__VENDOR__API_KEY", "12345")
     assert load_settings(tmp_path / "clnmon.toml").sources.url["vendor"].api_key.get_secret_value() == "12345"
 

@@ -193,6 +193,7 @@ def test_a_history_copied_to_postgresql_carries_on_there(clnmon, postgres, tmp_p
         assert_same_history(history_of(ours), history_of(theirs))
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments_leave_the_undisturbed_history(clnmon_on_both, database, tmp_path):
     market, calm, chance = two_bonds(days=300), Clnmon(tmp_path / "calm"), random.Random(6)
     for each in (calm, clnmon_on_both):

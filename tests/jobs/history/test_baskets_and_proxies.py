@@ -68,6 +68,7 @@ def clean(tmp_path_factory):
     return clean_results(tmp_path_factory.mktemp("wide"), wide_market())
 
 
+@pytest.mark.slow
 def test_daily_runs_give_the_rows_of_a_backfill(history, clean):
     marks = " ".join(clean["note_history"]["marks"].fillna(""))
     assert all(mark in marks for mark in ("other_series", "rating_proxy", "quanto", "credit_event"))

@@ -6,6 +6,7 @@ import pytest
 from tests.support.jcpenney import import_ktp
 
 
+@pytest.mark.slow
 def test_turkey_matches_the_reference_prices_and_reports_its_gaps(clnmon_on_both, shared):
     clnmon, folder = clnmon_on_both, shared / "data/turkey-eurobonds"
     for kind in ("notes", "cds", "curves", "prices"):
@@ -76,6 +77,7 @@ def test_every_markit_name_gets_a_sound_curve_or_a_named_issue(clnmon, shared, t
     assert len(with_curve | set(clnmon.query("SELECT subject FROM data_issues")["subject"])) >= 1998
 
 
+@pytest.mark.slow
 def test_jc_penney_goes_from_raw_files_to_prices(clnmon, shared, tmp_path):
     folder = shared / "data/jcpenney"
     import_ktp(clnmon, shared, tmp_path)

@@ -19,6 +19,7 @@ def test_the_market_has_what_the_other_tests_rely_on(backfilled):
     assert backfilled["note_history"]["note_id"].nunique() == 6
 
 
+@pytest.mark.slow
 def test_days_that_arrive_one_at_a_time_give_the_rows_of_a_backfill(history, market, backfilled):
     history.load(notes=market["notes"], **between(market, "2023-01-01", DAYS[109]))
     history.run()
@@ -39,6 +40,7 @@ def test_a_second_run_changes_nothing_even_when_told_to_recompute(history, marke
 
 
 @on_sqlite
+@pytest.mark.slow
 def test_days_can_be_run_out_of_order_and_in_small_parts(history, market, backfilled, monkeypatch):
     monkeypatch.setattr(parts, "_MOST_DAYS", 23)
     history.load(**market)
@@ -52,6 +54,7 @@ def test_days_can_be_run_out_of_order_and_in_small_parts(history, market, backfi
     assert_same(history.results(), backfilled)
 
 
+@pytest.mark.slow
 def test_late_and_corrected_inputs_of_every_kind_give_a_clean_history(history, market, backfilled):
     def spoiled(kind, column, when, factor):
         rows = market[kind].copy()
@@ -90,6 +93,7 @@ def test_late_and_corrected_inputs_of_every_kind_give_a_clean_history(history, m
     ],
 )
 @on_sqlite
+@pytest.mark.slow
 def test_one_correction_reaches_all_that_depends_on_it(
     history, market, backfilled, kind, column, day, subject
 ):
@@ -138,6 +142,7 @@ def test_a_correction_rewrites_only_what_it_changes_and_can_be_withdrawn(history
     ],
 )
 @on_sqlite
+@pytest.mark.slow
 def test_changed_settings_recompute_the_history(history, market, backfilled, tmp_path, settings):
     history.load(**market)
     history.run()

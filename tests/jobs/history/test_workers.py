@@ -35,6 +35,7 @@ def after_part(monkeypatch, number, action):
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 @pytest.mark.parametrize("short_run_rows", [0, 10**6])
+@pytest.mark.slow
 def test_worker_processes_give_the_same_rows_even_if_killed(
     history, market, backfilled, monkeypatch, short_run_rows
 ):
@@ -56,6 +57,7 @@ def test_worker_processes_give_the_same_rows_even_if_killed(
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+@pytest.mark.slow
 def test_quotes_checked_one_name_at_a_time_give_the_same_rows(history, market, backfilled, monkeypatch):
     monkeypatch.setattr(market_days, "_QUOTES_AT_ONCE", 1)
     history.load(**market)
@@ -95,6 +97,7 @@ def cluster(tmp_path):
 
 
 @pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_rows_when_a_worker_is_killed(
     history, market, backfilled, cluster, monkeypatch
 ):

@@ -11,6 +11,7 @@ def study(clnmon, *arguments):
     return json.loads(clnmon.invoke("study", *arguments, "--format", "json").stdout)
 
 
+@pytest.mark.slow
 def test_turkeys_basis_lies_between_the_two_bonds_around_five_years(clnmon, shared, tmp_path):
     files = {}
     for kind in ("notes", "cds", "curves", "prices"):
@@ -33,6 +34,7 @@ def test_turkeys_basis_lies_between_the_two_bonds_around_five_years(clnmon, shar
     )
 
 
+@pytest.mark.slow
 def test_jc_penneys_certificates_follow_its_credit_and_its_share(clnmon, shared, tmp_path):
     folder = shared / "data/jcpenney"
     (tmp_path / "notes.csv").write_text(
