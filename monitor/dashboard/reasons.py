@@ -15,7 +15,8 @@ def explain_verdict(row: Mapping[str, Any], is_linked: bool) -> str | None:
     if verdict is None:
         return None
     yardstick = yardstick_of(is_linked, row["peer_gap_pct"])
-    if verdict == "unsure" and "call_in_reach" in row["marks"].split():
+    in_reach = "call_in_reach" in row["marks"].split()
+    if verdict == "unsure" and in_reach:
         return "It may be callable soon, and its call schedule is not known: `clnmon import calls FILE`."
     if row["verdict_score"] is None:
         doubts = NO_EVIDENCE | MODEL_IN_DOUBT | Mark.TERMS_ASSUMED
@@ -29,6 +30,8 @@ def explain_verdict(row: Mapping[str, Any], is_linked: bool) -> str | None:
     if verdict == "unsure":
         within = "the model's range allows" if is_linked else "the scatter of such quotes allows"
         sentence += f" That is no more than {within}."
+    elif verdict == "cheap" and in_reach:
+        sentence += " Its call schedule is not known, but its callable siblings show no such discount."
     return sentence
 
 

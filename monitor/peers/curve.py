@@ -34,7 +34,7 @@ _BID_ASK_SHARE = 0.25  # of half the bid-ask spread
 _THIN_NOISE_BP = 30
 
 # A bond counts as thinly traded in part from the first ratio, and in full from the second.
-_WIDE_MARKET = (1.45, 2.0)  # its bid-ask spread, to that of its better siblings
+_WIDE_MARKET = (1.45, 2.2)  # its bid-ask spread, to that of its better siblings
 _SMALL_ISSUE = (8, 40)  # its largest sibling's size, to its own
 _USUAL_BID_ASK = (0.1, 5)  # in points and in basis points, which add up to the shape of a usual one
 
@@ -44,12 +44,14 @@ class SiblingCurve:
     """By day and note, in basis points; NaN without a quote or with too few siblings.
 
     `shared_bp` is the curve at the note's maturity, for a liquid bond with a middling coupon.
+    `thinness` runs from 0 for a liquid bond to 1.
     The last two are medians of the group, and need no siblings.
     """
 
     peer_gap_bp: np.ndarray
     sigma_bp: np.ndarray
     shared_bp: np.ndarray
+    thinness: np.ndarray
     median_gap_bp: np.ndarray
     common_basis_bp: np.ndarray
 
@@ -67,7 +69,8 @@ def fit_sibling_curves(gaps: Gaps, listing: Listing) -> SiblingCurve:
             continue
         cells, enough = (day[fitted], note[fitted]), enough[fitted]
         columns = _fit(gaps, listing, cells, trusted[fitted])
-        for whole, part in zip((curve.peer_gap_bp, curve.sigma_bp, curve.shared_bp), columns, strict=True):
+        wholes = curve.peer_gap_bp, curve.sigma_bp, curve.shared_bp, curve.thinness
+        for whole, part in zip(wholes, columns, strict=True):
             whole[cells] = np.where(enough, part, np.nan)
     return curve
 
@@ -92,7 +95,7 @@ def log_life(gaps: Gaps, listing: Listing, cells: tuple[np.ndarray, np.ndarray])
 
 def _fit(
     gaps: Gaps, listing: Listing, cells: tuple[np.ndarray, np.ndarray], trusted: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, ...]:
     note = cells[1]
     gap_bp, bp_a_point, dirty = gaps.gap_bp[cells], gaps.bp_a_point[cells], gaps.dirty_price[cells]
     level_bp = medians(gap_bp, trusted)
@@ -121,7 +124,7 @@ def _fit(
     noise = np.sqrt((_NOISE_BP * width) ** 2 + (in_points * bp_a_point) ** 2 + (_THIN_NOISE_BP * thin) ** 2)
     fit = fit_leaving_out(features, gap_bp - level_bp, noise, trusted)
     shared_bp = level_bp + sum(term * fit.coefficients[:, at, None] for at, term in enumerate(over_maturity))
-    return fit.residual, fit.sigma, shared_bp
+    return fit.residual, fit.sigma, shared_bp, thin
 
 
 def _thinness(

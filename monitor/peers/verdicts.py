@@ -13,6 +13,7 @@ from monitor.marks import MODEL_IN_DOUBT, NO_EVIDENCE, Mark
 from monitor.peers.curve import SiblingCurve, fit_sibling_curves
 from monitor.peers.gaps import Gaps, Listing
 from monitor.peers.moves import Moves, own_moves
+from monitor.peers.remote_calls import discount_to_par_bp, has_remote_call
 
 VERDICTS = ("fair", "rich", "cheap", "unsure")
 _FAIR, _RICH, _CHEAP, _UNSURE = range(len(VERDICTS))
@@ -54,8 +55,10 @@ def judge_quotes(
     moves, memory = own_moves(gaps, listing, curve, memory)
     by_siblings = ~np.isnan(curve.peer_gap_bp) & ~listing.is_linked
     test = _against_range(gaps, rules).where(listing.is_linked, _against_past(gaps, moves, rules))
-    test = _against_siblings(gaps, curve, moves, rules).where(by_siblings, test)
-    has_evidence = gaps.is_sound(listing) & (by_siblings | ~gaps.is_marked(MODEL_IN_DOUBT))
+    least_bp = _least_bp(gaps, rules.bond_gap_bp)
+    remote_call = by_siblings & has_remote_call(gaps, listing, curve, least_bp)
+    test = _against_siblings(gaps, curve, moves, least_bp, remote_call, rules).where(by_siblings, test)
+    has_evidence = remote_call | gaps.is_sound(listing) & (by_siblings | ~gaps.is_marked(MODEL_IN_DOUBT))
     # A call that the model does not know of can explain a cheap quote, but never a rich one.
     can_be_rich = by_siblings & gaps.is_sound(listing, NO_EVIDENCE & ~Mark.CALL_IN_REACH)
     score = np.select([has_evidence, can_be_rich], [test.score, np.maximum(test.score, 0)], np.nan)
@@ -102,10 +105,19 @@ def _least_move_bp(gaps: Gaps, rules: VerdictRules) -> np.ndarray:
     return _least_bp(gaps, np.minimum(rules.bond_gap_bp, in_price_bp))
 
 
-def _against_siblings(gaps: Gaps, curve: SiblingCurve, moves: Moves, rules: VerdictRules) -> _Test:
+def _against_siblings(
+    gaps: Gaps,
+    curve: SiblingCurve,
+    moves: Moves,
+    least: np.ndarray,
+    remote_call: np.ndarray,
+    rules: VerdictRules,
+) -> _Test:
     """Off the curve by more than its siblings scatter, or far from its usual place among them."""
-    gap, least = curve.peer_gap_bp, _least_bp(gaps, rules.bond_gap_bp)
-    off_curve = gap / np.maximum(least, rules.sigmas * curve.sigma_bp)
+    gap, tolerance = curve.peer_gap_bp, np.maximum(least, rules.sigmas * curve.sigma_bp)
+    callable_cheap = remote_call & (gap < 0)
+    tolerance[callable_cheap] += discount_to_par_bp(gaps, curve, callable_cheap)
+    off_curve = gap / tolerance
     least_move = _least_move_bp(gaps, rules)
     moved = moves.own_bp / np.maximum(least_move, rules.sigmas * moves.sigma_bp)
     # A bond that moves back to the curve is not mispriced for that.

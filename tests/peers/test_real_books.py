@@ -48,11 +48,9 @@ def test_large_bonds_are_fair_until_moved_by_45_bp(clnmon, shared, book, day, is
     terms = pd.read_excel(folder / f"{SHEETS[book]['notes']}.xlsx", engine="calamine").query(is_large)
     moved = moved_bonds(stored_quotes(clnmon))
     moved = moved[moved.index.isin(terms["isin"])]
-    in_reach = clnmon.query("SELECT note_id FROM note_history WHERE marks LIKE '%call_in_reach%'")["note_id"]
     assert len(moved) == count
     assert not moved["flagged"].any() and moved["others"].sum() == 0
-    assert moved["rich"].all()
-    assert (moved["cheap"] == ~moved.index.isin(in_reach)).all()
+    assert moved["rich"].all() and moved["cheap"].all()
 
 
 @pytest.fixture(scope="module")

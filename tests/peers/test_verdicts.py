@@ -108,6 +108,24 @@ def test_an_unknown_call_is_no_excuse_for_a_rich_quote():
     assert judged(gaps, book())["verdict"][0, 5] == "rich"
 
 
+@pytest.mark.parametrize(
+    ("siblings_bp", "model", "verdict"),
+    [
+        (0, 101, "cheap"),
+        (-35, 101, "unsure"),  # they too trade as if they could be called
+        (0, 103.2, "unsure"),  # it stands at par, where a call would hold it
+        (0, 104.1, "cheap"),  # and here too far above
+    ],
+)
+def test_siblings_on_the_curve_show_that_an_unknown_call_is_remote(siblings_bp, model, verdict):
+    callable_ = np.isin(YEARS, [3, 5, 7, 10, 15])
+    gap_bp = -10 + np.where(YEARS == 7, -45, siblings_bp * callable_)
+    marks = int(Mark.CALL_UNKNOWN | Mark.CALL_IN_REACH) * callable_
+    found = judged(quotes(gap_bp, model=model, marks=marks), book())["verdict"][0]
+    assert found[5] == verdict
+    assert set(found[callable_ & (YEARS != 7)]) == {"unsure" if siblings_bp else "fair"}
+
+
 def test_a_bond_pinned_at_its_call_price_is_not_rich_for_half_a_point():
     gaps = quotes(BASIS_BP, call_value=6.0 * (YEARS == 7))
     gaps.duration[0, 5], gaps.market_price[0, 5] = 0.1, 100.5  # which is 500 bp

@@ -19,6 +19,7 @@ from monitor.alerts.drivers import Drivers, FindDrivers
 from monitor.alerts.rules.mispricing import OLDEST_QUOTE, withdraw_mispricing
 from monitor.alerts.yardsticks import Yardstick, finding, yardstick_of
 from monitor.marks import NO_EVIDENCE, Mark
+from monitor.peers.usual import FEWEST_QUOTES
 from monitor.wording import one_line, spell_day
 
 # A bond's quote is often off for a day or two, around a coupon or after a large move.
@@ -123,7 +124,7 @@ def _is_confirmed(note: Note, quotes: Sequence[Any], side: int) -> bool:
             last.model_price - before.model_price,
         )
         return side * before.verdict_score > 1 or side * quote_move >= -side * model_move
-    has_past = last.own_move_pct is not None
+    has_past = last.own_move_pct is not None or len(quotes) > FEWEST_QUOTES
     if not has_past or side * last.verdict_score > _BEYOND_DOUBT:
         return True
     return all(side * quote.verdict_score > 1 for quote in recent)
@@ -188,6 +189,8 @@ def _describe(note: Note, quote: Any, yardstick: Yardstick, own_pct: float) -> t
     ):
         direction = "dearer" if own_pct > 0 else "cheaper"
         evidence += f" It is {abs(quote.own_move_pct):.1f}% {direction} against them than it usually is."
+    if own_pct < 0 and quote.marks & Mark.CALL_IN_REACH:
+        evidence += " Its call schedule is not known, but its callable siblings show no such discount."
     spread = size if quote.peer_gap_bp is None else f"{abs(quote.peer_gap_bp):,.0f} bp"
     return f"{note.label} is {spread} {quote.verdict} to its siblings", evidence
 

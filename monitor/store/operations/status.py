@@ -123,7 +123,8 @@ def common_bases(connection: Connection, day: date) -> list[Row]:
     """Entity, date, common_basis_bp and bonds, of each name's largest group of siblings; widest first."""
     basis, bonds = friction_days.c.common_basis_bp, func.count().label("bonds")
     groups = (_TERMS.c.references.label("entity"), valuations.c.date, basis)
-    query = _last_quotes(connection, day).add_columns(*groups, bonds).where(basis.is_not(None))
+    is_sound = valuations.c.marks.bitwise_and(int(NO_EVIDENCE)) == 0
+    query = _last_quotes(connection, day).add_columns(*groups, bonds).where(basis.is_not(None), is_sound)
     rows = connection.execute(query.group_by(*groups).order_by(valuations.c.date, bonds, basis))
     return sorted({row.entity: row for row in rows}.values(), key=lambda row: (-abs(row[2]), row.entity))
 
