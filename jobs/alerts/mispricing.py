@@ -45,7 +45,11 @@ def judge_prices(
     watch = VerdictWatch(window, settings.rearm_share, find_drivers, known_on)
     alerts = judge_verdicts(by_verdict, days, watch, limits)
     bonds = [note for note in by_verdict if not note.is_linked and note.references[0] not in suspect_feeds]
-    basis_watch = BasisWatch(window, settings.basis_move_bp, known_on)
+
+    def read_day(day: date, own: Sequence[Note]) -> pd.DataFrame:
+        return inputs.read_verdict_days(connection, day, day, [note.key for note in own])
+
+    basis_watch = BasisWatch(window, settings.basis_move_bp, read_day, known_on)
     alerts += judge_common_basis(bonds, recent, basis_watch, states["basis"])
 
     # A bond's verdict already looks at its past, and leaves out what its siblings share.

@@ -3,6 +3,7 @@
 import json
 import re
 from datetime import date
+from itertools import product
 from types import SimpleNamespace
 
 import numpy as np
@@ -57,6 +58,23 @@ def test_a_corrected_basis_is_told_as_a_correction_on_its_day_and_not_at_all_lat
     assert subjects(-150) == ["After a correction, Acme's bonds trade 150 bp wider than its CDS"]
     desk.add_days()
     assert subjects(-50, -50) == []
+
+
+@pytest.mark.parametrize(("first_day_bp", "kinds"), [(-50, []), (-150, ["common_basis"])])
+def test_a_basis_told_months_ago_is_read_again_before_it_is_said_to_have_moved(desk, first_day_bp, kinds):
+    desk.add_notes("C", "D", issuer=None)
+
+    def set_bases(numbers, basis_bp):
+        for number, note_id in product(numbers, "CD"):
+            desk.set_verdict(note_id, number, 0, common_basis_bp=basis_bp)
+
+    desk.add_days()
+    set_bases([40], -150)
+    assert desk.kinds() == ["common_basis"]
+    desk.add_days(30)
+    set_bases([40], first_day_bp)
+    set_bases(range(67, 71), -50)
+    assert [kind for kind in desk.kinds() if kind != "summary"] == kinds
 
 
 def test_a_correction_that_makes_the_quote_fair_withdraws_the_alert(bond_desk):

@@ -1,6 +1,6 @@
 """The basis that a name's ordinary bonds share: told once for the name, and again when it moves."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from statistics import median
@@ -30,10 +30,14 @@ class _Day(NamedTuple):
 
 @dataclass(frozen=True)
 class BasisWatch:
-    """A name first seen on or before `known_on` is adopted without an alert, as its verdicts are."""
+    """A name first seen on or before `known_on` is adopted without an alert, as its verdicts are.
+
+    `read_day` gives the rows of some bonds on a day that lies too far back to be among the `days`.
+    """
 
     window: Window
     move_bp: float
+    read_day: Callable[[date, Sequence[Note]], pd.DataFrame]
     known_on: date | None = None
 
 
@@ -53,7 +57,11 @@ def judge_common_basis(
                 alerts.append(alert)
             continue
         last_told = _Day(date.fromisoformat(state["on"]), *state["figures"])
-        revised = next((day for day in own if day.date == last_told.date), last_told)
+        known = own
+        if last_told.date < own[0].date and _moved_from(last_told, own, watch) is last_told:
+            its_bonds = [note for note in bonds if note.references[0] == entity]
+            known = _days_by_entity(its_bonds, watch.read_day(last_told.date, its_bonds)).get(entity, [])
+        revised = next((day for day in known if day.date == last_told.date), last_told)
         if revised != last_told and revised is not own[-1]:  # a correction of the past is no move
             last_told, state["figures"] = revised, list(revised[1:])
         if before := _moved_from(last_told, own, watch):
