@@ -48,11 +48,12 @@ class DriverFinder:
             for alert in (each for each in together if each.note_id in sentences):
                 drivers = self._found[alert.note_id, alert.date]
                 lead = f"Since {spell_day(drivers.since, latest)}"
-                lead += (
-                    ", by repricing:"
-                    if drivers.cds_bp is None
-                    else f" its CDS has moved {drivers.cds_bp:+z,.0f} bp."
-                )
+                if drivers.cds_bp is None:
+                    lead += ", by repricing:"
+                elif round(drivers.cds_bp):
+                    lead += f" its CDS has moved {drivers.cds_bp:+,.0f} bp."
+                else:
+                    lead += " its CDS has not moved."
                 message = alert.message.replace(
                     drivers.sentence(latest), f"{lead} {sentences[alert.note_id]}"
                 )

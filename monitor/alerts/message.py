@@ -1,6 +1,7 @@
 """A report as an e-mail: a text part, an HTML part, and its charts inline."""
 
 import email.policy
+import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from email.message import EmailMessage
@@ -8,6 +9,7 @@ from email.utils import format_datetime, make_msgid
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
+from markupsafe import Markup, escape
 
 from monitor.alerts.report import Report
 from monitor.alerts.routing import bare_address
@@ -15,6 +17,11 @@ from monitor.wording import one_line
 
 # Seven bits pass through any relay unchanged.
 _POLICY = email.policy.SMTP.clone(cte_type="7bit")
+
+
+def prose(text: str | None) -> Markup:
+    """A message, with what it has in backticks set as code."""
+    return Markup(re.sub(r"`([^`\n]+)`", r"<code>\1</code>", str(escape(text or ""))))
 
 
 @cache
@@ -26,7 +33,7 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["one_line"] = one_line
+    templates.filters |= {"one_line": one_line, "prose": prose}
     return templates
 
 

@@ -6,6 +6,7 @@ from datetime import date
 
 from monitor.alerts.alert import Alert, Kind, Told
 from monitor.alerts.book import Note
+from monitor.store.operations.watch import UNWATCHED_NOTES
 from monitor.wording import counted, one_line, spell_day
 
 
@@ -59,11 +60,12 @@ def overview_alert(kind: Kind, notes: Sequence[Note], states: Mapping[str, Told]
     items = open_items(notes, states, latest)
     live = sum(note.issue_date <= latest and not note.has_ended(latest) for note in notes)
     flagged = sum(item.note is not None for item in items)
-    finding = (
-        f"{flagged:,} of {counted(live, 'note')} to look at"
-        if flagged
-        else f"nothing open on {counted(live, 'note')}"
-    )
+    hidden = states.get(UNWATCHED_NOTES, {})
+    never_seen = sum(not hidden[note.note_id]["last_watched_on"] for note in notes if note.note_id in hidden)
+    book = counted(live, "note")
+    if never_seen and live - never_seen >= flagged:  # "nothing open" cannot be said of those
+        book = counted(live - never_seen, "watched note")
+    finding = f"{flagged:,} of {book} to look at" if flagged else f"nothing open on {book}"
     if others := len(items) - flagged:
         finding += f", {counted(others, 'problem')} with feeds or runs"
     message = (

@@ -79,6 +79,10 @@ class Entry:
     others: list[str] = field(default_factory=list)
     left_out: int = 0
 
+    @property
+    def basis(self) -> str | None:
+        return dict(self.figures).get("Basis")
+
 
 @dataclass
 class Section:
@@ -86,6 +90,13 @@ class Section:
     kind: Kind | None
     entries: list[Entry]
     left_out: int = 0
+
+    @property
+    def size(self) -> int:
+        """An entry of a common cause counts for all that share it."""
+        return self.left_out + sum(
+            max(len(entry.members) + len(entry.others) + entry.left_out, 1) for entry in self.entries
+        )
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,7 @@ _NAMED_SORTS = {
     "state": "By state",
     "maturity": "By maturity",
     "note": "By name",
+    "issuer": "By issuer",
 }
 
 

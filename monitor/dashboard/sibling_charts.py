@@ -85,8 +85,10 @@ def _spread_chart(name: str, title: str, rows: Sequence[Any]) -> Chart:
         (row for row in rows if row.verdict in ("rich", "cheap")), key=lambda row: -abs(row.verdict_score)
     )[:_MOST_NAMED]
     middle = _years(rows[len(rows) // 2])
+    shares_name = len({row.name for row in rows}) == 1 < len(rows) and rows[0].name
     names = [
-        {"x": log(_years(row), 10) if is_log else _years(row), "y": _spread_bp(row), "text": _label(row)}
+        {"x": log(_years(row), 10) if is_log else _years(row), "y": _spread_bp(row)}
+        | {"text": (shares_name and escape(coupon_and_maturity(row))) or _label(row), "bgcolor": "#ffffffd0"}
         | {
             "ax": 18 if _years(row) <= middle else -18,
             "ay": (1 if row.verdict == "rich" else -1) * (16 + 14 * (at % 3)),

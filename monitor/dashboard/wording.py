@@ -1,13 +1,11 @@
 """Numbers, caveats and commands as the pages spell them."""
 
 import math
-import re
 from collections.abc import Callable
 from datetime import date, datetime
 from typing import Any
 
-from markupsafe import Markup, escape
-
+from monitor.alerts.message import prose
 from monitor.marks import Mark
 from monitor.wording import counted, some_of, spell_day
 
@@ -67,11 +65,6 @@ def caveats(marks: int | str | None) -> dict[str, str]:
     if isinstance(marks, str):
         marks = sum(Mark[name.upper()] for name in marks.split())
     return {words(str(mark.name).lower()): CAVEATS.get(mark, "") for mark in Mark(marks or 0)}
-
-
-def prose(text: str | None) -> Markup:
-    """A message, with what it has in backticks set as code."""
-    return Markup(re.sub(r"`([^`\n]+)`", r"<code>\1</code>", str(escape(text or ""))))
 
 
 FILTERS: dict[str, Callable[..., Any]] = {

@@ -190,7 +190,7 @@ def test_a_names_basis_is_told_again_only_when_it_moves(clnmon):
         (
             {"rate_pct": np.where(np.arange(30) < 5, 3, 4.4)},
             "a rise in rates",
-            "its CDS has moved [-+][01] bp.*rates",
+            "its CDS has (?:not moved|moved [-+]1 bp).*rates",
         ),
     ],
 )

@@ -49,7 +49,9 @@ def judge_common_basis(
         told.clear()
         return []
     alerts = []
-    for entity, own in _days_by_entity(bonds, days).items():
+    is_suspect = (days["marks"] & int(Mark.CDS_SUSPECT) > 0) & (days["date"] == days["date"].max())
+    suspect = set(days.loc[is_suspect, "note_key"].tolist())  # their last sound basis is out of date
+    for entity, own in _days_by_entity([note for note in bonds if note.key not in suspect], days).items():
         if (state := told.get(entity)) is None:
             alert = _alert(entity, own[-1], None, watch.window, told)
             is_known = watch.known_on and own[0].date <= watch.known_on

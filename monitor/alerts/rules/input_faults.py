@@ -87,9 +87,15 @@ def _of_import(findings: Sequence[TermFinding], issuers: Mapping[str, str], toda
         CORRECTION_LOST: f"{origin} overrides corrected terms of {notes}",
     }.get(first.kind, f"{notes} in {origin} could not be loaded")
     # The findings of one import end in the same advice, which is given once.
-    sentences = [part for each in findings[:_MESSAGES_QUOTED] for part in _SENTENCE_END.split(each.message)]
+    quoted = list(findings)
+    if len(findings) > _MESSAGES_QUOTED:  # one example of each fault
+        faults: dict[str, TermFinding] = {}
+        for each in findings:
+            faults.setdefault(each.message.rpartition(each.note_id)[2], each)
+        quoted = list(faults.values())[:_MESSAGES_QUOTED]
+    sentences = [part for each in quoted for part in _SENTENCE_END.split(each.message)]
     message = " ".join(reversed(dict.fromkeys(reversed(sentences))))
-    if more := findings[_MESSAGES_QUOTED:]:
+    if more := [each for each in findings if each not in quoted]:
         others = some_of(list(dict.fromkeys(each.note_id for each in more)))
         message += f" The view data_issues has {len(more):,} more, for {others}."
     return Alert(

@@ -152,10 +152,13 @@ def _blind_spot(
         who, sentences = f"{notes[0].label} is", [one_line(cases[0][0], 400)]
     else:
         who = f"{len(notes):,} notes are"
+        named = _MOST_DETAILS if len(cases) == 1 else 1
         sentences = [
-            f"{some_of(labels)}: {one_line(detail, 400)}" if detail else f"{some_of(labels)}."
+            f"{some_of(labels, named)}: {one_line(detail, 400)}" if detail else f"{some_of(labels, named)}."
             for detail, labels in cases[:_MOST_DETAILS]
         ]
+        # The same list of valid names after each case says nothing new.
+        sentences[:-1] = [each.partition(" Choose from: ")[0] for each in sentences[:-1]]
     if others := sum(len(labels) for _, labels in cases[_MOST_DETAILS:]):
         sentences.append(f"The view `unwatched_notes` has {counted(others, 'more note')}.")
     issuers = tuple(sorted({note.issuer for note in notes}))
