@@ -1,17 +1,21 @@
 """What `explain` adds from the record: where inputs came from, and whether the stored price holds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 from jobs.home import Home
 from jobs.model_rules import read_model_rules
+from monitor.alerts.reasons import explain_verdict
 from monitor.notes.explanation import Explanation
 from monitor.notes.market.inputs import ModelRules, quoted_names, reach_back
+from monitor.peers.gaps import is_credit_linked
 from monitor.store.inputs import provenance
 from monitor.store.inputs.provenance import Source, Wanted
 from monitor.store.operations.chores import read_retirements
 from monitor.store.results.restatements import NOISE_POINTS
+from monitor.store.results.siblings import read_verdict
 
 _PRICES = ("model_price", "market_price")
 _EXPIRING = ("cds", "curves", "svensson", "equity")
@@ -19,13 +23,17 @@ _EXPIRING = ("cds", "curves", "svensson", "equity")
 
 @dataclass(frozen=True)
 class Provenance:
-    """`stored` has the history's prices for the day, if any. `warning` says how they differ from today's."""
+    """`stored` has the history's prices for the day, if any. `warning` says how they differ from today's.
+
+    `verdict` is the stored one with its reason and peer gap, unless the stored price is out of date.
+    """
 
     sources: list[Source]
     restatements: list[tuple]
     stored: dict[str, float | None] | None
     is_out_of_date: bool
     warning: str | None
+    verdict: dict[str, Any] = field(default_factory=dict)
 
 
 def trace(home: Home, found: Explanation) -> Provenance:
@@ -38,6 +46,7 @@ def trace(home: Home, found: Explanation) -> Provenance:
         sources += provenance.read_chore_sources(connection, wanted, oldest)
         row = provenance.read_stored_price(connection, note_id, day)
         restatements = provenance.read_restatements_of(connection, note_id, day)
+        judged = read_verdict(connection, note_id, day)
         last_day = read_retirements(connection).get(note_id, date.max)
     if row is None:
         why = (
@@ -51,7 +60,12 @@ def trace(home: Home, found: Explanation) -> Provenance:
         if _differ(stored[name], found.measures[name])
     ]
     warning = f"The stored price is out of date: {'; '.join(differences)}. `clnmon run` restates it."
-    return Provenance(sources, restatements, stored, bool(differences), warning if differences else None)
+    if differences:
+        return Provenance(sources, restatements, stored, True, warning)
+    verdict = {name: judged[name] for name in ("verdict", "peer_gap_pct", "peer_gap_bp")} if judged else {}
+    if judged:
+        verdict["verdict_reason"] = explain_verdict(judged, is_credit_linked(found.note))
+    return Provenance(sources, restatements, stored, False, None, verdict)
 
 
 def _differ(old: float | None, new: float | None) -> bool:

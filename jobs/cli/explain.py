@@ -78,6 +78,8 @@ def _heading(found: "Explanation", record: "Provenance") -> Iterator[str]:
     yield f"Coupon: {rate}{steps}, {note.day_count}, in {note.currency}{life}"
     if found.marks:
         yield f"Caveats: {', '.join(found.marks)}"
+    if record.verdict:
+        yield f"Verdict: {record.verdict['verdict']}. {record.verdict['verdict_reason']}"
     if record.warning:
         yield record.warning
 
@@ -132,6 +134,7 @@ def _headline(found: "Explanation") -> dict[str, Any]:
 def _as_object(found: "Explanation", record: "Provenance", simulated: bool) -> dict[str, Any]:
     sources, restatements = (list(records(*table)) for table in _record_sections(record).values())
     return _headline(found) | {
+        **record.verdict,
         "simulated": simulated,
         "marks": found.marks,
         "parts": {name: plain(points) for name, points in found.parts.items()},

@@ -150,6 +150,7 @@ def test_one_day_gives_the_view_status_and_mail_the_same_verdicts(clnmon_on_both
         expected.items()
     )
     assert re.search(r"Verdicts +4 rich, 1 cheap, 7 fair", book.clnmon.invoke("status").stdout)
+    assert "Verdict: cheap. The quote is 3.2% below" in book.clnmon.invoke("explain", "B2029").stdout
     assert {each.note_id for each in alerts if each.kind == "mispricing_limit"} == set(expected)
     titles = re.findall(r"^\* (.*)", book.last_mail()[1], re.MULTILINE)
     assert len(titles) == 3 and titles[0] == "Notes of Bank are rich: overpriced against the model (4 notes)"

@@ -7,13 +7,13 @@ from typing import Any
 
 from flask import Response, jsonify, render_template, request
 
+from monitor.alerts.reasons import explain_verdict
 from monitor.alerts.rules.episodes import Episode, describe
 from monitor.dashboard import links, term_sheet
 from monitor.dashboard.attribution import attribution_of
 from monitor.dashboard.backend import backend
 from monitor.dashboard.charts import note_charts
 from monitor.dashboard.downloads import history_download, wants_csv
-from monitor.dashboard.reasons import explain_verdict
 from monitor.dashboard.standings import Standing, load_standings
 from monitor.dashboard.wording import number, signed
 from monitor.errors import InputError

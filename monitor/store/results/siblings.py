@@ -1,9 +1,10 @@
-"""What an entity's page draws of its notes: one day's quotes by maturity, and their common basis."""
+"""Verdicts as they are shown: one note's, and an entity's quotes by maturity with their common basis."""
 
 from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
-from sqlalchemy import Connection, Row, Select, func, select
+from sqlalchemy import Connection, Date, Row, Select, bindparam, func, select, text
 
 from monitor.store.results.standings import BOOK_TERMS, with_verdicts
 from monitor.store.tables.inputs import KINDS
@@ -45,3 +46,11 @@ def read_common_bases(connection: Connection, entity: str) -> Sequence[Row]:
     )
     query = _on(query, entity).where(judged.common_basis_bp.is_not(None))
     return connection.execute(query.group_by(*series).order_by(judged.date)).all()
+
+
+def read_verdict(connection: Connection, note_id: str, day: date) -> dict[str, Any] | None:
+    """A day of the view `note_history`, if it has a verdict."""
+    query = text("SELECT * FROM note_history WHERE note_id = :note_id AND date = :day")
+    query = query.bindparams(bindparam("day", day, Date), note_id=note_id)
+    row = connection.execute(query).mappings().first()
+    return dict(row) if row and row["verdict"] else None

@@ -21,7 +21,7 @@ def explain_verdict(row: Mapping[str, Any], is_linked: bool) -> str | None:
     if row["verdict_score"] is None:
         doubts = NO_EVIDENCE | MODEL_IN_DOUBT | Mark.TERMS_ASSUMED
         if verdict == "unsure" and any(Mark[name.upper()] & doubts for name in row["marks"].split()):
-            return "The caveats below keep this quote from being judged."
+            return "Its caveats keep this quote from being judged."
         lack = "It has too few siblings, and too short a past,"
         if verdict == "fair":
             return f"The quote is close to the model price. {lack} to say more."
