@@ -11,9 +11,9 @@ from sqlalchemy import Connection, Row, Select, Table, select
 
 from monitor.errors import InputError, suggestion
 from monitor.findings import Finding
-from monitor.notes.terms.conventions import CallStyle
 from monitor.notes.terms.note_terms import NoteTerms
 from monitor.store.inputs.market import subjects
+from monitor.store.journal.terms import style_of
 from monitor.store.operations.chores import read_retirements
 from monitor.store.tables.inputs import KINDS
 from monitor.store.tables.journal import earlier_terms
@@ -132,8 +132,4 @@ def _with_calls(row: _Row, schedules: _Schedules) -> _Row:
         return row
     assumed = [name for name in (row["assumed"] or "").split("|") if name not in ("calls", "callable")]
     listed = "|".join(f"{call.call_date}:{call.call_price:.15g}" for call in calls)
-    row = row | {"calls": listed, "assumed": "|".join(assumed) or None}
-    if styles := {call.call_style for call in calls} - {None}:
-        style = CallStyle.AMERICAN if CallStyle.AMERICAN in styles else CallStyle.BERMUDAN
-        row |= {"call_style": style.value, "call_frequency": calls[-1].call_frequency}
-    return row
+    return row | {"calls": listed, "assumed": "|".join(assumed) or None} | style_of(calls)

@@ -20,7 +20,8 @@ from monitor.store.journal.names import Space, essence
 from monitor.store.journal.rebuild import Done, Effect, rebuild
 from monitor.store.journal.reconstruct import complete_journal
 from monitor.store.journal.replay import NOTES, RENAMES, Replay
-from monitor.store.journal.terms import TermsRow, fault_in, summarise_changes, term_rows
+from monitor.store.journal.term_checks import overruled_by_calls
+from monitor.store.journal.terms import TermsRow, fault_in, shown, summarise_changes, term_rows
 from monitor.store.operations import chores
 from monitor.store.operations.chores import Action, Chore, Signature
 from monitor.store.results.restatements import Cause
@@ -55,6 +56,12 @@ def set_terms(
         )
     if fault := (timeline.amended(first, terms) if first else timeline.corrected(terms)).fault():
         raise InputError(fault)
+    schedule = read_current(connection, KINDS["calls"], [note_id])
+    for name, value in overruled_by_calls(terms, schedule).items():
+        raise InputError(
+            f"Nothing was changed: the note's file of calls gives {name} as {shown(value)}, and goes before "
+            "its terms. Correct that file, and import it again."
+        )
     chore = chores.add_chore(
         connection, Action.SET_TERMS, note_id, signature, first, name=note_id, terms=terms
     )
@@ -63,9 +70,7 @@ def set_terms(
     summary = summarise_changes(effect.terms) or f"{note_id}: no term changes"
     chores.describe_chore(connection, chore, f"{summary}.")
     remarks = []
-    if terms.keys() & {"calls", "call_date", "callable"} and len(
-        read_current(connection, KINDS["calls"], [note_id])
-    ):
+    if terms.keys() & {"calls", "call_date", "callable"} and len(schedule):
         remarks.append("The note's schedule comes from a file of calls, which goes before these terms.")
     return Done(chore.id, f"{summary}.", replace(effect, terms=[]), tuple(remarks))
 

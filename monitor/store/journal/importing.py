@@ -31,6 +31,7 @@ from monitor.store.journal.reconstruct import complete_journal
 from monitor.store.journal.replay import NOTES, Replay
 from monitor.store.journal.term_checks import (
     find_lost_terms,
+    find_overruled_styles,
     stated_columns,
     without_faulty_updates,
     without_poorer_terms,
@@ -102,6 +103,7 @@ def store_submission(connection: Connection, given: Submission) -> Stored:
         stored = _append(connection, draft, found)
     reports.settle_unowned(connection, draft.entry, rows)
     lost = find_lost_terms(connection, draft.entry, stored.term_changes, rows)
+    lost += find_overruled_styles(connection, draft.entry, rows)
     with watching_disputes(connection, _cause(draft)):
         settled = reports.settle_by_import(connection, draft.entry, rows)
         reports.add_reports(

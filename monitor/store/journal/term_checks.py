@@ -1,8 +1,9 @@
 """Checks a file of terms against those that are stored."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date
+from typing import Any
 
 import pandas as pd
 from sqlalchemy import Connection
@@ -14,7 +15,7 @@ from monitor.store.journal.current import read_current
 from monitor.store.journal.entries import Entry
 from monitor.store.journal.names import Space
 from monitor.store.journal.replay import NOTES, Replay, imported_terms
-from monitor.store.journal.terms import TermChange, TermsRow, checked, is_poorer, shown, term_rows
+from monitor.store.journal.terms import TermChange, TermsRow, checked, is_poorer, shown, style_of, term_rows
 from monitor.store.operations.chores import Action, standing_chores
 from monitor.store.tables.inputs import InputKind
 from monitor.wording import counted
@@ -101,6 +102,35 @@ def find_lost_terms(
             message = (
                 f"{entry.origin} changes {column} of note '{note_id}' to {shown(change.new)}, "
                 f"overriding chore {chore_id}, which set it to {old}. Correct the file, or set it again."
+            )
+            found.append((_found_today(note_id, CORRECTION_LOST, message), None))
+    return found
+
+
+def overruled_by_calls(terms: Mapping[str, Any], calls: pd.DataFrame) -> TermsRow:
+    """What a note's rows of `calls` put in place of any of `terms`."""
+    calls = calls.sort_values("call_date").astype(object)
+    style = style_of(list(calls.where(calls.notna(), None).itertuples()))
+    return {
+        name: value
+        for name, value in style.items()
+        if terms.get(name) is not None and shown(terms[name]).casefold() != shown(value)
+    }
+
+
+def find_overruled_styles(
+    connection: Connection, entry: Entry, rows: pd.DataFrame
+) -> list[tuple[Finding, str | None]]:
+    """Corrections of a call style that a file of calls undoes."""
+    corrected: dict[str, TermsRow] = {}
+    for chore in standing_chores(connection, Action.SET_TERMS) if entry.kind.name == "calls" else ():
+        corrected.setdefault(chore.subject, {}).update(chore.arguments["terms"])
+    found: list[tuple[Finding, str | None]] = []
+    for note_id, terms in corrected.items():
+        for name, value in overruled_by_calls(terms, rows[rows["note_id"] == note_id]).items():
+            message = (
+                f"{entry.origin} changes {name} of note '{note_id}' to {shown(value)}, overriding "
+                f"`note set`, which set it to {shown(terms[name])}. Correct the file, and import it again."
             )
             found.append((_found_today(note_id, CORRECTION_LOST, message), None))
     return found

@@ -1,7 +1,7 @@
 """A note's terms through time, as imports and `note set` leave them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.errors import InputError
+from monitor.notes.terms.conventions import CallStyle
 from monitor.notes.terms.note_terms import NoteTerms
 
 _NOTES_ON_RECORD = 40
@@ -56,6 +57,14 @@ def patched(row: TermsRow, values: Mapping[str, Any]) -> TermsRow:
     """A term that is given is no longer one that the reader assumed."""
     assumed = [name for name in _assumed(row) if values.get(name) is None]
     return row | {"assumed": "|".join(assumed) or None} | dict(values)
+
+
+def style_of(calls: Sequence[Any]) -> TermsRow:
+    """The terms set by a note's rows of `calls`, in order of date: none, unless they give a style."""
+    if not (styles := {call.call_style for call in calls} & set(CallStyle)):
+        return {}
+    style = CallStyle.AMERICAN if CallStyle.AMERICAN in styles else CallStyle.BERMUDAN
+    return {"call_style": style.value, "call_frequency": calls[-1].call_frequency}
 
 
 @dataclass

@@ -98,3 +98,22 @@ def test_a_files_style_goes_before_the_terms(database):
             store_rows(connection, "calls", pd.DataFrame([call | stated]), "calls.csv")
             (stored,), _ = read_notes(connection)
             assert (stored.call_style, [day.month for day, _ in stored.calls]) == (style, months)
+
+
+def test_a_corrected_call_style_never_gives_way_to_a_calls_file_in_silence(clnmon, tmp_path):
+    notes, calls = tmp_path / "notes.csv", tmp_path / "calls.csv"
+    notes.write_text(TEMPLATES["notes"])
+    clnmon.invoke("import", "notes", notes)
+    calls.write_text("note_id,call_date,call_price\nEXAMPLE-1,2026-06-20,101\n")
+    clnmon.invoke("import", "calls", calls)
+    clnmon.invoke("note", "set", "EXAMPLE-1", "call_style=bermudan")
+
+    calls.write_text("note_id,call_date,call_price,call_style\nEXAMPLE-1,2026-06-20,101,american\n")
+    assert "to american, overriding `note set`" in clnmon.invoke("import", "calls", calls).stdout
+    assert clnmon.query("SELECT kind FROM data_issues")["kind"].tolist() == ["correction_lost"]
+    refused = clnmon.invoke("note", "set", "EXAMPLE-1", "call_style=bermudan", status=2)
+    assert "file of calls gives call_style as american" in refused.stderr
+
+    calls.write_text(calls.read_text().replace("american", "bermudan"))
+    clnmon.invoke("import", "calls", calls)
+    assert clnmon.query("SELECT kind FROM data_issues").empty
