@@ -14,6 +14,8 @@ _KNOWN_TO_THE_USER = {
     "note": ["N1"],
     "curve": ["EUR"],
     "index": ["ESTR"],
+    "currency": ["EUR"],
+    "basket": ["Main"],
     "tenor": ["5Y"],
     "coupon_bp": [100],
     "date": [date(2024, 5, 13)],

@@ -9,7 +9,6 @@ import pytest
 
 from monitor.errors import InputError
 from monitor.feeds.files import ReadOptions, read_table
-from monitor.feeds.files.term_sheets import REFERENCE_KINDS
 from tests.support.advice import check_advice
 
 TODAY = date(2026, 12, 21)
@@ -32,11 +31,10 @@ def values(reading, *columns):
 
 
 def refusal(content, kind="cds", **options):
-    """The message. If it suggests options for a file of quotes, they must work."""
+    """The message. If it suggests options, they must work."""
     with pytest.raises(InputError) as refused:
         read(content, kind, **options)
-    if kind not in REFERENCE_KINDS:
-        check_advice(lambda changed: read(content, kind, **changed), options, str(refused.value))
+    check_advice(lambda changed: read(content, kind, **changed), options, str(refused.value))
     return str(refused.value)
 
 

@@ -23,8 +23,8 @@ TIERS = _spellings(
 )
 CURVE_TYPES = _spellings(
     zero="spot zc zerocoupon zerorate",
-    deposit="depo deposits cash moneymarket mm",
-    swap="swaps irs",
+    deposit="depo deposits cash cashrates moneymarket mm",
+    swap="swaps swaprates irs",
     ois="",
     par="paryield",
 )
@@ -51,9 +51,23 @@ _CHOICES = {
     "parameter": PARAMETERS,
 }
 _TENOR_UNITS = _spellings(
-    y="yr yrs year years j jahr jahre an ans ar ano anos anno anni jaar 年",
-    m="mo mos mth mths month months monat monate mois man manad manader mes meses mese mesi maanden 个月",
-    w="wk wks week weeks woche wochen",
+    y="yr yrs year years j jahr jahre an ans år año años anno anni jaar rok roky let lat lata "
+    "y\u0131l y\u0131ll\u0131k год года лет 年 年期 년",
+    m="mo mos mth mths month months monat monate mois mån månad månader mes meses mese mesi maand maanden "
+    "měsíc měsíce měsíců miesiąc miesiące miesięcy ay мес месяц месяца месяцев 月 个月 ヶ月 개월",
+    w="wk wks week weeks woche wochen semaine semaines semana semanas týden týdny 周",
+    d="dy day days tage jours día días den dní dni",
+)
+_TENOR_UNITS |= {plain(word): unit for word, unit in _TENOR_UNITS.items()}
+# What a column may say that each row's figure is. MiFID's reports write PERC, YIEL and BAPO.
+_MEASURES = _spellings(
+    price="perc mone percentage percentofpar cleanprice",
+    yield_="yield yiel yld ytm",
+    spread="bapo parspread running",
+    upfront="puf pointsupfront",
+    bid="geld",
+    ask="offer brief",
+    mid="",
 )
 # What a trade's status says. In TRACE a C cancels, and elsewhere it corrects.
 _AMENDMENTS = _spellings(
@@ -62,10 +76,12 @@ _AMENDMENTS = _spellings(
     correction="r w corrected corr amend amended amendment amnd korrektur korrigiert corrige",
     either="c",
 )
-_UNIT_WORDS = "|".join([*_TENOR_UNITS, "år", "año", "años", "mån", "månad", "månader"])
+# Inside a longer header, a number of days is rather that of an average or a change.
+_UNIT_WORDS = "|".join(word for word, unit in _TENOR_UNITS.items() if unit != "d")
+_DAY_WORDS = "|".join(word for word, unit in _TENOR_UNITS.items() if unit == "d")
 TENOR_IN_TEXT = re.compile(
     rf"(?<![\d.,])(?:\d+y\d+m|\d+(?:[.,]\d+)?[ _-]?(?:{_UNIT_WORDS}))(?![^\W_])"
-    r"|^(?:o/n|on|overnight|\d+ ?d)$",
+    rf"|^(?:o/n|on|overnight|\d+ ?(?:{_DAY_WORDS}))$",
     re.IGNORECASE,
 )
 
@@ -100,13 +116,24 @@ def unit_of_bare_tenors(texts: Iterable[str]) -> str | None:
     return "M" if 50 < longest <= 600 and 12 in counts else None
 
 
+def is_tenor_unit(cell: object) -> bool:
+    return fold(cell) in _TENOR_UNITS
+
+
+def measure_in(cell: object) -> str:
+    """`price`, `yield`, `spread`, `upfront`, `bid`, `ask` or `mid`; '' for any other word."""
+    return _MEASURES.get(fold(cell), "").rstrip("_")
+
+
 def is_event(cell: object) -> bool:
     return fold(cell) in _CHOICES["event"]
 
 
 def amendment_in(status: str) -> str:
     """`cancel`, `correction` or `either`; '' for an ordinary trade."""
-    return _AMENDMENTS.get(fold(status), "")
+    flags = re.split(r"[\s,;|]+", str(status))  # MiFID's reports list several, as in `LRGS,CANC`
+    words = flags if all(re.fullmatch("[A-Z]{4}", flag) for flag in flags if flag) else [status]
+    return min(filter(None, (_AMENDMENTS.get(fold(word)) for word in words)), default="")
 
 
 def native_fact(fact: str, value: str) -> str:

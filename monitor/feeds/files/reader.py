@@ -10,7 +10,7 @@ from monitor.errors import InputError, suggestion
 from monitor.feeds.files import unstated
 from monitor.feeds.files.cells import fold, plain, quoted, text_of
 from monitor.feeds.files.dates import DateReader
-from monitor.feeds.files.kinds import cds, events, rates, securities
+from monitor.feeds.files.kinds import cds, events, measures, rates, securities
 from monitor.feeds.files.layout.account import describe
 from monitor.feeds.files.layout.contents import Holds
 from monitor.feeds.files.layout.headers import read_header
@@ -143,7 +143,7 @@ def _read_quotes(
     frame = join(frames)
     _report_unquoted_names(frame, ledger)
     frame = unstated.name_subjects(frame, kind, options, renaming, ledger)
-    frame = screen_rows(frame, KINDS[kind].subject, ledger)
+    frame = measures.sort_figures(screen_rows(frame, KINDS[kind].subject, ledger), kind, ledger)
     if kind == "events":
         frame = events.with_successors_renamed(frame, renaming)
     if kind not in NO_SERIES:

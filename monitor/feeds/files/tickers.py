@@ -228,6 +228,12 @@ def _treasury_yield(match: re.Match[str]) -> dict[str, str | None]:
     return _rate("USD", "par", match[1].replace("_", ".") + match[2])
 
 
+@_ticker("", "rate", r"ZC(\d{1,2})(00|25|50|75)YR")
+def _canadian_zero_rate(match: re.Match[str]) -> dict[str, str | None]:
+    """The Bank of Canada counts hundredths of a year. It writes decimals, unlike the other publishers."""
+    return _rate("CAD", "zero", f"{match[1]}.{match[2]}Y")
+
+
 @_ticker("Riksbank", "rate", r"SE(?: ?GVB ?(\d+Y)C?| ?TB ?(\d+M)(?:BENCHC?)?|DP(\d+[WM])STIBOR\w*)")
 def _riksbank_rate(match: re.Match[str]) -> dict[str, str | None]:
     if match[3]:

@@ -116,6 +116,12 @@ def name_subjects(
     column = KINDS[kind].subject
     option, given = f"--{SUBJECT_OPTIONS[column]}", given_subject(kind, options)
     subjects = frame["subject"].to_numpy() if "subject" in frame else texts(frame, "").to_numpy()
+    if kind == "prices" and "maturity" in frame:
+        subjects = np.where(
+            subjects == "", "", by_distinct(subjects + " " + frame["maturity"].to_numpy(), str.strip)
+        )
+        frame = frame.drop(columns="aliased", errors="ignore")  # an alias may be for the whole name
+        ledger.say("note", "The notes have no code, so each is named with its maturity.")
     implied = {"curve": "currency", "index": "index"}.get(column)
     if implied in frame:
         subjects = np.where(subjects == "", frame[implied].to_numpy(), subjects)

@@ -4,6 +4,7 @@ Words are folded to letters and digits. Within a role the native name comes firs
 over a later one when a file has both.
 """
 
+import re
 from typing import Any
 
 from monitor.feeds.files.cells import fold
@@ -39,7 +40,7 @@ _LAST = (
     "close closingprice closeprice pxlast lastprice last closelast officialclose schlusskurs schluss zuletzt"
     " letzter letzterpreis kurs preis dernier derniercours cloture coursdecloture cours prix senaste senast"
     " stangningskurs stangning slutkurs pris ultimo cierre chiusura zamkniecie trdprc1 priceclose"
-    " simdi terakhir 收盘"
+    " simdi terakhir 收盘 收盘价 終値 kurszamkniecia"
 )
 _MID = "mid midline midprice pricemid pxmid mittelkurs mitte milieu mittkurs"
 _ANY = "value obsvalue quote level wert valeur varde"
@@ -75,9 +76,9 @@ _ROLES: dict[str, dict[str, str]] = {
             f" {_MID} {_LAST} {_ANY} rate"
         ),
         "quoted_spread_bp": "quotedspreadbp quotedspread convspread convspreard conventionalspread",
-        "upfront_pct": "upfrontpct upfront upfrontmid pointsupfront puf",
+        "upfront_pct": "upfrontpct upfront upfrontmid pointsupfront puf ptsupfront ptsupf upf",
         "price": "price cleanprice eodprice",
-        "coupon_bp": "couponbp coupon runningcoupon fixedcoupon kupon kupong",
+        "coupon_bp": "couponbp coupon runningcoupon fixedcoupon cpn kupon kupong",
         "recovery_pct": (
             "recoverypct recovery recoveryrate assumedrecovery realrecovery rr erlosquote verwertungsquote"
             " recouvrement tauxderecouvrement atervinning atervinningsgrad"
@@ -109,7 +110,10 @@ _ROLES: dict[str, dict[str, str]] = {
     },
     "prices": {
         "subject": f"noteid note isin idisin cusip wkn bond anleihe obligation {_NAMES} figi id",
-        "price": f"price cleanprice marketprice {_LAST} {_MID} dirtyprice {_ANY} rptdpr tradeprice",
+        "price": (
+            f"price cleanprice marketprice {_LAST} {_MID} dirtyprice {_ANY} rptdpr tradeprice"
+            " eodprice endofday"
+        ),
         "bid": _BID,
         "ask": _ASK,
         "volume": (
@@ -118,8 +122,11 @@ _ROLES: dict[str, dict[str, str]] = {
         ),
         "source": _SOURCE,
         "time": "time tradetime executiontime trdexctntm uhrzeit zeit heure tid",
-        "size": "size quantity tradesize tradequantity nominal amount entrdvolqt asciirptdvoltx",
+        "size": (
+            "size quantity tradesize tradequantity nominal amount notionalamount entrdvolqt asciirptdvoltx"
+        ),
         "status": "status tradestatus trcst actiontype",
+        "as_of": "asofcd asofindicator asof",
         "trade_id": "tradeid transactionid msgseqnb disseminationidentifier",
         "original_id": "originalid originaltradeid origtradeid origmsgseqnb originaldisseminationidentifier",
         "asset_class": "assetclass anlageklasse",
@@ -182,6 +189,9 @@ ABBREVIATIONS = {
     "lw": "low",
     "qty": "quantity",
 }
+
+# Figures of a curve that are not its rates.
+NOT_RATES = re.compile(r"df|(discount|diskont|diskontierungs|abzinsungs)fa[ck]tor.*|(forward|fwd)(rates?)?")
 
 # A header that ends in one of these, such as `Volvo high`, is not the quote.
 OTHER_FIELDS = _ranks("open high low volume change chg return adjusted adjclose yield rating")

@@ -81,6 +81,7 @@ def finish_curves(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> 
     frame = require(frame, is_blank(frame, "type"), "type of rate", cure, ledger)
     years = [parse_tenor(tenor).years for tenor in frame["tenor"].unique()]
     is_whole_curve = len(years) > 2 and max(years) >= 10
+    _refuse_discount_factors(frame, ledger)
     frame = _in_percent(frame, is_whole_curve, ledger)
     if is_whole_curve and 0.005 < frame["rate_pct"].abs().max() < 0.12:
         cause = "every rate is below 0.12%, out to ten years. If they are decimals, write 3.5 for 3.5%."
@@ -108,6 +109,22 @@ def finish_curves(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> 
         ledger.unused("compounding", "it is for zero rates and Svensson parameters")
     ledger.say("holds", *(f"{type_} rates" for type_ in frame["type"].unique()))
     return frame
+
+
+def _refuse_discount_factors(frame: pd.DataFrame, ledger: Ledger) -> None:
+    """Figures with no unit that fall from 1 as the tenor grows, at about one rate of interest."""
+    if "rate_pct" not in frame or frame["rate_pct_unit"].notna().any():
+        return
+    figures = frame["rate_pct"]
+    if not figures.between(0.05, 1).all():
+        return
+    years = by_distinct(frame["tenor"], lambda tenor: parse_tenor(tenor).years, float)
+    implied = (-np.log(figures) / years).groupby(frame["date"])
+    if len(set(years)) > 3 and years.max() >= 5 * years.min() and (implied.max() < 2 * implied.min()).all():
+        raise InputError(
+            f"{ledger.place(next(frame.itertuples()))}: figures such as {figures.iloc[0]:g} look like "
+            "discount factors, which are not read. If they are rates, give --unit percent."
+        )
 
 
 def _tenors_from_dates(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:

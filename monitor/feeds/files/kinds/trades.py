@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from monitor.feeds.files.cells import by_distinct, quoted
+from monitor.feeds.files.cells import by_distinct, fold, quoted
 from monitor.feeds.files.keywords import amendment_in
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.screening import group_numbers, with_columns
@@ -28,6 +28,8 @@ def after_amendments(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
 
     Some lists mark the trade itself as cancelled, and others repeat it in a further row. Both are read.
     """
+    if "as_of" in frame and (is_reversal := frame["as_of"] == "R").any():  # TRACE's late cancellation
+        frame = frame.assign(status=with_columns(frame, ["status"])["status"].mask(is_reversal, "reversal"))
     if "status" not in frame:
         return frame
     frame = with_columns(frame, ("trade_id", "original_id"), ("time", "size", "price")).reset_index(drop=True)
@@ -45,12 +47,13 @@ def after_amendments(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
 
 def _question_rare_statuses(trades: pd.DataFrame, ledger: Ledger) -> None:
     """An unknown word on a few rows may be another language's `cancelled`."""
-    counts = trades["status"].value_counts()
+    statuses = pd.Series(by_distinct(trades["status"], fold), index=trades.index)
+    counts = statuses.value_counts()
     if not trades.duplicated(list(_DAY)).any():
         return
     for status in (word for word in counts.index[1:6] if word):
-        row = next(trades[trades["status"] == status].itertuples())
-        cause = f"the status {quoted(status)} is not known, and its rows count as trades."
+        row = next(trades[statuses == status].itertuples())
+        cause = f"the status {quoted(row.status)} is not known, and its rows count as trades."
         ledger.report(row.date.date(), row.subject, "unknown_status", f", {ledger.place(row)}: {cause}")
 
 

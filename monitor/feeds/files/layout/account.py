@@ -17,6 +17,7 @@ from monitor.store.tables.inputs import KINDS
 
 _ALIKE_WITHIN_FACTOR = 3
 _MOST_REPORTED = 200
+_NAMED_ROLES = (*QUOTE_ROLES, *TRADE_ROLES, "maturity", "measure", "tenor_unit")
 
 
 def describe(plan: Plan, kind: str, ledger: Ledger) -> None:
@@ -34,7 +35,7 @@ def describe(plan: Plan, kind: str, ledger: Ledger) -> None:
             "value" if "parameter" in field.facts or (kind, native) == ("svensson", "rate_pct") else native
         )
         is_plain = fold(field.column.heading) == fold(native) and field.role not in ("subject", *QUOTE_ROLES)
-        if native in (*stored.columns, *QUOTE_ROLES, *TRADE_ROLES) and not is_plain:
+        if native in (*stored.columns, *_NAMED_ROLES) and not is_plain and field.column.sample:
             ledger.took(native, field.column.mention + judged * (field.rank == INFERRED))
         if "twin_of" in field.facts:
             cause = (
@@ -45,6 +46,8 @@ def describe(plan: Plan, kind: str, ledger: Ledger) -> None:
     sides = [each.column for each in plan.fields if each.role in ("bid", "ask", "bid_bp", "ask_bp")]
     ledger.remedies.setdefault("one side", table.choices(sides, MAIN_ROLE[kind]))
     ledger.remedies.setdefault("subject", table.choices(unexplained_names(plan.passed_over), stored.subject))
+    if any(each.role == "price" and "dirty" in each.word for each in plan.fields):
+        ledger.say("note", "These prices include accrued interest. Their notes need the term quote=dirty.")
     unread = _report_unread_series(plan, kind, ledger)
     used = {*unread, *(field.column for field in plan.fields)}
     left = (column for column in table.columns if column not in used)
@@ -54,7 +57,7 @@ def describe(plan: Plan, kind: str, ledger: Ledger) -> None:
 
 def look_alike(columns: Sequence[Column], read: Sequence[Column]) -> list[Column]:
     """Those of `columns` whose figures are of the size of the series that were `read`."""
-    columns = [column for column in columns if column.holds == Holds.NUMBERS]
+    columns = [column for column in columns if column.holds == Holds.NUMBERS and not column.counts_rows]
     if not columns or not (levels := [abs(each.level) for each in read if abs(each.level) > 0]):
         return []
     low, high = min(levels) / _ALIKE_WITHIN_FACTOR, max(levels) * _ALIKE_WITHIN_FACTOR

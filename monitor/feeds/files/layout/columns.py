@@ -11,7 +11,7 @@ from monitor.feeds.files.keywords import CURVE_TYPES, is_event
 from monitor.feeds.files.layout.contents import Holds, unit_ratio
 from monitor.feeds.files.layout.header_rows import Headers, read_header_rows, read_label
 from monitor.feeds.files.layout.headers import INFERRED, MAPPED, NUMBER_ROLES, QUOTE_ROLES, Header, unit_in
-from monitor.feeds.files.layout.label_columns import unexplained_names, with_inferred_labels
+from monitor.feeds.files.layout.label_columns import are_same_tenors, unexplained_names, with_inferred_labels
 from monitor.feeds.files.layout.quote_columns import (
     INFERRED_KINDS,
     infer_quotes,
@@ -28,6 +28,8 @@ from monitor.feeds.files.sheet import DoubtError, NoTableError
 from monitor.feeds.files.tickers import Facts, asset_of
 from monitor.feeds.files.vocabulary import AMOUNTS, MAIN_ROLE, WORDS
 from monitor.store.tables.inputs import KINDS
+
+_HIGHEST_PRICE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,6 +212,8 @@ def _without_lookalikes(fields: list[Field], kind: str) -> list[Field]:
                 return word != fold(found.role)
             case "spread_bp", "rate":
                 return bool(native)
+            case "price", word if word in AMOUNTS and found.column.level > _HIGHEST_PRICE:
+                return True  # a holding's worth, or a day's turnover
         return found.role == main and found.word in AMOUNTS and (is_two_sided or bool(native))
 
     return [each for each in fields if each.rank == MAPPED or each.facts or not is_lookalike(each)]
@@ -278,6 +282,8 @@ def _one_of(equals: list[Field], table: Table) -> Field:
     for other in equals[1:]:
         if (other.column.cells == first.column.cells).all():
             continue
+        if first.role == "tenor" and are_same_tenors(first.column, other.column):
+            continue
         is_number = first.role in NUMBER_ROLES
         if not (is_number and unit_ratio(first.column.figures, other.column.figures)):
             both = f"columns {first.column.position + 1} and {other.column.position + 1}"
@@ -302,7 +308,11 @@ def _no_quotes(headers: Headers, candidates: list[Column], table: Table, kind: s
             )
     if len(candidates) > 1 and kind != "events":
         cause = f"several columns could be the {native}. Say which with {table.choices(candidates, native)}."
-        if kind in INFERRED_KINDS and (sides := two_sides(candidates)):
+        counts = [re.findall(r"\d+", each.heading) for each in candidates]
+        if labels and "tenor" in WORDS[kind] and all(len(found) == 1 for found in counts):
+            example = table.option(candidates[0], f"{counts[0][0]}Y")
+            cause += f" If each is a tenor, name every one as in {example}."
+        elif kind in INFERRED_KINDS and (sides := two_sides(candidates)):
             options = " ".join(map(table.option, sides, sides_of(kind)))
             cause += f" If they are a bid and an ask, give {options}."
         inferred = [

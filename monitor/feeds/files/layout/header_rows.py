@@ -80,7 +80,18 @@ def _counts_columns(table: Table) -> bool:
 
 
 def _with_bare_tenors(headers: Headers, kind: str) -> Headers:
-    """Columns headed 1, 2, 5 and 10."""
+    """Columns headed 1, 2, 5 and 10; or m3, y1 and y10, where a name may not start with a digit."""
+    turned = {
+        column: Header(MAIN_ROLE[kind], facts={"tenor": match[2] + match[1]})
+        for column, each in headers.items()
+        if (match := re.fullmatch(r"(?i)([wmy])_?([1-9]\d?)", each.name)) and each.rank != MAPPED
+    }
+    if (
+        len(turned) > 2
+        and "tenor" in WORDS[kind]
+        and any(each.facts["tenor"][-1] in "yY" for each in turned.values())
+    ):
+        return headers | turned
     bare = {
         column: each.name for column, each in headers.items() if re.fullmatch(r"\d+([.,]\d+)?", each.name)
     }
@@ -119,8 +130,10 @@ def _labels_at(level: int, table: Table, headers: Headers, is_above: bool) -> di
     """A label above the main header covers the blanks to its right, as a merged cell does."""
     caption = table.dates.labels[level]
     labels, label = {}, "" if fold(caption) in NAME_CAPTIONS else caption
+    uses = Counter((header.whole_name, *header.facts.items()) for header in headers.values())
     for column, header in headers.items():
-        is_covered = is_above and column.labels[0] and not header.name
+        is_own_name = header.name and uses[header.whole_name, *header.facts.items()] == 1
+        is_covered = is_above and column.labels[0] and not is_own_name
         labels[column] = label = column.labels[level] or (label if is_covered else "")
     return labels
 

@@ -7,7 +7,14 @@ from functools import lru_cache
 from monitor.feeds.files.cells import fold, plain
 from monitor.feeds.files.keywords import CURVE_TYPES, PARAMETERS, TENOR_IN_TEXT, TIERS
 from monitor.feeds.files.tickers import CURRENCIES, Facts, ticker_of_kind
-from monitor.feeds.files.vocabulary import ABBREVIATIONS, MAIN_ROLE, OTHER_FIELDS, WORDS, is_known_header
+from monitor.feeds.files.vocabulary import (
+    ABBREVIATIONS,
+    MAIN_ROLE,
+    NOT_RATES,
+    OTHER_FIELDS,
+    WORDS,
+    is_known_header,
+)
 
 QUOTE_ROLES = frozenset(
     [*MAIN_ROLE.values(), "quoted_spread_bp", "upfront_pct", "bid_bp", "ask_bp", "bid", "ask", "vol_25d_pct"]
@@ -20,7 +27,7 @@ NUMBER_ROLES = (QUOTE_ROLES - {"event"}) | {
     "short_term_debt",
     "size",
 }
-TRADE_ROLES = ("time", "size", "status", "trade_id", "original_id")
+TRADE_ROLES = ("time", "size", "status", "as_of", "trade_id", "original_id")
 MAPPED = -1  # the rank of a column that the user has named
 INFERRED = 100  # and of one that its contents have
 
@@ -170,7 +177,7 @@ def _take_apart(text: str, kind: str) -> Header:
     if known := _look_up(rest, kind):
         return replace(known, unit=unit or known.unit, facts=facts)
     is_company = fold(rest) == "total" and kind in ("cds", "equity")  # nobody adds up spreads or share prices
-    if is_known_header(rest) and not is_company:
+    if (is_known_header(rest) and not is_company) or (kind == "curves" and NOT_RATES.fullmatch(fold(rest))):
         return Header("ignore")
     if re.fullmatch(r"(?i)unnamed:? ?\d+.*", rest):  # what pandas calls a blank header
         return Header()

@@ -10,9 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from monitor.errors import InputError
 from monitor.feeds.files.cells import by_distinct, fold, text_of
 from monitor.feeds.files.dates import has_times, rough_days
-from monitor.feeds.files.keywords import CURVE_TYPES, amendment_in, tenor_named, unit_of_bare_tenors
+from monitor.feeds.files.keywords import (
+    CURVE_TYPES,
+    amendment_in,
+    is_tenor_unit,
+    measure_in,
+    tenor_named,
+    unit_of_bare_tenors,
+)
 from monitor.feeds.files.layout.contents import ROWS_JUDGED, Holds, repeated_share
 from monitor.feeds.files.layout.header_rows import Headers
 from monitor.feeds.files.layout.headers import (
@@ -27,12 +35,13 @@ from monitor.feeds.files.layout.table import Column, Table
 from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.sheet import DoubtError
 from monitor.feeds.files.tickers import asset_of, ticker_of_kind
-from monitor.feeds.files.vocabulary import SUBJECT_OPTIONS, WORDS, is_known_header
+from monitor.feeds.files.vocabulary import MAIN_ROLE, SUBJECT_OPTIONS, WORDS, is_known_header
 from monitor.identifiers import SCHEMES, scheme_of_column
 from monitor.store.tables.inputs import KINDS
 
 _KEYWORDS = (Holds.CURRENCIES, Holds.TIERS, Holds.CLAUSES, Holds.CURVE_TYPES)
 _MOSTLY_REPEATED = 0.25
+_MOSTLY = 0.9
 _ROUND_LOT = 1000
 _MOST_STATUSES = 50
 _FEW_NAMES = 5  # so few that they could as well be dealers, beside a column with the one name
@@ -49,12 +58,16 @@ def with_inferred_labels(
         search.find_identifiers()
         search.find_cash_rows()
         search.find_trades()
+        search.find_maturities()
+    if kind in ("prices", "cds"):
+        search.find_measures()
     if options.type:  # a publisher's `type` may be that of the instrument, such as a bond
         idle = (
             each for each in search.with_role("type") if not set(map(fold, each.sample)) & CURVE_TYPES.keys()
         )
         search.ignore(idle)
     search.find_tenors(options.tenor)
+    search.find_tenor_units()
     search.find_keywords(table.is_foreign)
     search.find_names(subject)
     is_inferred = any(header.rank == INFERRED for header in search.headers.values())
@@ -70,6 +83,26 @@ def unexplained_names(headers: Headers) -> list[Column]:
         for column, header in headers.items()
         if header.is_unknown and column.holds in (Holds.TEXT, Holds.IDENTIFIERS)
     ]
+
+
+def are_same_tenors(first: Column, second: Column) -> bool:
+    """As a code and its label are: `3Y` and `3 years`."""
+    if not first.holds == second.holds == Holds.TENORS:
+        return False
+    try:
+        pairs = set(zip(first.cells.tolist(), second.cells.tolist(), strict=True))
+        return all(tenor_named(text_of(one)) == tenor_named(text_of(other)) for one, other in pairs)
+    except InputError:
+        return False
+
+
+def _may_be_bare_tenors(column: Column) -> bool:
+    """The usual ones; or years, of which most are whole quarters, as in 0.083, 0.25, 0.75 and 1."""
+    counts = set(column.figures)
+    unit, usual = unit_of_bare_tenors(map(str, counts)), counts & _USUAL_TENORS
+    quarters = [count for count in counts if count % 0.25 == 0]
+    is_fine_grid = unit == "Y" and {0.5, 1, 2, 5} <= usual and len(quarters) > 0.7 * len(counts)
+    return bool(unit) and len(column.sample) > 2 and (usual == counts or is_fine_grid)
 
 
 @dataclass
@@ -181,8 +214,8 @@ class _Search:
         """Whether a column cancels or corrects trades. Single letters do so only among the T of a trade."""
         headed = self.with_role("status")
         for column in [*headed, *(self.unknown(Holds.TEXT, or_ignored=True) if is_timed else ())]:
-            words = set(map(fold, pd.unique(column.cells)[:_MOST_STATUSES])) - {""}
-            amending = {word for word in words if amendment_in(word)}
+            cells = pd.unique(column.cells)[:_MOST_STATUSES]
+            words, amending = set(map(fold, cells)) - {""}, set(map(fold, filter(amendment_in, cells)))
             are_codes = "t" in words if column in headed else {"t", "x"} <= words <= {"t", *amending}
             if amending and (are_codes or max(map(len, amending)) > 1 or self.headers[column].rank == MAPPED):
                 if column not in headed:
@@ -202,26 +235,61 @@ class _Search:
             column for column in found if len(column.sample) > 1 or not (given or self.kind == "fixings")
         ]
         if not found and not has_tenors and self.repeats() > _MOSTLY_REPEATED:
-            found = [
-                column
-                for column in self.unknown(Holds.NUMBERS)
-                if set(column.figures) <= _USUAL_TENORS
-                and unit_of_bare_tenors(map(str, set(column.figures)))
-                and len(column.sample) > 2
-            ]
+            found = list(filter(_may_be_bare_tenors, self.unknown(Holds.NUMBERS)))
         if len({self._tenors_in(column) for column in found}) > 1:
             raise self.doubt(found, "tenor", "tenor")
         if found:
             self.assign(found[0], "tenor")
         elif not has_tenors and not given and "maturity" in WORDS[self.kind]:
-            days = rough_days(self.table.dates.cells[:ROWS_JUDGED])
-            later = [
-                each
-                for each in self.unknown(Holds.DATES)
-                if (rough_days(each.cells[:ROWS_JUDGED]) > days + 5).all()
-            ]
+            later = self._later_dates(self.unknown(Holds.DATES))
             if len(later) == 1 and len(later[0].sample) > 1:
                 self.assign(later[0], "maturity")
+
+    def _later_dates(self, columns: list[Column], share: float = 1) -> list[Column]:
+        """Those that lie beyond any settlement, on that share of the rows."""
+        days = rough_days(self.table.dates.cells[:ROWS_JUDGED]) if columns else 0
+        return [each for each in columns if (rough_days(each.cells[:ROWS_JUDGED]) > days + 5).mean() >= share]
+
+    def find_tenor_units(self) -> None:
+        """Bloomberg's curves give `3` in one column and `MO` in the next."""
+        if any(column.holds == Holds.NUMBERS for column in self.with_role("tenor")):
+            for column in self.unknown(Holds.TEXT, or_ignored=True):
+                if all(map(is_tenor_unit, column.sample)):
+                    self.assign(column, "tenor_unit")
+                    return
+
+    def find_maturities(self) -> None:
+        """Where bonds have no code and an issuer has several, the maturity is part of each one's name."""
+        named = self.with_role("subject")
+        names = named or unexplained_names(self.headers)
+        is_coded = any(
+            each.holds == Holds.IDENTIFIERS or self.headers[each].word == "noteid" for each in names
+        )
+        if is_coded or not names or not (named or len(names) == 1):
+            return
+        later = self._later_dates(self.unknown(Holds.DATES, or_ignored=True), _MOSTLY)
+        known = [each.cells for each in (self.table.dates, *names, *self.with_role("source"))]
+        if len(later) == 1 and repeated_share(*known, later[0].cells) < repeated_share(*known):
+            self.assign(later[0], "maturity")
+            if not named:
+                self.assign(names[0], "subject")
+
+    def find_measures(self) -> None:
+        """A column that says what each row's one figure is: a price or a yield, a bid or an ask."""
+        quotes = [self.headers[each] for each in self.with_role(*QUOTE_ROLES)]
+        if len(quotes) != 1 or quotes[0].role not in (MAIN_ROLE[self.kind], "price") or quotes[0].facts:
+            return
+        for column in self.unknown(Holds.TEXT, or_ignored=True):
+            found = set(map(measure_in, pd.unique(column.cells[column.cells != ""])[:_MOST_STATUSES]))
+            if found <= {"bid", "ask", "mid"}:  # beside a time, these are the sides of trades
+                is_timed = self.with_role("time") or has_times(self.table.dates.sample)
+                is_needed = not is_timed and self.repeats() > self.repeats(column) + _MOSTLY_REPEATED
+            else:  # a header such as `ParSpread` holds, however each name is quoted in the market
+                is_needed = not found & {"", "bid", "ask"} and not re.search("spread|clean", quotes[0].word)
+                is_needed &= len(found) > 1 or "price" not in quotes[0].word
+            if is_needed:
+                self.assign(column, "measure")
+                return
 
     @staticmethod
     def _tenors_in(column: Column) -> tuple[str, ...]:

@@ -9,6 +9,7 @@ import numpy as np
 from monitor.feeds.files.cells import Percentage, fold, text_of
 from monitor.feeds.files.dates import rough_days
 from monitor.feeds.files.layout.contents import ROWS_JUDGED, unit_ratio
+from monitor.feeds.files.layout.headers import unit_in
 from monitor.feeds.files.layout.table import Column, Table
 from monitor.feeds.files.vocabulary import MAIN_ROLE
 
@@ -22,7 +23,7 @@ _USUAL_RECOVERIES_PCT = {20, 25, 35, 40}
 _OTHER_MEASURE = re.compile(
     r"prev|prvs|open|high|low|coupon|cpn|accr|duration|convex|weight|volume|chang|chg|vwap|avg|average"
     r"|dv01|notional|marketvalue|parvalue|strike|cost|recover|upfront|return|bid|ask|offer"
-    r"|hazard|intensity|prob|^pd|delta|theta|gamma|beta|score|margin|volat"
+    r"|hazard|intensity|prob|^pd|delta|theta|gamma|beta|score|margin|volat|discountf|diskontf|forward|fwd"
 )
 _YIELD_OR_SPREAD = re.compile(r"yield|yld|ytm|ytw|spread|sprd|oas")
 _NEARLY_ALL = 0.95
@@ -63,7 +64,7 @@ def may_be_the_quote(column: Column, kind: str) -> bool:
     """Whether it is worth suggesting, where no column is a candidate."""
     label = fold(column.labels[0]) if column.labels else ""
     is_other = _OTHER_MEASURE.search(label) or (
-        kind in ("prices", "equity") and _YIELD_OR_SPREAD.search(label)
+        kind in ("prices", "equity") and (_YIELD_OR_SPREAD.search(label) or unit_in(column.heading) == "bp")
     )
     return not is_other and (kind not in _LEVELS or 0 < column.level <= _LEVELS[kind][1])
 
@@ -88,8 +89,9 @@ def _candidates(numbers: Sequence[Column], kind: str) -> list[Column]:
         values = _given(column)
         if not may_be_the_quote(column, kind) or "dirty" in fold(column.heading):
             return False
-        counts_rows = len(values) > 2 and values[0] in (0, 1) and (np.diff(values) == 1).all()
-        return low <= column.level <= high and not counts_rows and (low < 0 or (values < 0).mean() < 0.1)
+        return (
+            low <= column.level <= high and not column.counts_rows and (low < 0 or (values < 0).mean() < 0.1)
+        )
 
     possible = [column for column in numbers if is_possible(column)]
     if kind == "cds":  # whole basis points are usual

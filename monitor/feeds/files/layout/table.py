@@ -55,6 +55,11 @@ class Column:
         given = self.figures[~np.isnan(self.figures)]
         return float(np.median(given)) if len(given) else np.nan
 
+    @property
+    def counts_rows(self) -> bool:
+        given = self.figures[~np.isnan(self.figures)]
+        return len(given) > 2 and given[0] in (0, 1) and bool((np.diff(given) == 1).all())
+
 
 @dataclass(frozen=True, eq=False)
 class Table:

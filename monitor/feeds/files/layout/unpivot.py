@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -193,6 +194,13 @@ class Melter:
             return self._read_numbers(field)
         if field.role == "subject":
             return read_subjects(field, self.kind, self.renaming, self.ledger)
+        if (self.kind, field.role) == ("prices", "maturity"):
+            days = self._read_dates(field.column, ahead=True)
+            return {
+                "maturity": np.where(np.isnat(days), "", days.astype("datetime64[D]").astype(str)).astype(
+                    object
+                )
+            }
         if field.role in ("tenor", "maturity"):
             return self._read_tenors(field)
         if field.role == "field":
@@ -248,6 +256,9 @@ class Melter:
     def _read_tenors(self, field: Field) -> Columns:
         """A tenor or a maturity, whichever a cell holds. A maturity is kept in ISO form."""
         cells = field.column.cells
+        for units in (each.column.cells for each in self.plan.fields if each.role == "tenor_unit"):
+            cells = by_distinct(cells, text_of) + by_distinct(units, text_of)
+            field = replace(field, column=replace(field.column, cells=cells))
         distinct = pd.unique(cells)
         serials = field.role == "maturity"
         dated = [cell for cell in distinct if looks_like_date(cell, serials)]

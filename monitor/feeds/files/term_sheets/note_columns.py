@@ -294,7 +294,6 @@ def _require_columns(table: RecordTable, options: ReadOptions) -> None:
         "coupon_pct": "index" in table and ("margin_pct" in table or "margin_bp" in table),
     }
     absent = [name for name, met in is_met.items() if not met and name not in table]
-    option = (
-        {"references": "--entity NAME", "currency": "--currency CODE"}.get(absent[0], "") if absent else ""
-    )
-    table.require(*absent, option=option)
+    stand_ins = {"references": "--entity NAME", "currency": "--currency CODE"}
+    is_enough = set(absent) <= stand_ins.keys()
+    table.require(*absent, option=" and ".join(stand_ins[name] for name in absent if is_enough))

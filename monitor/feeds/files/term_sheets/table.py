@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cache
 from itertools import islice
 from typing import Any
@@ -12,12 +13,13 @@ import numpy as np
 from monitor.errors import InputError, nearest
 from monitor.feeds.files.cells import fold, is_missing, quoted, text_of
 from monitor.feeds.files.ledger import Ledger
-from monitor.feeds.files.reading import shortlist
 from monitor.feeds.files.renaming import Renaming
 from monitor.feeds.files.sheet import NoTableError, Sheet, header_and_rows
 from monitor.feeds.files.term_sheets.contents import (
     Test,
+    are_dates,
     are_identifiers,
+    are_numbers,
     are_row_numbers,
     are_security_names,
 )
@@ -29,6 +31,7 @@ _BY_CONTENTS = 1000  # and that of one whose header is not known
 _ROWS_SEARCHED = 100
 _COLUMNS_SEARCHED = 300
 _CELLS_SAMPLED = 200
+_MOST_CHOICES = 8
 _VAGUE_NOTE_HEADERS = ("note", "id")
 _BOND_DATE = re.compile(r"matur|issue|effective|accrual|settle|falli|echeance|scadenza|coupon|call")
 
@@ -142,17 +145,24 @@ class RecordTable:
             )
 
     def require(self, *names: str, option: str = "") -> None:
-        """`option` is one that can stand for the first column that is absent."""
+        """`option` is what can stand for the first columns that are absent."""
         if absent := [name for name in names if name not in self]:
             labels = {self.label(at): at for at in self.unknown()}
             cures = [f"give {option}"] * bool(option) + ["add the column"]
             if guess := nearest(absent[0], labels):
                 cures.append(f"name it with {self.option(labels[guess], absent[0])}")
-            elif labels:
-                others = shortlist([self.heading(at) for at in self.unknown()])
-                cures.append(f"say with --column which of these it is: {others}")
+            elif others := [at for at in self.unknown() if self._could_be(absent[0], at)]:
+                choices = " or ".join(self.option(at, absent[0]) for at in others[:_MOST_CHOICES])
+                cures.append(f"if it is there, name it with {choices}")
             cause, cure = f"there is no column {', '.join(map(quoted, absent))}", ", or ".join(cures)
             raise InputError(self.says(f"{cause}. {cure[0].upper()}{cure[1:]}."))
+
+    def _could_be(self, name: str, at: int) -> bool:
+        if name == "date" and _BOND_DATE.search(fold(self.label(at))):
+            return False
+        cells = self.sample(at)
+        held = date if are_dates(cells) else float if are_numbers(cells) else str
+        return bool(cells) and (held is self.form.types[name] or name == "note_id")
 
     def describe(self, ledger: Ledger, used: Iterable[str], also: Sequence[int] = ()) -> None:
         """Tells the ledger where the columns `used` come from. All but those and `also` were ignored."""
