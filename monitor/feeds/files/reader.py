@@ -25,7 +25,7 @@ from monitor.feeds.files.sheet import EmptyTableError, Sheet
 from monitor.feeds.files.term_sheets import REFERENCE_KINDS, read_reference
 from monitor.feeds.files.tickers import asset_of
 from monitor.feeds.files.unpack import open_sheets
-from monitor.feeds.files.vocabulary import SUBJECT_OPTIONS, WORDS
+from monitor.feeds.files.vocabulary import SUBJECT_OPTIONS
 from monitor.feeds.swap_trades.importing import read_trade_files
 from monitor.feeds.swap_trades.tape import is_tape
 from monitor.store.tables.inputs import KINDS
@@ -188,7 +188,7 @@ def _note_foreign_options(kind: str, options: ReadOptions, renaming: Renaming, l
     """Options that mean nothing for this kind of quote."""
     meant = {
         SUBJECT_OPTIONS[KINDS[kind].subject],
-        *(fact for fact in unstated.FACT_OPTIONS if fact in WORDS[kind]),
+        *(fact for fact in unstated.FACT_OPTIONS if unstated.has_column(kind, fact)),
     }
     meant |= {"unit"} if asset_of(kind) != "security" else set()
     meant |= {"doc_clause", "coupon_bp"} if kind == "cds" else set()

@@ -25,6 +25,13 @@ from monitor.notes.terms.indices import INDICES, index_name
 from monitor.store.tables.inputs import KINDS
 
 FACT_OPTIONS = ("tenor", "source", "currency", "tier", "type", "compounding")
+# Whether these have an effect shows only once the rows are named and typed.
+_JUDGED_LATER = (
+    ("compounding", "curves"),
+    ("currency", "curves"),
+    ("currency", "svensson"),
+    ("tenor", "fixings"),
+)
 _UNNAMED_SHEET = re.compile(
     r"(?i)((work)?sheet|tabelle|feuille?|blad|planilha|hoja|foglio|ark|data|table)?[ \d()_-]*"
 )
@@ -32,6 +39,10 @@ _UNNAMED_SHEET = re.compile(
 
 def given_subject(kind: str, options: ReadOptions) -> str:
     return text_of(getattr(options, SUBJECT_OPTIONS[KINDS[kind].subject]) or "")
+
+
+def has_column(kind: str, fact: str) -> bool:
+    return WORDS[kind].get(fact, ("",))[0] == fact
 
 
 def sheet_facts(plans: Sequence[Plan], kind: str, options: ReadOptions) -> dict[str, Facts]:
@@ -71,7 +82,7 @@ def fill_blanks(
         ledger.took(KINDS[kind].subject, "the title")
     for fact in FACT_OPTIONS:
         option = text_of(getattr(options, fact) or "")
-        if fact not in WORDS[kind] or not (option or hints.get(fact)):
+        if not has_column(kind, fact) or not (option or hints.get(fact)):
             continue
         try:
             value = native_keyword(fact, option or hints[fact])
@@ -85,7 +96,7 @@ def fill_blanks(
             blank[:] = False  # a gap among several tenors is a fault, which no option mends
         if option and not blank.any() and (held != value).any():
             ledger.unused(fact, "the file states its own")
-        elif option and (fact, kind) != ("compounding", "curves"):
+        elif option and (fact, kind) not in _JUDGED_LATER:
             ledger.used(fact)
         frame = frame.assign(**{fact: texts(frame, np.where(blank, value, held))})
     return frame
@@ -158,11 +169,17 @@ def name_subjects(
     subjects = np.where(aliased, subjects, by_distinct(subjects, lambda name: renaming.alias(name) or name))
     if kind == "fixings":
         tenors = frame["tenor"].to_numpy() if "tenor" in frame else ""
+        given_tenor = options.tenor and native_keyword("tenor", options.tenor)
         subjects = by_distinct(subjects + "\n" + tenors, _index_with_tenor)
+        if given_tenor and not any(_has_tenor(name, given_tenor) for name in pd.unique(subjects)):
+            ledger.unused("tenor", "the index has its own")
     if column == "curve":
         subjects = by_distinct(
             subjects, lambda name: fold(name).upper() if fold(name).upper() in CURRENCIES else name
         )
+        currency = options.currency and native_keyword("currency", options.currency)
+        if currency and not any(currency in name.upper() for name in pd.unique(subjects)):
+            ledger.unused("currency", "a curve is known by its name alone")
     if "source" in frame:
         frame = frame.assign(source=texts(frame, one_spelling(frame["source"].to_numpy(), ledger)))
     return frame.assign(subject=texts(frame, one_spelling(subjects, ledger)))
@@ -175,6 +192,11 @@ def _index_with_tenor(text: str) -> str:
             return candidate
     is_complete = any(map(str.isdigit, name)) or tenor in ("", "1D")
     return name if is_complete or not name else index_name(name + tenor)
+
+
+def _has_tenor(index: str, tenor: str) -> bool:
+    own = re.search(r"\d+ ?[WMY]$", index, re.IGNORECASE)
+    return tenor == (native_keyword("tenor", own[0]) if own else "1D")
 
 
 def one_spelling(subjects: np.ndarray, ledger: Ledger) -> np.ndarray:

@@ -4,7 +4,6 @@ Words are folded to letters and digits. Within a role the native name comes firs
 over a later one when a file has both.
 """
 
-import re
 from typing import Any
 
 from monitor.feeds.files.cells import fold
@@ -123,7 +122,8 @@ _ROLES: dict[str, dict[str, str]] = {
         "source": _SOURCE,
         "time": "time tradetime executiontime trdexctntm uhrzeit zeit heure tid",
         "size": (
-            "size quantity tradesize tradequantity nominal amount notionalamount entrdvolqt asciirptdvoltx"
+            "size quantity tradesize tradequantity nominal amount tradeamount notionalamount entrdvolqt"
+            " asciirptdvoltx"
         ),
         "status": "status tradestatus trcst actiontype",
         "as_of": "asofcd asofindicator asof",
@@ -190,8 +190,17 @@ ABBREVIATIONS = {
     "qty": "quantity",
 }
 
-# Figures of a curve that are not its rates.
-NOT_RATES = re.compile(r"df|(discount|diskont|diskontierungs|abzinsungs)fa[ck]tor.*|(forward|fwd)(rates?)?")
+# Headers of figures that stand beside the quotes, or in their place, and would otherwise pass for names.
+_OF_SECURITIES = (
+    r"(.* )?(yield( to \w+)?|yld|yt[mwc]|[zgi]?(spread|sprd)|oas|asw|duration|accrued( interest)?|market cap)"
+    r"( (mid|bid|ask|last))?"
+)
+NOT_QUOTES = {
+    "prices": _OF_SECURITIES,
+    "equity": r"(.* )?(market|mkt) cap\w*",
+    "cds": r"(.* )?(hazard( rates?)?|prob(abili\w+)?( .*)?|dv01|cs01)",
+    "curves": r"df|(discount|diskont|diskontierungs|abzinsungs) ?fa[ck]tor.*|(forward|fwd)( ?rates?)?",
+}
 
 # A header that ends in one of these, such as `Volvo high`, is not the quote.
 OTHER_FIELDS = _ranks("open high low volume change chg return adjusted adjclose yield rating")

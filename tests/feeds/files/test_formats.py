@@ -116,3 +116,15 @@ def test_the_size_limits_hold():
 def test_parquet_without_its_library_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     assert "cln-monitor[parquet]" in refusal(FILES["Parquet"])
+
+
+def test_a_footnotes_number_does_not_join_the_figure():
+    rows = "<tr><td>2024-05-13<td>98.5<sup>1</sup><tr><td>2024-05-14<td>99<sup>1</sup>/<sub>2</sub>"
+    reading = read(f"<table><tr><th>Date<th>Price<sup>a</sup>{rows}</table>", "prices", note="N")
+    assert values(reading, "price") == [(98.5,), (99.5,)]
+
+
+def test_parquet_with_a_header_of_two_rows():
+    frame = pd.DataFrame({"date": date(2024, 5, 13), "note": ["A", "B"], "price": [99.5, 98.5]})
+    reading = read(frame.pivot(index="date", columns="note").to_parquet(), "prices")
+    assert values(reading, "note_id", "price") == [("A", 99.5), ("B", 98.5)]

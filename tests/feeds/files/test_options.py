@@ -114,3 +114,16 @@ def test_of_several_files_one_that_needs_the_option_is_enough(clnmon, tmp_path):
 def test_options_supply_the_day_and_the_doc_clause():
     reading = read("entity,tenor,spread_bp\nA,5Y,100\n", date=date(2024, 5, 13), doc_clause="mm14")
     assert values(reading, "date", "doc_clause") == [("2024-05-13", "MM14")]
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "option", "idle", "agreeing"),
+    [
+        ("curves", "date,curve,tenor,rate_pct,type\n2024-05-13,EUR,5Y,3,zero\n", "currency", "SEK", "eur"),
+        ("fixings", "date,index,rate_pct\n2024-05-13,EURIBOR12M,3.9\n", "tenor", "3M", "1Y"),
+        ("fixings", "date,index,rate_pct\n2024-05-13,EURIBOR12M,3.9\n", "type", "swap", None),
+    ],
+)
+def test_an_option_that_the_name_overrules_is_unused(kind, text, option, idle, agreeing):
+    assert dict(read(text, kind, **{option: idle}).unused_options).keys() == {f"--{option}"}
+    assert not read(text, kind, **{option: agreeing}).unused_options

@@ -133,3 +133,58 @@ def test_low_rates_that_fall_are_no_discount_factors():
 def test_a_frames_index_is_no_unread_series():
     rows = "".join(f"{at},2024-05-1{at + 3},3.1,3.2\n" for at in range(5))
     assert not read(f",date,1Y,5Y\n{rows}", "curves", curve="EUR", type="zero").findings
+
+
+@pytest.mark.parametrize(
+    ("kind", "header", "options"),
+    [
+        ("prices", "Yield to Maturity", {"note": "N"}),
+        ("prices", "Z_SPRD_MID", {"note": "N"}),
+        ("prices", "OAS", {"note": "N"}),
+        ("cds", "Hazard Rate", {"entity": "A", "tenor": "5Y"}),
+        ("cds", "Default Probability", {"entity": "A", "tenor": "5Y"}),
+        ("equity", "Market Cap", {"entity": "A"}),
+    ],
+)
+def test_another_measure_is_not_the_name_of_a_series(kind, header, options):
+    assert "there is no column" in refusal(f"Date,{header}\n2024-05-13,102.5\n", kind, **options)
+
+
+def test_a_notes_spread_and_yield_are_no_further_notes():
+    reading = read("Date,Acme 30 Price,Acme 30 Z-Spread,Acme 30 YTM\n2024-05-13,99.1,120.5,4.4\n", "prices")
+    assert values(reading, "note_id", "price") == [("Acme 30", 99.1)]
+
+
+def test_what_a_face_is_worth_is_no_price_and_no_face():
+    assert "no column 'price'" in refusal(
+        f"Fecha,ISIN,Nominal,Efectivo\n2024-05-13,{ISIN},10000,9812.3\n", "prices"
+    )
+    assert "no column 'face'" in refusal(f"Datum,ISIN,Wert\n2024-05-13,{ISIN},9925\n", "positions")
+
+
+def test_a_series_with_no_tenor_among_several_is_reported():
+    reading = read("Date,Acme 5Y,Acme 10Y,Bolt\n2024-05-13,100.5,140.5,90\n")
+    assert values(reading, "tenor", "spread_bp") == [("10Y", 140.5), ("5Y", 100.5)]
+    assert [finding.kind for finding in reading.findings] == ["unread_series"]
+
+
+def test_the_sofr_index_is_no_rate():
+    rows = "05/13/2024,SOFR,5.31,\n05/13/2024,SOFRAI,,1.13700211\n"
+    reading = read(f"Effective Date,Rate Type,Rate (%),SOFR Index\n{rows}", "fixings")
+    assert values(reading, "index", "rate_pct") == [("SOFR", 5.31)]
+    rows = "".join(f"2024-05-1{3 + at},{1.137 * (1 + 0.0531 / 360) ** at:.8f}\n" for at in range(5))
+    assert "compounded index" in refusal(f"Date,SOFR Index\n{rows}", "fixings")
+
+
+@pytest.mark.parametrize(
+    ("header", "last"),
+    [
+        ("Cancelled", "11:30:00,89.1,5000,Y"),
+        ("IsCanceled", "11:30:00,89.1,5000,true"),
+        ("Remark", "11:30:00,89.1,5000,N\n2024-05-13,11:30:00,89.1,-5000,N"),
+    ],
+)
+def test_a_flag_or_a_negative_size_cancels(header, last):
+    rows = "".join(f"2024-05-13,{row}\n" for row in ("09:15:00,99.5,1000,N", "10:15:00,99.6,2000,N", last))
+    reading = read(f"Date,Time,Price,Quantity,{header}\n{rows}", "prices", note="N")
+    assert values(reading, "price", "volume") == [(99.6, 3000)]

@@ -86,3 +86,12 @@ def test_a_holdings_quantity_is_no_volume_and_a_repeated_day_counts_once():
 def test_daily_prices_are_not_cancelled_by_a_flag_or_a_remark(header, words):
     rows = "".join(f"2024-05-{13 + at},N,99,{word}\n" for at, word in enumerate(words))
     assert len(read(f"date,note_id,price,{header}\n{rows}", "prices").rows) == 3
+
+
+def test_trades_with_no_times_give_the_mean_weighted_by_size():
+    rows = "2024-05-13,B,10000,99\n2024-05-13,S,30000,100\n2024-05-14,B,5000,98.5\n"
+    reading = read(f"Trade Date,Side,Quantity,Price\n{rows}", "prices", note="N")
+    assert values(reading, "date", "price", "volume") == [
+        ("2024-05-13", 99.75, 40_000),
+        ("2024-05-14", 98.5, 5000),
+    ]

@@ -18,6 +18,7 @@ from monitor.feeds.files.sheet import MOST_CELLS, Sheet, check_cell_count, grid_
 _DEEPEST_NESTING = 20
 _MOST_TABLES = 5000
 _TITLE_LINES = 10
+_SUPERSCRIPT = re.compile(r"(?is)<sup\b[^>]{0,200}>(.{0,200}?)</sup>(/?)")
 _LINE_BREAKS = frozenset(["br", "p", "div", "li", "caption", "title", "h1", "h2", "h3", "h4", "h5", "h6"])
 
 
@@ -27,7 +28,7 @@ def read_markup(text: str) -> list[Sheet]:
     )
     parser = _WorkbookParser() if is_workbook else _PageParser()
     try:
-        parser.feed(text)
+        parser.feed(text if is_workbook else _SUPERSCRIPT.sub(_without_footnote, text))
     except AssertionError:  # the parser's word for a declaration that it cannot read
         raise InputError("the web page or XML is damaged.") from None
     if parser.open_tables:
@@ -40,6 +41,11 @@ def read_markup(text: str) -> list[Sheet]:
         Sheet(grid_of_rows(table.rows), form, table.name or (f"table {at}" if len(tables) > 1 else ""))
         for at, table in enumerate(tables, 1)
     ]
+
+
+def _without_footnote(match: re.Match[str]) -> str:
+    """Its number would join the figure before it. The top of a fraction stays."""
+    return f" {match[1]}/" if match[2] else ""
 
 
 @dataclass

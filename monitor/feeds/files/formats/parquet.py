@@ -1,6 +1,7 @@
 """Reads a Parquet file. That needs pyarrow, which is an extra."""
 
 import io
+import re
 from collections.abc import Callable
 from datetime import datetime
 from decimal import Decimal
@@ -34,9 +35,7 @@ def read_parquet(content: bytes, spend: Callable[[int], None]) -> Sheet:
         # Texts stay in their dictionaries: one long text on every row would otherwise fill the memory.
         names = [field.name for field in fields]
         file = parquet.ParquetFile(io.BytesIO(content), read_dictionary=names, **limits)
-        parts = [
-            np.array([["" if name.startswith("__index_level_") else name for name in names]], dtype=object)
-        ]
+        parts = [np.array([list(map(_header, names))], dtype=object)]
         for batch in file.iter_batches(_ROWS_AT_ONCE):
             parts.append(np.column_stack([_cells(column, arrow) for column in batch.columns]))
     except InputError:
@@ -45,6 +44,13 @@ def read_parquet(content: bytes, spend: Callable[[int], None]) -> Sheet:
         raise InputError(f"the Parquet file is damaged or cut short ({str(error)[:200]}).") from None
     cells = np.vstack(parts)
     return Sheet(cells, "Parquet", lines=np.arange(len(cells)).clip(1))
+
+
+def _header(name: str) -> str:
+    """pandas numbers an index with no name, and writes a header of several rows as a tuple."""
+    if re.fullmatch(r"\('.*'\)", name):
+        return " ".join(filter(None, name[2:-2].split("', '")))
+    return "" if name.startswith("__index_level_") else name
 
 
 def _cells(column: Any, arrow: Any) -> np.ndarray:

@@ -64,7 +64,20 @@ def _one_edition(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
 
 
 def finish_fixings(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> pd.DataFrame:
+    if "rate_pct" in frame:
+        _refuse_compounded_indices(frame[frame["rate_pct_unit"].isna()], ledger)
     return _in_percent(frame, False, ledger)
+
+
+def _refuse_compounded_indices(frame: pd.DataFrame, ledger: Ledger) -> None:
+    """Such as the SOFR Index, which starts at 1 and grows a little every day."""
+    for name, rows in frame[frame["rate_pct"].between(1, 2)].sort_values("date").groupby("subject"):
+        steps = rows["rate_pct"].diff().iloc[1:]
+        if len(steps) > 3 and ((steps > 0) & (steps < 0.001)).all():
+            raise InputError(
+                f"{ledger.place(next(rows.itertuples()))}: the figures of {name} look like a compounded "
+                "index, which is not read. If they are rates, give --unit percent."
+            )
 
 
 def finish_curves(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> pd.DataFrame:

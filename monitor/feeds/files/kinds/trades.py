@@ -11,6 +11,7 @@ from monitor.feeds.files.cells import by_distinct, fold, quoted
 from monitor.feeds.files.keywords import amendment_in
 from monitor.feeds.files.ledger import Ledger
 from monitor.feeds.files.screening import group_numbers, with_columns
+from monitor.notes.terms.spellings import YES
 
 _DAY = ("date", "subject", "source")
 _BLANK = -1.0  # in place of NaN, which equals nothing
@@ -28,8 +29,7 @@ def after_amendments(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
 
     Some lists mark the trade itself as cancelled, and others repeat it in a further row. Both are read.
     """
-    if "as_of" in frame and (is_reversal := frame["as_of"] == "R").any():  # TRACE's late cancellation
-        frame = frame.assign(status=with_columns(frame, ["status"])["status"].mask(is_reversal, "reversal"))
+    frame = _with_reversals_marked(frame)
     if "status" not in frame:
         return frame
     frame = with_columns(frame, ("trade_id", "original_id"), ("time", "size", "price")).reset_index(drop=True)
@@ -43,6 +43,22 @@ def after_amendments(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         cancelled, corrected = (amendments == "cancel").sum(), (amendments == "correction").sum()
         ledger.say("trades", f"{cancelled:,} cancelled, {corrected:,} corrected")
     return frame.drop(index=list(undone))
+
+
+def _with_reversals_marked(frame: pd.DataFrame) -> pd.DataFrame:
+    """Gives a status to what is cancelled by a flag, by TRACE's as-of code, or by its size made negative."""
+    is_reversal = np.zeros(len(frame), dtype=bool)
+    if "as_of" in frame:
+        is_reversal |= frame["as_of"].to_numpy() == "R"
+    if "cancelled" in frame:
+        is_reversal |= by_distinct(frame["cancelled"], lambda flag: fold(flag) in YES, bool)
+    if {"time", "price", "size"} <= set(frame) and (is_negative := frame["size"].to_numpy() < 0).any():
+        trades = group_numbers(frame.assign(size=frame["size"].abs()), (*_DAY, "time", "price", "size"))
+        if np.isin(trades[is_negative], trades[~is_negative]).all() and is_negative.mean() < 0.5:  # no sales
+            frame, is_reversal = frame.assign(size=frame["size"].abs()), is_reversal | is_negative
+    if not is_reversal.any():
+        return frame
+    return frame.assign(status=with_columns(frame, ["status"])["status"].mask(is_reversal, "reversal"))
 
 
 def _question_rare_statuses(trades: pd.DataFrame, ledger: Ledger) -> None:
@@ -131,7 +147,7 @@ def last_of_each_day(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     if has_sizes:
         frame = frame.assign(volume=frame["size"])
     if "time" not in frame or frame["time"].isna().all():
-        return frame
+        return _weighted_means(frame, ledger) if has_sizes else frame
     days = pd.Series(group_numbers(frame, _DAY), index=frame.index)
     if days.is_unique or not (has_sizes or (frame["time"].groupby(days).nunique() > 1).any()):
         return frame
@@ -140,3 +156,14 @@ def last_of_each_day(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     last = np.sort(order[np.append(np.diff(days.to_numpy()[order]) != 0, True)])
     ledger.say("trades", f"{len(frame):,} give {len(last):,} days' last prices and volumes")
     return frame.assign(volume=frame["volume"].groupby(days).transform("sum", min_count=1)).iloc[last]
+
+
+def _weighted_means(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """With no times, nothing says which trade was the last."""
+    days = pd.Series(group_numbers(frame, _DAY), index=frame.index)
+    if days.is_unique or not ((frame["size"] > 0) & frame["price"].notna()).all():
+        return frame
+    volumes = frame["size"].groupby(days).transform("sum")
+    prices = (frame["price"] * frame["size"]).groupby(days).transform("sum") / volumes
+    ledger.say("trades", f"{len(frame):,} untimed give {days.nunique():,} days' means, weighted by size")
+    return frame.assign(price=prices.round(10), volume=volumes)[~days.duplicated()]

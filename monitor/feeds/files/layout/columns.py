@@ -135,6 +135,8 @@ def _choose(headers: Headers, table: Table, kind: str, subject: str) -> tuple[Fi
     named = [each for each in numbers if "plain_name" in each.facts]
     if not quotes and not named and (len(numbers) == 1 or all(each.facts for each in numbers)):
         quotes = numbers
+    if "subject" in roles and any(not each.facts for each in quotes):
+        quotes = [each for each in quotes if "index" not in each.facts]  # as `SOFR Index` is beside the rate
     quotes = _settle_quotes(quotes, [] if "subject" in roles else named, "tenor" in roles, subject)
     if not quotes or not _may_be_names(quotes, headers, table, kind, subject):
         quotes = [] if foreign else _by_contents(numbers, headers, table, kind)
@@ -227,6 +229,8 @@ def _settle_quotes(quotes: list[Field], named: list[Field], has_tenors: bool, su
     """`named` are numbers under a header that is no known word. That may be a name, or anything else."""
     if any(map(_says_cds, named)):  # as in `Turkey CDS, USDTRY, BIST100`
         named = [each for each in named if _says_cds(each) or "tenor" in each.facts]
+    if len({each.facts["tenor"] for each in named if "tenor" in each.facts}) > 1 and not has_tenors:
+        named = [each for each in named if "tenor" in each.facts]  # no --tenor could say what the others are
     are_names = all(each.facts.keys() & {"aliased", "plain_name"} for each in quotes)
     is_expected = any(_says_cds(each) or plain(each.facts["subject"]) == plain(subject) for each in named)
     are_vague = not any(_says_cds(each) or "spread" in each.word or each.rank == MAPPED for each in quotes)

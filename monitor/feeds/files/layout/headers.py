@@ -10,7 +10,7 @@ from monitor.feeds.files.tickers import CURRENCIES, Facts, ticker_of_kind
 from monitor.feeds.files.vocabulary import (
     ABBREVIATIONS,
     MAIN_ROLE,
-    NOT_RATES,
+    NOT_QUOTES,
     OTHER_FIELDS,
     WORDS,
     is_known_header,
@@ -27,7 +27,7 @@ NUMBER_ROLES = (QUOTE_ROLES - {"event"}) | {
     "short_term_debt",
     "size",
 }
-TRADE_ROLES = ("time", "size", "status", "as_of", "trade_id", "original_id")
+TRADE_ROLES = ("time", "size", "status", "as_of", "cancelled", "trade_id", "original_id")
 MAPPED = -1  # the rank of a column that the user has named
 INFERRED = 100  # and of one that its contents have
 
@@ -177,7 +177,10 @@ def _take_apart(text: str, kind: str) -> Header:
     if known := _look_up(rest, kind):
         return replace(known, unit=unit or known.unit, facts=facts)
     is_company = fold(rest) == "total" and kind in ("cds", "equity")  # nobody adds up spreads or share prices
-    if (is_known_header(rest) and not is_company) or (kind == "curves" and NOT_RATES.fullmatch(fold(rest))):
+    is_other_figure = kind in NOT_QUOTES and re.fullmatch(
+        NOT_QUOTES[kind], plain(" ".join(_WORD.findall(rest)))
+    )
+    if (is_known_header(rest) and not is_company) or is_other_figure:
         return Header("ignore")
     if re.fullmatch(r"(?i)unnamed:? ?\d+.*", rest):  # what pandas calls a blank header
         return Header()

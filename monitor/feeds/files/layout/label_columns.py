@@ -37,6 +37,7 @@ from monitor.feeds.files.sheet import DoubtError
 from monitor.feeds.files.tickers import asset_of, ticker_of_kind
 from monitor.feeds.files.vocabulary import MAIN_ROLE, SUBJECT_OPTIONS, WORDS, is_known_header
 from monitor.identifiers import SCHEMES, scheme_of_column
+from monitor.notes.terms.spellings import NO, YES
 from monitor.store.tables.inputs import KINDS
 
 _KEYWORDS = (Holds.CURRENCIES, Holds.TIERS, Holds.CLAUSES, Holds.CURVE_TYPES)
@@ -45,6 +46,7 @@ _MOSTLY = 0.9
 _ROUND_LOT = 1000
 _MOST_STATUSES = 50
 _FEW_NAMES = 5  # so few that they could as well be dealers, beside a column with the one name
+_TRADE_DATE = re.compile("trade|trd|exec|transaction")
 _CASH = re.compile(r"(cash|barmittel|liquidit|derivat).*|moneymarket|geldmarkt|futures?|fx|forwards?|swaps?")
 _USUAL_TENORS = {0.25, 0.5, *range(1, 13), 15, 18, 20, 24, 25, 30, 36, 40, 48, 50, 60, 84, 120, 180, 240, 360}
 
@@ -203,7 +205,15 @@ class _Search:
             len(each.sample) > 1 for each in self.with_role("time")
         )
         is_amended = self._find_status(is_timed)
-        if not (is_timed or is_amended):
+        for column in self.unknown(Holds.TEXT) + self.unknown(Holds.NUMBERS):
+            word = re.sub("^is|(flag|ind|indicator)$", "", fold(column.heading))
+            is_flag = {fold(cell) for cell in column.sample} <= {*YES, *NO}
+            if is_flag and len(word) > 2 and amendment_in(word) == "cancel":
+                self.assign(column, "cancelled")
+                is_amended = True
+        is_traded = self.with_role("size") and _TRADE_DATE.search(fold(self.table.dates.heading))
+        names = (each.cells for each in self.with_role("subject", "source"))
+        if not (is_timed or is_amended or (is_traded and repeated_share(self.table.dates.cells, *names))):
             self.ignore(self.with_role(*TRADE_ROLES))
         elif not self.with_role("size", "volume") and not self.has_quotes():
             sizes = [each for each in self.unknown(Holds.NUMBERS) if (each.figures % _ROUND_LOT == 0).all()]
@@ -310,7 +320,7 @@ class _Search:
 
     def find_names(self, given: str) -> None:
         """The column that tells a day's rows apart, if just one does."""
-        if self.states("subject", "asset") or self.with_role("time"):
+        if self.states("subject", "asset") or self.with_role("time") or (given and self.with_role("size")):
             return
         native = KINDS[self.kind].subject
         texts = unexplained_names(self.headers)

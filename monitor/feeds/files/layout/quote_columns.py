@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.feeds.files.cells import Percentage, fold, text_of
 from monitor.feeds.files.dates import rough_days
-from monitor.feeds.files.layout.contents import ROWS_JUDGED, unit_ratio
+from monitor.feeds.files.layout.contents import ROWS_JUDGED, Holds, unit_ratio
 from monitor.feeds.files.layout.headers import unit_in
 from monitor.feeds.files.layout.table import Column, Table
 from monitor.feeds.files.vocabulary import MAIN_ROLE
@@ -19,13 +19,14 @@ INFERRED_KINDS = ("cds", "curves", "fixings", "prices", "equity")
 _LEVELS = {"cds": (1e-5, 50_000), "prices": (15, 20_000), "equity": (1e-3, 1e6)}
 _RATE_LEVELS = (-5, 100)
 _NEAR_PAR = (50, 150)
+_HIGHEST_USUAL_PRICE = 1500
 _USUAL_RECOVERIES_PCT = {20, 25, 35, 40}
 _OTHER_MEASURE = re.compile(
     r"prev|prvs|open|high|low|coupon|cpn|accr|duration|convex|weight|volume|chang|chg|vwap|avg|average"
     r"|dv01|notional|marketvalue|parvalue|strike|cost|recover|upfront|return|bid|ask|offer"
     r"|hazard|intensity|prob|^pd|delta|theta|gamma|beta|score|margin|volat|discountf|diskontf|forward|fwd"
 )
-_YIELD_OR_SPREAD = re.compile(r"yield|yld|ytm|ytw|spread|sprd|oas")
+_YIELD_OR_SPREAD = re.compile(r"yield|yld|ytm|ytw|spread|sprd|oas|rendi|rendem|rentab|diferencial|aufschlag")
 _NEARLY_ALL = 0.95
 _MOST_BAR_COLUMNS = 12
 _DAYS_TO_TELL_THE_CLOSE = 20
@@ -42,7 +43,11 @@ def infer_quotes(
     candidates = _one_unit_each(_candidates([each for each in numbers if each not in roles], kind), kind)
     main, sides = MAIN_ROLE[kind], sides_of(kind)
     if len(candidates) == 1:
-        is_sure = kind != "prices" or len(numbers) == 1 or _NEAR_PAR[0] < candidates[0].level < _NEAR_PAR[1]
+        is_alone = len(numbers) == 1 and (
+            candidates[0].level < _HIGHEST_USUAL_PRICE  # beside a face, a higher figure is what that is worth
+            or sum(each.holds == Holds.NUMBERS for each in table.columns) == 1
+        )
+        is_sure = kind != "prices" or is_alone or _NEAR_PAR[0] < candidates[0].level < _NEAR_PAR[1]
         # A note may trade far below par, and then its bars are no candidates.
         bars = within_bars([each for each in numbers if each is not candidates[0]])
         found, candidates = {candidates[0]: main} if is_sure and not bars else {}, candidates + bars
@@ -66,7 +71,8 @@ def may_be_the_quote(column: Column, kind: str) -> bool:
     is_other = _OTHER_MEASURE.search(label) or (
         kind in ("prices", "equity") and (_YIELD_OR_SPREAD.search(label) or unit_in(column.heading) == "bp")
     )
-    return not is_other and (kind not in _LEVELS or 0 < column.level <= _LEVELS[kind][1])
+    is_share = kind == "prices" and column.level < _LEVELS[kind][0] and _has_percent_signs(column)
+    return not (is_other or is_share) and (kind not in _LEVELS or 0 < column.level <= _LEVELS[kind][1])
 
 
 def _given(column: Column) -> np.ndarray:

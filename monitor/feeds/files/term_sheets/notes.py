@@ -177,7 +177,8 @@ def _account_for_columns(table: RecordTable, is_listed: bool, ledger: Ledger) ->
     unknown = [
         quoted(label)
         for label in map(table.label, table.unknown())
-        if label and not (is_listed and (is_descriptive(label) or changes_cash_flows(label)))
+        if label not in ("", "import_id")  # which our own view of the notes adds
+        and not (is_listed and (is_descriptive(label) or changes_cash_flows(label)))
     ]
     if unknown:
         cause = f"not a term of a note, and so not loaded: {', '.join(unknown)}."

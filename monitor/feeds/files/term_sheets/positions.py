@@ -37,7 +37,7 @@ from monitor.feeds.files.tickers import CURRENCIES
 _FACE_HEADERS = (
     "originalface facevalue faceamount parvalue paramount par sharesparvalue nominal nominale nominalamount"
     " nominalvalue nennwert principalamount position positionsize netposition quantity qty holding bestand"
-    " shares notional notionalamount nominalwert nominelltbelopp"
+    " shares notional notionalamount nominalwert nominelltbelopp stucknominale stucknominal"
 )
 POSITIONS = Form(
     "positions",
@@ -67,6 +67,7 @@ _SCALES = {r"\b(000s?|thousands?|k|tsd)\b": 1e3, r"\b(mm|mn|m|mio|millions?)\b":
 _LARGEST_FACE = 1e15
 _HIGHEST_MARK = 1e9  # a note may be quoted per piece
 _SMALLEST_USUAL_FACE = 1000
+_ROUND_LOT = 100
 
 
 def read_positions(
@@ -78,8 +79,10 @@ def read_positions(
 
 
 def _are_faces(cells: contents.Cells) -> bool:
+    """Round sums, as the positions' values are not."""
+
     def is_face(value: float) -> bool:
-        return value.is_integer() and (value == 0 or abs(value) >= _SMALLEST_USUAL_FACE)
+        return value % _ROUND_LOT == 0 and (value == 0 or abs(value) >= _SMALLEST_USUAL_FACE)
 
     return contents.are_numbers(cells) and all(map(is_face, contents.numbers_in(cells).tolist()))
 

@@ -170,7 +170,7 @@ class RecordTable:
         taken = {self.position(name): name for name in used if name in self}
         for at, name in taken.items():
             if not self.is_native(name):
-                ledger.took(name, self.heading(at))
+                ledger.took(name, self.heading(at) + " (by its contents)" * self.is_guessed(name))
         others = (at for at in range(self.sheet.cells.shape[1]) if at not in (*taken, *also))
         ledger.say("ignored", *(self.heading(at) for at in others if self.label(at) or self.sample(at)))
 
