@@ -37,6 +37,7 @@ class Status:
     bases: Sequence[Any] = ()
     watch: Watch = field(default_factory=Watch)
     at_stake: dict[str, Stake] = field(default_factory=dict)  # by currency
+    held_unquoted: int = 0  # live notes that `at_stake` leaves out
 
 
 def read_status(home: Home, top: int) -> Status:
@@ -46,6 +47,7 @@ def read_status(home: Home, top: int) -> Status:
         run, day = last_run(connection), stored.latest_day(connection)
         if run and run.outcome == Verdict.RUNNING and not (run_is_alive or _is_alive(home, "run")):
             run = replace(run, outcome=Verdict.INTERRUPTED)
+        held = stored.held_quotes(connection, day) if day else []
         return Status(
             ailment,
             run,
@@ -60,7 +62,8 @@ def read_status(home: Home, top: int) -> Status:
             stored.count_verdicts(connection, day) if day else {},
             stored.common_bases(connection, day) if day else [],
             read_watch(connection),
-            totals(stake_of(row, row.face) for row in stored.held_quotes(connection, day)) if day else {},
+            totals(stake_of(row, row.face) for row in held),
+            max(stored.count_held(connection, day) - len(held), 0) if day else 0,
         )
 
 

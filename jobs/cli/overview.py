@@ -8,6 +8,7 @@ from jobs.output import Format, emit, printable
 from monitor.alerts.naming import coupon_and_maturity, note_label
 from monitor.alerts.stakes import Stake, in_words, stake_of
 from monitor.marks import Mark
+from monitor.wording import counted
 
 if TYPE_CHECKING:
     from jobs.status import Status
@@ -55,7 +56,9 @@ def print_status(status: "Status", zone: tzinfo | None, top: int) -> None:
     if status.verdicts:
         print(f"Verdicts     {', '.join(f'{count:,} {name}' for name, count in status.verdicts.items())}")
     if status.at_stake:
-        print(f"At stake     {in_words(status.at_stake.values())}")
+        left_out = counted(status.held_unquoted, "held note")
+        caveat = f", without {left_out} with no price or no quote" if status.held_unquoted else ""
+        print(f"At stake     {in_words(status.at_stake.values())}{caveat}")
     if status.waiting_messages:
         print(f"Mail         {status.waiting_messages} waiting in the outbox; see the view `mail_deliveries`")
     if status.issues:

@@ -58,6 +58,7 @@ def open_items(notes: Sequence[Note], states: Mapping[str, Told], latest: date) 
 def overview_alert(kind: Kind, notes: Sequence[Note], states: Mapping[str, Told], latest: date) -> Alert:
     """The alert that makes a message a summary or a digest."""
     items = open_items(notes, states, latest)
+    notes = [note for note in notes if note.is_wanted]
     live = sum(note.issue_date <= latest and not note.has_ended(latest) for note in notes)
     flagged = sum(item.note is not None for item in items)
     hidden = states.get(UNWATCHED_NOTES, {})

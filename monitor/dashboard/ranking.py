@@ -104,6 +104,7 @@ class Ranking:
         self.verdicts = {name: verdicts[name] for name in VERDICTS if verdicts[name]}
         self.has_peer_gaps = any(note.peer_gap_bp is not None for note in notes)
         self.at_stake = totals(note.stake for note in notes if note.stake and not self.is_old(note))
+        self.held_unquoted = sum(note.is_held and (not note.stake or self.is_old(note)) for note in notes)
         self.has_stakes = any(note.stake for note in notes)
         self.notes = self._sorted(self._matching(notes))
         self.pages = max(-(-len(self.notes) // PAGE_ROWS), 1)

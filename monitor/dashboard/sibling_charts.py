@@ -1,6 +1,6 @@
 """An entity's notes against its CDS curve and their own, and the basis that its bonds share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from math import log
 from typing import Any
@@ -27,8 +27,13 @@ def _series_name(row: Any) -> str:
     return f"{row.tier or 'senior'} {(row.currency or '').upper()}".strip()
 
 
-def spread_charts(rows: Sequence[Any], entity: str) -> list[Chart]:
-    """One for each of the largest groups of siblings, from the rows of `read_sibling_day`."""
+def spread_charts(
+    rows: Sequence[Any], entity: str, cds_bp: Mapping[str, Mapping[float, float]]
+) -> list[Chart]:
+    """One for each of the largest groups of siblings, from the rows of `read_sibling_day`.
+
+    Groups too small for a curve share a chart. `cds_bp` has the day's quotes by tier and years.
+    """
     groups: dict[str, list[Any]] = {}
     for row in rows:
         if (
@@ -38,9 +43,13 @@ def spread_charts(rows: Sequence[Any], entity: str) -> list[Chart]:
             and row.model_price + row.accrued > 0
         ):
             kind = f"Notes of {row.issuer or entity}" if is_linked_row(row) else "Bonds"
+            kind = "Notes" if row.shared_gap_bp is None and is_linked_row(row) else kind
             groups.setdefault(f"{kind}, {_series_name(row)}", []).append(row)
     largest = sorted(groups.items(), key=lambda group: -len(group[1]))[:_MOST_GROUPS]
-    return [_spread_chart(f"siblings-{place}", title, own) for place, (title, own) in enumerate(largest, 1)]
+    return [
+        _spread_chart(f"siblings-{place}", title, own, cds_bp.get(own[0].tier or "senior", {}))
+        for place, (title, own) in enumerate(largest, 1)
+    ]
 
 
 def _is_pinned(row: Any) -> bool:
@@ -62,19 +71,21 @@ def _label(row: Any) -> str:
     return escape(note_label(row.name or row.note_id, coupon_and_maturity(row)), quote=False)
 
 
-def _spread_chart(name: str, title: str, rows: Sequence[Any]) -> Chart:
+def _spread_chart(name: str, title: str, rows: Sequence[Any], quoted_bp: Mapping[float, float]) -> Chart:
     rows = sorted(rows, key=_years)
 
-    def curve(label: str, own: Sequence[Any], y: list[float], style: tuple[str, str]) -> Json:
-        trace = line_trace(
-            label, [_years(row) for row in own], y, style, f"%{{y:,.0f}} bp<extra>{label}</extra>"
-        )
-        return trace | {"mode": "lines" if len(own) > 1 else "markers"}
+    def curve(label: str, points: Mapping[float, float], style: tuple[str, str]) -> Json:
+        x, y = zip(*sorted(points.items()), strict=True)
+        trace = line_trace(label, x, y, style, f"%{{y:,.0f}} bp<extra>{label}</extra>")
+        return trace | {"mode": "lines" if len(x) > 1 else "markers"}
 
-    data = [curve("CDS curve", rows, [row.matched_cds_bp for row in rows], (BLUE, "solid"))]
-    if fitted := [row for row in rows if None not in (row.shared_gap_bp, row.verdict_score)]:
-        shared = [row.matched_cds_bp - row.shared_gap_bp for row in fitted]
-        data.append(curve("Sibling curve", fitted, shared, (ORANGE, "dash")))
+    fitted = [row for row in rows if None not in (row.shared_gap_bp, row.verdict_score)]
+    at_lives = {_years(row): row.matched_cds_bp for row in rows}
+    # A few notes' lives are too few points for a curve.
+    data = [curve("CDS curve", at_lives if fitted or len(quoted_bp) < 2 else quoted_bp, (BLUE, "solid"))]
+    if fitted:
+        shared = {_years(row): row.matched_cds_bp - row.shared_gap_bp for row in fitted}
+        data.append(curve("Sibling curve", shared, (ORANGE, "dash")))
     data += _dots(rows)
 
     is_log = _years(rows[-1]) > _LOG_AXIS_RATIO * _years(rows[0])

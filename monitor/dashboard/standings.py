@@ -72,6 +72,7 @@ class Standing:
     is_linked: bool = False
     coupon_and_maturity: str = ""  # empty if the label says them
     stake: Stake | None = None  # of a note that is held and quoted
+    is_held: bool = False
 
     @property
     def is_mispriced(self) -> bool:
@@ -137,4 +138,5 @@ def _standing(row: Any, latest: date | None, is_retired: bool, face: float | Non
         is_linked_row(row),
         coupon_and_maturity(row),
         stake_of(row, face) if face is not None and market and state not in ENDED else None,
+        face is not None and state not in ENDED,
     )

@@ -14,16 +14,17 @@ POSITIONS = [
     ("L2028", "one", 6e6, 108.0),
     ("L2028", "two", -1e6, None),
     ("B2030", "one", 1e6, None),
+    ("B2033", "one", 2e6, None),
     ("L2029", "one", 0, None),
 ]
 
 
 def held_book(clnmon):
-    """Four notes are marked up. L2029 is the dearest, and is not held."""
+    """Four notes are marked up. L2029 is the dearest, and is not held. B2033 has no quote."""
     book = SiblingBook(clnmon)
     prices = book.prices()[:1].copy()
     prices[["L2027", "L2028", "L2029", "B2030"]] += [9, 4, 12, 3]
-    book.quote(prices)
+    book.quote(prices.drop(columns="B2033"))
     positions = pd.DataFrame(POSITIONS, columns=["note_id", "book", "face", "mark"])
     book.load(positions=positions.assign(date=DAYS[0]))
     return book
@@ -43,6 +44,8 @@ def test_the_largest_stake_leads_everywhere(clnmon_on_both):
     in_view = clnmon.query("SELECT SUM(mispricing_amount) FROM position_history").iloc[0, 0]
     assert (total["subject"], total["mispricing_amount"]) == ("EUR", pytest.approx(in_view))
 
+    assert "without 1 held note with no price or no quote" in clnmon.invoke("status").stdout
+
     subject, text = book.last_mail()
     assert re.search(r"\(3 notes\); at stake EUR \+20[89],\d{3}$", subject)
     assert text.index("L2028") < text.index("L2027") < text.index("L2029")
@@ -51,6 +54,7 @@ def test_the_largest_stake_leads_everywhere(clnmon_on_both):
     with client_of(clnmon) as client:
         assert [row["note_id"] for row in records(client.get("/?format=csv"))[:4]] == order
         assert f"At stake, EUR {in_view:+,.0f}" in words(client.get("/"))
+        assert "Held, not in the totals 1" in words(client.get("/"))
         page, model = words(client.get("/notes/L2028")), book.model["L2028"].iloc[0]
     assert f"108.00 {108 - model - 4:+.2f} {108 - model:+.2f} two -1,000,000" in page
 
@@ -60,6 +64,7 @@ def test_alerts_can_be_kept_to_what_is_held_and_limited_in_money(clnmon):
     book = held_book(clnmon)
     clnmon.configure("[alerts]\nheld_only = true\nmispricing_limit_amount = 50000")
     (alert,) = book.run(0)
+    assert "1 of 4 notes to look at" in book.last_mail()[0]
     assert alert.note_id == "L2028" and alert.message.endswith("The limit is EUR 50,000.")
     clnmon.configure("[alerts]\nmispricing_limit_amount = 50000")
     assert [each.note_id for each in book.run(0) if each.kind == "mispricing_limit"] == ["L2029"]

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 from difflib import get_close_matches
-from statistics import mode
+from statistics import mean, mode
 from typing import Any
 
 from flask import Response, render_template, request
@@ -78,6 +78,7 @@ def entity(name: str) -> str | Response | tuple[str, int]:
         quotes = timelines.read_cds_quotes(connection, name, curve.quote_date) if curve else []
         quoted_notes = read_sibling_day(connection, name, asked_day or latest) if latest else []
         bases = [row.common_basis_bp for row in quoted_notes if row.common_basis_bp is not None]
+        is_same_day = curve and quoted_notes and curve.date == quoted_notes[0].date
         return render_template(
             "entity.html",
             name=name,
@@ -92,7 +93,7 @@ def entity(name: str) -> str | Response | tuple[str, int]:
             basis_chart=basis_chart(read_common_bases(connection, name)),
             basis_bp=mode(bases) if bases else None,  # that of the largest group
             quoted_on=quoted_notes[0].date if quoted_notes else None,
-            spread_charts=spread_charts(quoted_notes, name),
+            spread_charts=spread_charts(quoted_notes, name, _spreads_by_tier(quotes if is_same_day else [])),
             curve_charts=curve_charts(curve.date, pillars) if curve and pillars else [],
             events=timelines.read_events(connection, name),
             issues=read_issues(connection, _MOST_LISTED, subjects=[name]),
@@ -104,6 +105,15 @@ def _daily_change_bp(curve: Any) -> float | None:
     if curve.previous_on != add_weekdays(curve.date, -1) or None in (curve.cds_5y_bp, curve.previous_bp):
         return None
     return curve.cds_5y_bp - curve.previous_bp
+
+
+def _spreads_by_tier(quotes: Sequence[Any]) -> dict[str, dict[float, float]]:
+    """The mean of the sources, by years to maturity."""
+    found: dict[str, dict[float, list[float]]] = {}
+    for quote in quotes:
+        if quote.spread_bp and (days := _days_to_run(quote)) > 0:
+            found.setdefault(quote.tier or "senior", {}).setdefault(days / 365, []).append(quote.spread_bp)
+    return {tier: {years: mean(each) for years, each in own.items()} for tier, own in found.items()}
 
 
 def _series_of(quote: Any) -> str:

@@ -111,6 +111,13 @@ def held_quotes(connection: Connection, day: date) -> Sequence[Row]:
     return connection.execute(query.add_columns(held.c.face, *prices, *BOOK_TERMS)).all()
 
 
+def count_held(connection: Connection, day: date) -> int:
+    """The notes that are held and have not matured."""
+    held = net_faces(day)
+    query = select(func.count()).select_from(held.join(_TERMS, _TERMS.c.note_id == held.c.note_id))
+    return connection.execute(query.where(func.coalesce(_TERMS.c.maturity, date.max) > day)).scalar_one()
+
+
 def count_verdicts(connection: Connection, day: date) -> dict[str, int]:
     """Of the same quotes."""
     verdict = friction_days.c.verdict
