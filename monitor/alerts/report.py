@@ -137,7 +137,7 @@ def build_report(
     held = stakes or {}
 
     def size(note_id: str | None) -> float:
-        return held[note_id].size if note_id in held else -1
+        return held[note_id].size if note_id and note_id in held else -1
 
     overview = max(
         (each for each in alerts if each.kind in OVERVIEWS), key=lambda each: each.date, default=None
@@ -181,7 +181,7 @@ def build_report(
         lead = f"{some_of(tally, len(tally))}." if len(news) > 3 else ""
         subject = one_line(headlines[0], 160)
         subject += f", and {counted(len(headlines) - 1, 'more alert')}" if len(headlines) > 1 else ""
-    if at_stake := [held[each] for each in dict.fromkeys(alert.note_id for alert in news) if each in held]:
+    if at_stake := _stakes([alert.note_id for alert in news], held):
         lead = f"At stake in the held notes with alerts: {in_words(at_stake)}. {lead}".strip()
     notice = "These prices are simulated." if simulated else None
     return Report(
@@ -221,8 +221,12 @@ def _headline(together: Sequence[Alert], held: Mapping[str, Stake]) -> str:
     return f"{first.cause} ({counted(len(together), noun)}){at_stake}"
 
 
+def _stakes(note_ids: Sequence[str | None], held: Mapping[str, Stake]) -> list[Stake]:
+    return [held[each] for each in dict.fromkeys(note_ids) if each and each in held]
+
+
 def _at_stake(note_ids: Sequence[str | None], held: Mapping[str, Stake]) -> str:
-    stakes = [held[each] for each in dict.fromkeys(note_ids) if each in held]
+    stakes = _stakes(note_ids, held)
     return f"; at stake {in_words(stakes)}" if stakes else ""
 
 

@@ -84,7 +84,7 @@ def gather_attention(
         rank, label = tag(note.note_id)
         is_told = rank == 2 and note.mispricing_pct and not (note.note_id in judged and note.is_mispriced)
         gap = f"Last at {signed(note.mispricing_pct, 1, '%')}." if is_told else None
-        at_stake = note.stake and f"At stake {in_words([note.stake])}."
+        at_stake = f"At stake {in_words([note.stake])}." if note.stake else None
         notes[note.note_id] = (
             label,
             " ".join(filter(None, (at_stake, episodes.get(note.note_id), others.get(note.note_id), gap))),

@@ -9,7 +9,7 @@ from typing import Any
 
 from monitor.dashboard import links
 from monitor.dashboard.backend import backend
-from monitor.dashboard.charts import BLUE, GREY, INK, ORANGE, Chart
+from monitor.dashboard.charts import BLUE, GREY, INK, ORANGE, Chart, Json
 from monitor.errors import InputError
 from monitor.risk.attribution import PARTS, in_words
 
@@ -59,9 +59,9 @@ def _waterfall(change: Mapping[str, float]) -> Chart:
         bars.append(("Mispricing", change["model_change"], gap, BLUE if gap >= 0 else ORANGE))
         bars.append(("Quote", 0.0, change["market_change"], INK))
     labels, starts, heights, colours = map(list, zip(*bars, strict=True))
-    trace = {"name": "Change", "type": "bar", "x": labels, "base": starts, "y": heights, "meta": "clipped"}
+    trace: Json = {"name": "Change", "type": "bar", "x": labels, "base": starts, "y": heights}
     trace |= {"marker": {"color": colours}, "text": [f"{points:+z.2f}" for points in heights]}
-    trace |= {"textposition": "outside", "cliponaxis": False, "hoverinfo": "skip"}
+    trace |= {"textposition": "outside", "cliponaxis": False, "hoverinfo": "skip", "meta": "clipped"}
     ends = [0.0, *(start + points for _, start, points, _ in bars)]
     span = [min(ends), max(ends)]
     layout = {"xaxis": {"type": "category"}, "meta": {"keep": span, "within": span, "margin": 0.15}}
