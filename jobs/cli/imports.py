@@ -53,8 +53,8 @@ def import_files(
     tenor: Annotated[str | None, _says("Such as 5Y.")] = None,
     unit: Annotated[str | None, _says("Of spreads or rates.", metavar="bp|percent|decimal")] = None,
     source: Annotated[str | None, _says("Who quoted. Each source's quotes are kept apart.")] = None,
-    currency: Annotated[str | None, _says("Of CDS contracts or a curve.")] = None,
-    tier: Annotated[str | None, _says("Of CDS contracts.", metavar="senior|subordinated")] = None,
+    currency: Annotated[str | None, _says("Of CDS contracts, notes or a curve.")] = None,
+    tier: Annotated[str | None, _says("Of CDS or notes.", metavar="senior|subordinated")] = None,
     coupon_bp: Annotated[float | None, _says("The running coupon of CDS upfronts or prices.", min=0)] = None,
     type: Annotated[str | None, _says("Of a curve's rates.", metavar="zero|deposit|swap|ois|par")] = None,
     compounding: Annotated[

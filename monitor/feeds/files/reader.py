@@ -143,7 +143,7 @@ def _read_quotes(
     frame = join(frames)
     _report_unquoted_names(frame, ledger)
     frame = unstated.name_subjects(frame, kind, options, renaming, ledger)
-    frame = measures.sort_figures(screen_rows(frame, KINDS[kind].subject, ledger), kind, ledger)
+    frame = measures.sort_figures(screen_rows(frame, KINDS[kind].subject, ledger), kind, options, ledger)
     if kind == "events":
         frame = events.with_successors_renamed(frame, renaming)
     if kind not in NO_SERIES:

@@ -20,7 +20,7 @@ def test_a_trade_reported_as_a_yield_is_no_price_and_a_cancellation_is_found_amo
         "prices",
     )
     assert values(reading, "price", "volume") == [(99.6, 300_000)]
-    assert any("'YIEL'" in finding.message for finding in reading.findings)
+    assert ["'YIEL'" in finding.message for finding in reading.findings] == [True]
 
 
 @pytest.mark.parametrize("header", ["As-Of", "asof_cd"])
@@ -55,6 +55,16 @@ def test_each_name_is_read_in_the_form_that_its_row_states():
     ]
     reading = read(f"Date,Name,Tenor,Convention,Par Spread,Coupon\n{rows}")
     assert values(reading, "spread_bp") == [(120.5,), (22.5,)]
+
+
+def test_two_forms_of_one_quote_are_no_conflict():
+    text = "Date,Name,Tenor,Type,Value\n2024-05-13,A,5Y,Spread,120.5\n2024-05-13,A,5Y,Upfront,1.5\n"
+    assert values(read(text), "spread_bp") == [(120.5,)]
+
+
+def test_a_price_is_one_however_the_market_quotes_its_bond():
+    text = "Date,Name,Quoted As,Price\n2024-05-13,A,Spread,99.5\n2024-05-13,B,Yield,88.5\n"
+    assert values(read(text, "prices"), "price") == [(88.5,), (99.5,)]
 
 
 def test_a_tenor_may_have_its_unit_in_the_next_column():
@@ -111,7 +121,7 @@ def test_bonds_with_no_code_are_told_apart_by_maturity():
     assert values(reading, "note_id", "price") == [("Acme 2033-05-15", 97.8), ("Long", 95.1)]
 
 
-@pytest.mark.parametrize(("header", "figure"), [("Diferencial (pb)", 119.2), ("Value", 991_914.03)])
+@pytest.mark.parametrize(("header", "figure"), [("Écart (pb)", "119.2"), ("Nominal,Value", "100000,99191.4")])
 def test_a_spread_or_a_sum_of_money_is_no_price(header, figure):
     assert "no column 'price'" in refusal(f"Date,ISIN,{header}\n2024-05-13,{ISIN},{figure}\n", "prices")
 

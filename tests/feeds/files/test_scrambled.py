@@ -106,6 +106,32 @@ def test_a_template_of_a_few_rows_is_never_misread(kind, record_property):
     assert len(loaded) == 6
 
 
+RECORDS = {
+    "calls": (
+        "isin call_date call_price",
+        [(bond, f"{2027 + at}-06-20", 102.5 - 1.25 * at) for bond in BONDS for at in range(3)],
+    ),
+    "positions": ("date isin face", [(DAYS[9], bond, 250_000 * at) for at, bond in enumerate(BONDS, 1)]),
+    "entities": (
+        "entity rating",
+        list(zip(NAMES, ["AA", "A+", "BBB", "BB-", "B", "A", "BBB-"], strict=True)),
+    ),
+    "constituents": ("basket entity weight", [("Main", name, 10 + at) for at, name in enumerate(NAMES)]),
+    "base_correlations": (
+        "date basket detachment_pct correlation",
+        [(DAYS[9], "Main", *point) for point in ((3, 0.45), (6, 0.55), (12, 0.68))],
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", RECORDS)
+def test_a_table_of_records_is_never_misread(kind, record_property):
+    header, rows = RECORDS[kind]
+    loaded = list(outcomes(header.split(), rows, kind, {}, Random(kind), 3))
+    record_property("loaded", f"{sum(loaded)} of {len(loaded)}")
+    assert len(loaded) == 9
+
+
 ONE_SPREAD = {"entity": "X", "tenor": "5Y"}
 REAL_FILES = [
     ("turkey-eurobonds/cds.csv", "cds", {}),

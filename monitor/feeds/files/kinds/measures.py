@@ -7,6 +7,7 @@ from monitor.errors import InputError
 from monitor.feeds.files.cells import by_distinct, quoted
 from monitor.feeds.files.keywords import measure_in
 from monitor.feeds.files.ledger import Ledger
+from monitor.feeds.files.options import ReadOptions
 from monitor.feeds.files.screening import group_numbers
 from monitor.feeds.files.units import size_column
 
@@ -19,7 +20,7 @@ _COLUMNS = {
 _CONTRACT = ("date", "subject", "source", "tenor", "maturity", "currency", "tier", "clause", "coupon_bp")
 
 
-def sort_figures(frame: pd.DataFrame, kind: str, ledger: Ledger) -> pd.DataFrame:
+def sort_figures(frame: pd.DataFrame, kind: str, options: ReadOptions, ledger: Ledger) -> pd.DataFrame:
     """Each figure goes to its own column. A row whose figure has none, such as a yield, is set aside."""
     if "measure" not in frame:
         return frame
@@ -29,8 +30,9 @@ def sort_figures(frame: pd.DataFrame, kind: str, ledger: Ledger) -> pd.DataFrame
         targets == "none",
         lambda row: f"the figure is marked {quoted(row.measure)}, which is no quote of {kind}.",
     )
-    if kind == "cds" and "coupon_bp" not in frame and (frame["target"] == "price").any():
-        raise InputError("some rows are prices, which need a coupon. Add the column 'coupon_bp'.")
+    has_coupon = "coupon_bp" in frame or options.coupon_bp is not None
+    if not has_coupon and (frame["target"] == "price").any():
+        raise InputError("some rows are prices, which need a coupon. Give --coupon-bp, or add that column.")
     headed = "price" if "price" in frame else "spread_bp"
     figures, sizes = frame.pop(headed), frame.pop(size_column(headed))
     targets = frame.pop("target").replace("", headed).to_numpy()
@@ -40,9 +42,9 @@ def sort_figures(frame: pd.DataFrame, kind: str, ledger: Ledger) -> pd.DataFrame
         filled[column] = figures.where(targets == column)
         filled[size_column(column)] = sizes.where((targets == column) & (column != "upfront_pct"))
     frame = frame.assign(**filled)
-    if not any(column.startswith(("bid", "ask")) for column in filled):
+    if kind == "prices" and not {"bid", "ask"} & set(filled):
         return frame
-    # The sides of one quote become one row. A side that is given twice keeps its own, and so conflicts.
+    # The sides or forms of one quote become one row. One that is given twice keeps its own, and so conflicts.
     quotes = group_numbers(frame, [name for name in _CONTRACT if name in frame])
     turns = frame.groupby([quotes, targets]).cumcount().to_numpy()
     by_quote = frame.groupby([quotes, turns])

@@ -1,5 +1,6 @@
 """Turns a list of trades into each day's last price and volume, after cancellations and corrections."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
@@ -14,6 +15,8 @@ from monitor.feeds.files.screening import group_numbers, with_columns
 from monitor.notes.terms.spellings import YES
 
 _DAY = ("date", "subject", "source")
+# Statuses that leave a trade standing, with MiFID's flags for its size and kind.
+_ORDINARY = re.compile("|t|trade|new|newt|(lrgs|benc|actx|ilqd|size|tpac|port|algo)+")
 _BLANK = -1.0  # in place of NaN, which equals nothing
 
 # The fields that a cancellation or correction may share with the trade that it undoes.
@@ -67,7 +70,7 @@ def _question_rare_statuses(trades: pd.DataFrame, ledger: Ledger) -> None:
     counts = statuses.value_counts()
     if not trades.duplicated(list(_DAY)).any():
         return
-    for status in (word for word in counts.index[1:6] if word):
+    for status in (word for word in counts.index[1:6] if not _ORDINARY.fullmatch(word)):
         row = next(trades[statuses == status].itertuples())
         cause = f"the status {quoted(row.status)} is not known, and its rows count as trades."
         ledger.report(row.date.date(), row.subject, "unknown_status", f", {ledger.place(row)}: {cause}")

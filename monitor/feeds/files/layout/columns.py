@@ -127,7 +127,7 @@ def _choose(headers: Headers, table: Table, kind: str, subject: str) -> tuple[Fi
         elif header.name and column.holds == Holds.NOTHING:
             unquoted.append(found)
 
-    known = _without_lookalikes(known, kind)
+    known = _without_lookalikes(known, table, kind)
     quotes = [each for each in known if each.role in QUOTE_ROLES]
     if not all("quoted_as" in each.facts or index_named(each.facts.get("subject", "")) for each in quotes):
         # Beside the spreads of single names, the price of an index is loaded only when it is asked for.
@@ -191,7 +191,7 @@ def _by_contents(numbers: list[Field], headers: Headers, table: Table, kind: str
     raise _no_quotes(headers, candidates, table, kind)
 
 
-def _without_lookalikes(fields: list[Field], kind: str) -> list[Field]:
+def _without_lookalikes(fields: list[Field], table: Table, kind: str) -> list[Field]:
     """Leaves out the extra columns whose headers would mean something in another table."""
     roles, main = {each.role for each in fields}, MAIN_ROLE[kind]
     has_native_subject = any(each.word == fold(KINDS[kind].subject) for each in fields)
@@ -215,7 +215,8 @@ def _without_lookalikes(fields: list[Field], kind: str) -> list[Field]:
             case "spread_bp", "rate":
                 return bool(native)
             case "price", word if word in AMOUNTS and found.column.level > _HIGHEST_PRICE:
-                return True  # a holding's worth, or a day's turnover
+                # Beside other figures, it is a holding's worth or a day's turnover.
+                return sum(each.holds == Holds.NUMBERS for each in table.columns) > 1
         return found.role == main and found.word in AMOUNTS and (is_two_sided or bool(native))
 
     return [each for each in fields if each.rank == MAPPED or each.facts or not is_lookalike(each)]

@@ -46,6 +46,8 @@ _MOSTLY = 0.9
 _ROUND_LOT = 1000
 _MOST_STATUSES = 50
 _FEW_NAMES = 5  # so few that they could as well be dealers, beside a column with the one name
+_HIGHEST_USUAL_YIELD_PCT = 25
+_MIFID_NOTATIONS = {"YIEL", "BAPO"}
 _TRADE_DATE = re.compile("trade|trd|exec|transaction")
 _CASH = re.compile(r"(cash|barmittel|liquidit|derivat).*|moneymarket|geldmarkt|futures?|fx|forwards?|swaps?")
 _USUAL_TENORS = {0.25, 0.5, *range(1, 13), 15, 18, 20, 24, 25, 30, 36, 40, 48, 50, 60, 84, 120, 180, 240, 360}
@@ -286,20 +288,32 @@ class _Search:
 
     def find_measures(self) -> None:
         """A column that says what each row's one figure is: a price or a yield, a bid or an ask."""
-        quotes = [self.headers[each] for each in self.with_role(*QUOTE_ROLES)]
-        if len(quotes) != 1 or quotes[0].role not in (MAIN_ROLE[self.kind], "price") or quotes[0].facts:
+        quotes = self.with_role(*QUOTE_ROLES)
+        is_main = len(quotes) == 1 and self.headers[quotes[0]].role in (MAIN_ROLE[self.kind], "price")
+        if not is_main or self.headers[quotes[0]].facts:
             return
         for column in self.unknown(Holds.TEXT, or_ignored=True):
             found = set(map(measure_in, pd.unique(column.cells[column.cells != ""])[:_MOST_STATUSES]))
             if found <= {"bid", "ask", "mid"}:  # beside a time, these are the sides of trades
                 is_timed = self.with_role("time") or has_times(self.table.dates.sample)
                 is_needed = not is_timed and self.repeats() > self.repeats(column) + _MOSTLY_REPEATED
-            else:  # a header such as `ParSpread` holds, however each name is quoted in the market
-                is_needed = not found & {"", "bid", "ask"} and not re.search("spread|clean", quotes[0].word)
-                is_needed &= len(found) > 1 or "price" not in quotes[0].word
+            else:
+                is_needed = not found & {"", "bid", "ask"} and self._overrules_header(column, *quotes)
             if is_needed:
                 self.assign(column, "measure")
                 return
+
+    def _overrules_header(self, measures: Column, quotes: Column) -> bool:
+        """A header such as `ParSpread` or `Price` holds, however each name is quoted in the market."""
+        word, marks = self.headers[quotes].word, by_distinct(measures.cells[:ROWS_JUDGED], measure_in)
+        if re.search("spread|clean", word):
+            return False
+        if "price" not in word:
+            return True
+        if self.kind == "cds":  # with no coupon, it is a vendor's word for any quote
+            return len(set(marks)) > 1 and not self.with_role("coupon_bp")
+        is_yield = (marks == "yield") & (quotes.figures < _HIGHEST_USUAL_YIELD_PCT)
+        return bool(is_yield.any() or _MIFID_NOTATIONS & set(pd.unique(measures.cells)))
 
     @staticmethod
     def _tenors_in(column: Column) -> tuple[str, ...]:

@@ -57,6 +57,7 @@ CORRELATIONS = Form(
         "correlation": "basecorrelation basecorr correlationpct basecorrelationpct corr correl korrelation",
     },
 )
+_STANDARD_DETACHMENTS = {"3", "6", "7", "9", "10", "12", "15", "20", "22", "25", "30", "35", "100"}
 _POINT = r"(\d{1,3}(?:[.,]\d+)?)"
 _TRANCHE = re.compile(rf"{_POINT} ?%? ?(?:-|\u2013|to) ?{_POINT} ?%?")
 
@@ -130,11 +131,18 @@ def _points_in(headers: np.ndarray) -> list[Group]:
     ]
 
 
+def _are_standard_detachments(cells: contents.Cells) -> bool:
+    return len(cells) > 2 and set(map(text_of, cells)) <= _STANDARD_DETACHMENTS
+
+
 def read_base_correlations(
     sheets: Sequence[Sheet], options: ReadOptions, renaming: Renaming, ledger: Ledger
 ) -> pd.DataFrame:
     def settle(table: RecordTable) -> None:
         _settle_basket(table, options)
+        table.take_fitting("detachment_pct", _are_standard_detachments)
+        if table.is_guessed("detachment_pct"):  # beside known headers, a fraction is rather a delta
+            table.take_fitting("correlation", contents.numbers_between(0.05, 1))
         table.require("detachment_pct", "correlation")
         settle_day(table, options, ledger)
 

@@ -210,3 +210,9 @@ def test_a_column_that_is_left_over_under_unknown_headers_is_asked_about():
     text = f"a,b,c,d\n2024-05-03,{A},2000000,Desk"
     assert "--column 'd=NAME'" in refusal(text, "positions")
     assert values(read(text, "positions", columns={"d": "book"}), "face", "book") == [(2e6, "Desk")]
+
+
+def test_base_correlations_are_known_by_their_contents():
+    text = "Päivä,Raja,Korrelaatio\n2024-05-13,3,0.45\n2024-05-13,6,0.55\n2024-05-13,12,0.68\n"
+    reading = read(text, "base_correlations", basket="Main")
+    assert values(reading, "detachment_pct", "correlation") == [(12, 0.68), (3, 0.45), (6, 0.55)]
