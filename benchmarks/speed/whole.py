@@ -22,7 +22,7 @@ from monitor.store.inputs.rows import store_rows
 
 NOTES, NAMES, DAYS, NEW_DAYS = 400, 200, 500, 3
 _SAMPLED_DAYS, _WINDOW = 6, 60
-_STORED = ("hazard_pillars", "credit_curves", "valuations", "friction_days")
+_STORED = ("hazard_curves", "credit_curves", "valuations", "friction_days")
 
 
 class Cost(NamedTuple):

@@ -17,6 +17,7 @@ from monitor.notes.terms.book import Book
 from monitor.store.findings import count_findings, replace_findings
 from monitor.store.results.detection import save_progress
 from monitor.store.results.edits import Edit, edit_days, register_credits
+from monitor.store.results.pillars import pack_pillars
 from monitor.store.results.restatements import (
     add_restatements,
     describe_tallies,
@@ -101,10 +102,6 @@ def _price_edits(home: Home, plan: Plan, scope: Scope, priced: Priced) -> list[E
     curves = priced.credit_curves.assign(
         credit_key=np.array([credit_keys[each] for each in series], dtype=int)
     )
-    position = priced.hazard_pillars["position"].to_numpy()
-    pillars = priced.hazard_pillars.assign(
-        **{name: curves[name].to_numpy()[position] for name in ("date", "credit_key")}
-    )
     valuations = priced.valuations.assign(note_key=priced.valuations["note_id"].map(plan.note_keys))
     notes = (
         None
@@ -122,7 +119,7 @@ def _price_edits(home: Home, plan: Plan, scope: Scope, priced: Priced) -> list[E
             for table, rows, keys in (
                 (tables.valuations, valuations, notes),
                 (tables.credit_curves, curves, credits),
-                (tables.hazard_pillars, pillars, credits),
+                (tables.hazard_curves, pack_pillars(curves, priced.hazard_pillars), credits),
                 (tables.zero_rates, priced.zero_rates, None),
             )
         ]

@@ -114,10 +114,8 @@ def _postgres_types(connection: Connection, table: Table, names: Iterable[str]) 
 def insert_frame(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
     if frame.empty:
         return
-    if connection.dialect.name == "sqlite":  # which stores a null as slowly as any value
-        frame = frame.loc[
-            :, [not table.c[name].nullable or frame[name].notna().any() for name in frame.columns]
-        ]
+    # A null is sent as slowly as any value.
+    frame = frame.loc[:, [not table.c[name].nullable or frame[name].notna().any() for name in frame.columns]]
     # A slice at a time, because Python's numbers take four times the room of an array's.
     slices = (frame.iloc[start : start + _SLICE_ROWS] for start in range(0, len(frame), _SLICE_ROWS))
     parts, target = (

@@ -116,7 +116,7 @@ def keep_days(connection: Connection, first: date, last: date) -> None:
     def outside(day: Any) -> Any:
         return or_(day < first, day > last)
 
-    daily = (results.zero_rates, results.credit_curves, results.hazard_pillars, results.valuations)
+    daily = (results.zero_rates, results.credit_curves, results.hazard_curves, results.valuations)
     for table in (*daily, results.friction_days, completed_days):
         connection.execute(delete(table).where(outside(table.c.date)))
     findings, episodes = results.findings, results.friction_episodes

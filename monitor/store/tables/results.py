@@ -1,6 +1,17 @@
 """Derived data, and the bookkeeping that says what is still to derive."""
 
-from sqlalchemy import Column, Date, Double, Index, Integer, LargeBinary, Table, Text, UniqueConstraint
+from sqlalchemy import (
+    Column,
+    Date,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
 
 from monitor.notes.measures.catalogue import STORED
 from monitor.store.tables.base import metadata, numbers
@@ -61,16 +72,34 @@ credit_curves = _daily(
     *numbers("cds_5y_bp", "recovery_pct"),
 )
 
-# Reached through credit_curves, so it needs no second index.
-hazard_pillars = Table(
-    "hazard_pillars",
+PILLARS_A_ROW = 12
+PILLAR_FIELDS = {"pillar_date": Date, "hazard": Double, "survival": Double, "repricing_error_bp": Double}
+
+# A curve's pillars side by side, in as few rows as hold them: a row each took twice as long to store.
+# It is reached through credit_curves, so it needs no second index.
+hazard_curves = Table(
+    "hazard_curves",
     metadata,
     Column("date", Date, primary_key=True),
     Column("credit_key", Integer, primary_key=True, autoincrement=False),
-    Column("pillar_date", Date, primary_key=True),
-    *numbers("hazard", "survival", "repricing_error_bp"),
+    Column("pillars", Integer, nullable=False),
     Column("run_id", Integer, nullable=False),
+    *(
+        Column(f"{field}_{slot}", type_, primary_key=(field, slot) == ("pillar_date", 1))
+        for slot in range(1, PILLARS_A_ROW + 1)
+        for field, type_ in PILLAR_FIELDS.items()
+    ),
     sqlite_with_rowid=False,
+)
+
+# The view that gives them a row each.
+hazard_pillars = Table(
+    "hazard_pillars",
+    MetaData(),
+    Column("date", Date, primary_key=True),
+    Column("credit_key", Integer, primary_key=True, autoincrement=False),
+    *(Column(field, type_, primary_key=field == "pillar_date") for field, type_ in PILLAR_FIELDS.items()),
+    Column("run_id", Integer, nullable=False),
 )
 
 valuations = _daily(
