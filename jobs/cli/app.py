@@ -76,7 +76,7 @@ def main() -> None:
     # The matrices here are tiny: a pool of BLAS threads would only slow the start and crowd the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports create many objects and no garbage. Collecting meanwhile, and again at exit, only costs time.
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     status = execute()
     gc.freeze()
     sys.exit(status)

@@ -1,24 +1,18 @@
 """Prices a run's parts ahead of the writer: in worker processes, or on a Dask cluster."""
 
-import gc
-import multiprocessing
-import os
-import signal
-import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 from jobs.history.parts import Part, Scope
 from jobs.history.price import Priced, Pricing
+from jobs.history.processes import FEWEST_ROWS, process_pool, usable_cores
 from monitor.errors import InputError, MonitorError
 
-_MOST_PROCESSES = 2  # the one writer keeps up with no more, and each holds a part in memory
-_SHORT_RUN_ROWS = 500_000
-_FEWEST_ROWS = 100_000  # less work is done before a process has started
+_PROCESSES = 2  # the one writer keeps up with no more, and each holds a part in memory
 
 
 @contextmanager
@@ -29,21 +23,12 @@ def priced_parts(pricing: Pricing, parts: Sequence[Part], cluster: str | None) -
         with _dask_client(cluster) as client:
             ahead = 2 * max(len(client.nthreads()), 1)
             yield _in_order(lambda scope: client.submit(pricing.price, scope, pure=False), scopes, ahead)
-    elif _cores() < 2 or len(scopes) < 2 or rows < _FEWEST_ROWS:
+    elif usable_cores() < 2 or len(scopes) < 2 or rows < FEWEST_ROWS:
         yield map(pricing.price, scopes)
     else:
-        # A short run gains from pricing its first part while the workers start; a long one saves the memory.
-        here = int(rows < _SHORT_RUN_ROWS)
-        processes = min(_MOST_PROCESSES, len(scopes) - here)
-        with _process_pool(processes) as pool:
-            later = _in_order(
-                lambda scope: pool.submit(pricing.price, scope), scopes[here:], processes + here
-            )
-            yield chain(map(pricing.price, scopes[:here]), _unless_killed(later, pricing, scopes[here:]))
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        with process_pool(_PROCESSES) as pool:
+            results = _in_order(lambda scope: pool.submit(pricing.price, scope), scopes, _PROCESSES)
+            yield _unless_killed(results, pricing, scopes)
 
 
 def _in_order(submit: Callable[[Scope], Any], scopes: Sequence[Scope], ahead: int) -> Iterator[Priced]:
@@ -59,40 +44,14 @@ def _in_order(submit: Callable[[Scope], Any], scopes: Sequence[Scope], ahead: in
     return results()
 
 
-def _unless_killed(later: Iterator[Priced], pricing: Pricing, scopes: Sequence[Scope]) -> Iterator[Priced]:
+def _unless_killed(results: Iterator[Priced], pricing: Pricing, scopes: Sequence[Scope]) -> Iterator[Priced]:
     """If a worker is killed, the rest is priced here."""
     for done in range(len(scopes)):
         try:
-            yield next(later)
+            yield next(results)
         except BrokenProcessPool:
             yield from map(pricing.price, scopes[done:])
             return
-
-
-@contextmanager
-def _process_pool(processes: int) -> Iterator[ProcessPoolExecutor]:
-    """Spawned, because a forked worker would hold the run lock and this process's connections."""
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _start_worker)
-    try:
-        yield pool
-    finally:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()  # they only read
-        pool.shutdown(wait=False, cancel_futures=True)
-
-
-def _start_worker() -> None:
-    def leave_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if hasattr(os, "nice"):
-        os.nice(5)  # everything waits for the writer, so it goes first
-    gc.set_threshold(100_000)
-    threading.Thread(target=leave_with_parent, daemon=True).start()
 
 
 @contextmanager

@@ -5,11 +5,12 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client
 
-from jobs.history import parts, update, workers
+from jobs.history import parts, processes, update, workers
 from monitor.errors import InputError
 from monitor.notes.market import market_days
 from tests.support.history import assert_same
@@ -34,14 +35,14 @@ def after_part(monkeypatch, number, action):
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
-@pytest.mark.parametrize("short_run_rows", [0, 10**6])
+@pytest.mark.parametrize("platform", ["linux", "darwin"])
 @pytest.mark.slow
 def test_worker_processes_give_the_same_rows_even_if_killed(
-    history, market, backfilled, monkeypatch, short_run_rows
+    history, market, backfilled, monkeypatch, platform
 ):
-    monkeypatch.setattr(workers, "_SHORT_RUN_ROWS", short_run_rows)
-    monkeypatch.setattr(workers, "_FEWEST_ROWS", 0)
-    monkeypatch.setattr(workers, "_cores", lambda: 2)
+    monkeypatch.setattr(processes, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(workers, "FEWEST_ROWS", 0)
+    monkeypatch.setattr(workers, "usable_cores", lambda: 2)
     others, killed = set(multiprocessing.active_children()), []
 
     def kill_workers():
