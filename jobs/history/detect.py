@@ -6,6 +6,7 @@ It takes the notes whose prices changed in the part or before it, and every note
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,23 @@ from monitor.store.results.edits import Edit, edit_days, read_days
 from monitor.store.tables.results import friction_days, valuations
 
 _READ = list(dict.fromkeys([*frames.COLUMNS, *Verdicts.COLUMNS]))
+_SAWTOOTH_COLUMNS = ("market_price", "model_price", "accrued", "outstanding_pct")
 _REPLAYED_CELLS = 200_000
+
+
+class _Panel(NamedTuple):
+    """Columns of `valuations`, by day and note."""
+
+    days: np.ndarray
+    keys: np.ndarray
+    table: dict[str, np.ndarray]
+
+    def cut_to(self, days: np.ndarray, keys: np.ndarray) -> dict[str, np.ndarray] | None:
+        """None unless it has all of them."""
+        if not (np.isin(days, self.days).all() and np.isin(keys, self.keys).all()):
+            return None
+        cells = np.ix_(np.searchsorted(self.days, days), np.searchsorted(self.keys, keys))
+        return {name: values[cells] for name, values in self.table.items()}
 
 
 @dataclass(frozen=True)
@@ -72,12 +89,14 @@ class Detection:
         self._basket[keys] = [len(note.references) > 1 for note in notes]
         self._verdicts = Verdicts(notes, note_keys, verdict_rules or VerdictRules())
         self._groups: SiblingGroups
+        self._last_part: _Panel | None = None  # kept, because the next part looks back at its days
 
     def detect(self, connection: Connection, first: date, last: date, edit: Edit | None) -> Detected | None:
         """`edit` is the change to the valuations that will be stored together with the result."""
         behind = [key for key, day in notes_behind(connection).items() if day <= last]
         behind += notes_lost_in_episode(connection, add_weekdays(last, -UNPRICED_DAYS), last)
         keys = np.union1d(behind, edit.touched("note_key") if edit else []).astype(int)
+        before, self._last_part = self._last_part, None
         if not len(keys):
             return None
         if not hasattr(self, "_groups"):
@@ -101,7 +120,11 @@ class Detection:
         memories = {
             key: row.astype("<f8").tobytes() for key, row in zip(keys.tolist(), found.memory, strict=True)
         }
-        sawteeth, entities = self._sawteeth(connection, table, days, keys), self._groups.entity[keys].tolist()
+        self._last_part = _Panel(days, keys, {name: table[name] for name in _SAWTOOTH_COLUMNS})
+        sawteeth, entities = (
+            self._sawteeth(connection, self._last_part, before),
+            self._groups.entity[keys].tolist(),
+        )
         feeds = frames.feed_findings(found.feeds, entities)
         return Detected(edits, memories, self._ids[keys].tolist(), sawteeth, feeds, entities)
 
@@ -166,25 +189,26 @@ class Detection:
                 memory = self._advance(_laid_out(rows, days, keys), days, keys, memory).memory
         return keys, memory
 
-    def _sawteeth(
-        self, connection: Connection, table: dict[str, np.ndarray], days: np.ndarray, keys: np.ndarray
-    ) -> list[Finding]:
+    def _sawteeth(self, connection: Connection, part: _Panel, last_part: _Panel | None) -> list[Finding]:
+        days, keys, table = part
         periods, every = self._book.periods, np.arange(len(self._book))
         # The model drops a coupon a settlement lag before it is paid, and the check comes a week later.
         since, until = (
             periods.first_ex_after(every, day) for day in (days[0] - 14, days[-1] + self._longest_lag)
         )
         notes, first = np.flatnonzero(np.isin(keys, self._keys[until > since])), to_date(days[0])
-        columns = ("market_price", "model_price", "accrued", "outstanding_pct")
         # The long look back is taken only for notes whose latest coupon gives cause.
         for lookback in (STEP_WEEKDAYS, POOLED_WEEKDAYS):
             if not len(notes):
                 return []
             chosen, earlier = keys[notes], weekdays(add_weekdays(first, -lookback), first - timedelta(1))
-            rows = self._stored(connection, to_date(earlier[0]), to_date(earlier[-1]), chosen, columns)
-            before = _laid_out(rows, earlier, chosen)
+            if not (before := last_part and last_part.cut_to(earlier, chosen)):
+                ends = to_date(earlier[0]), to_date(earlier[-1])
+                before = _laid_out(
+                    self._stored(connection, *ends, chosen, _SAWTOOTH_COLUMNS), earlier, chosen
+                )
             market, model, accrued, face = (
-                np.vstack([before[name], table[name][:, notes]]) for name in columns
+                np.vstack([before[name], table[name][:, notes]]) for name in _SAWTOOTH_COLUMNS
             )
             steps = coupon_steps(market, model, accrued, self._dirty[chosen], face)
             notes = notes[np.unique(steps.loc[steps["suggestive"], "note"])]

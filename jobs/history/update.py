@@ -75,7 +75,7 @@ def _store(
     with home.database.read() as connection:
         detected = detection.detect(connection, first, last, edits[0] if edits else None)
         restated = find_restatements(connection, edits[0]) if edits else None
-    with home.database.write() as connection:
+    with home.database.write_results() as connection:
         for edit in edits + (detected.edits if detected else []):
             edit.apply(connection, run.id)
         if restated is not None:
@@ -97,8 +97,11 @@ def _price_edits(home: Home, plan: Plan, scope: Scope, priced: Priced) -> list[E
     series = list(
         zip(*(priced.credit_curves[name].tolist() for name in ("entity", "tier", "currency")), strict=True)
     )
-    with home.database.write() as connection:
-        credit_keys = register_credits(connection, set(series))
+    with home.database.read() as connection:
+        credit_keys = register_credits(connection, ())
+    if unknown := set(series) - credit_keys.keys():
+        with home.database.write() as connection:
+            credit_keys = register_credits(connection, unknown)
     curves = priced.credit_curves.assign(
         credit_key=np.array([credit_keys[each] for each in series], dtype=int)
     )

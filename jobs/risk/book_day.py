@@ -8,14 +8,11 @@ from jobs.model_rules import read_model_rules
 from jobs.settings.root import Settings
 from monitor.dates.days import add_weekdays
 from monitor.errors import InputError
-from monitor.notes.terms.conventions import Structure
 from monitor.risk.book_day import BookDay
 from monitor.store.database import Connection
-from monitor.store.inputs.market import date_span, read_market, subjects
+from monitor.store.inputs.market import date_span, read_events, read_market, subjects
 from monitor.store.inputs.notes import read_notes, read_retirements
 from monitor.store.results.priced_days import last_priced_day
-
-_UNCORRELATED = (Structure.SINGLE, Structure.LINEAR)  # only an issuer gives them a correlation
 
 
 def chosen_day(connection: Connection, day: date | None) -> date:
@@ -37,8 +34,8 @@ def read_book_day(
 ) -> BookDay:
     """The notes that are live on the day, under the terms then in force; of `note_ids`, if given.
 
-    Without `issuer_risk` only `model_price` is right. That spares reading a year of quotes to correlate a
-    single name with its issuer.
+    Without `issuer_risk`, issuers that have had no event are left out. `model_price` is the same, and
+    needs neither their quotes nor a year of history for their correlations.
     """
     rules, retirements = read_model_rules(connection, settings), read_retirements(connection)
     notes = [
@@ -48,9 +45,8 @@ def read_book_day(
         and note.issue_date <= day <= retirements.get(note.note_id, date.max)
     ]
     if not issuer_risk:
-        notes = [
-            replace(note, correlation=0.0) if note.structure in _UNCORRELATED else note for note in notes
-        ]
+        eventful = set(read_events(connection)["entity"])
+        notes = [note if note.issuer in eventful else replace(note, issuer=None) for note in notes]
     # For a whole book, reading every name's quotes is quicker than looking up each.
     entities, quoted = (None, None) if note_ids is None else ((), sorted(note_ids))
     return BookDay(notes, read_market(connection, notes, rules, day, day, entities, quoted), day, rules)

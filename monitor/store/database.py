@@ -2,8 +2,9 @@
 
 import os
 import sqlite3
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ __all__ = ["Connection", "Database"]
 
 _BUSY_TIMEOUT_SECONDS = 600
 _WRITE_LOCK_ID = 0x636C6E77
+_DURABLY = ("synchronous = FULL", "wal_autocheckpoint = 1000")  # SQLite's defaults
+_WITHOUT_WAITING = ("synchronous = NORMAL", "wal_autocheckpoint = 0")
 # Without keepalives, a server that vanishes leaves its clients waiting for hours.
 _POSTGRES_DEFAULTS = {
     "connect_timeout": "10",
@@ -48,6 +51,7 @@ class Database:
         self.fence: Callable[[Connection], None] | None = None
         self.file: Path | None = None
         self.is_read_only = False  # of a SQLite file that this user may not write
+        self._checkpoint: threading.Thread | None = None
         backend = self.url.get_backend_name()
         self.is_sqlite = backend == "sqlite"
         if self.is_sqlite:
@@ -93,6 +97,12 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """One transaction, committed whole or not at all. Writers take turns, so keep it short."""
+        with self._write(_DURABLY) as connection:
+            yield connection
+
+    @contextmanager
+    def _write(self, pragmas: Sequence[str]) -> Iterator[Connection]:
+        self._await_checkpoint()
         if self.is_read_only:
             raise DatabaseError(f"Cannot write to {self.name}: the file and its folder must be writable.")
         with (
@@ -102,9 +112,8 @@ class Database:
             connection.begin(),
         ):
             if self.is_sqlite:
-                connection.exec_driver_sql(
-                    "PRAGMA cache_size = -65536"
-                )  # for the index pages that it touches
+                for pragma in (*pragmas, "cache_size = -65536"):  # for the index pages that it touches
+                    connection.exec_driver_sql(f"PRAGMA {pragma}").close()
                 # SQLite ignores the busy timeout when a reading transaction starts to write.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
@@ -112,6 +121,32 @@ class Database:
             if self.fence:
                 self.fence(connection)
             yield connection
+
+    @contextmanager
+    def write_results(self) -> Iterator[Connection]:
+        """`write` for what can be derived again, so that a power cut may cost the transaction.
+
+        On SQLite it does not wait for the disk: a thread moves the log into the file while the run goes on.
+        """
+        with self._write(_WITHOUT_WAITING) as connection:
+            yield connection
+        if self.is_sqlite:
+            self._checkpoint = threading.Thread(target=self._move_log_into_file)
+            self._checkpoint.start()
+
+    def _move_log_into_file(self) -> None:
+        # If this fails the rows stay in the log, and the next write meets the fault and names it.
+        with (
+            suppress(DatabaseError),
+            self.explaining_errors(),
+            self.engine.connect() as connection,
+            self._turn_to_write(connection),
+        ):
+            connection.exec_driver_sql("PRAGMA wal_checkpoint").all()
+
+    def _await_checkpoint(self) -> None:
+        if self._checkpoint:
+            self._checkpoint.join()
 
     def _turn_to_write(self, connection: Connection) -> AbstractContextManager[None]:
         if self.file and sqlite_files.has_log_reset_bug(sqlite3.sqlite_version_info):
@@ -148,6 +183,7 @@ class Database:
         return DatabaseError(f"The database {self.name} reported: {cause}.")
 
     def close(self) -> None:
+        self._await_checkpoint()
         self.engine.dispose()
 
 
