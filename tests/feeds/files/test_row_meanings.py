@@ -198,3 +198,9 @@ def test_a_flag_or_a_negative_size_cancels(header, last):
     rows = "".join(f"2024-05-13,{row}\n" for row in ("09:15:00,99.5,1000,N", "10:15:00,99.6,2000,N", last))
     reading = read(f"Date,Time,Price,Quantity,{header}\n{rows}", "prices", note="N")
     assert values(reading, "price", "volume") == [(99.6, 3000)]
+
+
+@pytest.mark.parametrize("headers", ["Bank 5Y,Sovereign 5Y", "Bank,Sovereign"])
+def test_a_series_may_be_called_by_a_word_for_names(headers):
+    reading = read(f"Date,{headers}\n2024-05-13,140.5,90.5\n", tenor="5Y")
+    assert values(reading, "entity", "spread_bp") == [("Bank", 140.5), ("Sovereign", 90.5)]

@@ -175,6 +175,8 @@ def _take_apart(text: str, kind: str) -> Header:
         is_quote = is_cds or bool(facts.keys() & {"tenor", "type"})
         return Header(MAIN_ROLE[kind] if is_quote else None, 0 if facts else 5, "", unit, "", facts)
     if known := _look_up(rest, kind):
+        if known.role == "subject" and "tenor" in facts:  # `Sovereign 5Y` heads quotes, and no names
+            return Header(unit=unit, name=rest, facts=facts, whole_name=rest)
         return replace(known, unit=unit or known.unit, facts=facts)
     is_company = fold(rest) == "total" and kind in ("cds", "equity")  # nobody adds up spreads or share prices
     is_other_figure = kind in NOT_QUOTES and re.fullmatch(

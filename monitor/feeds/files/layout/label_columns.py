@@ -58,6 +58,7 @@ def with_inferred_labels(
 ) -> Headers:
     """`headers` with a role for each such column. `subject` is the name that an option gives, if any."""
     search = _Search(dict(headers), table, kind)
+    search.find_series_among_names()
     if kind == "prices":
         search.find_identifiers()
         search.find_cash_rows()
@@ -156,6 +157,13 @@ class _Search:
         listed = " and ".join(column.mention for column in columns[:4])
         cure = self.table.choices(columns, meaning)
         return DoubtError(self.table.says(f"{listed} could each be the {what}. Say which with {cure}."))
+
+    def find_series_among_names(self) -> None:
+        """With no other quote, decimals under `Bond` or `Sovereign` are a series of that name."""
+        for column in [] if self.has_quotes() else self.with_role("subject"):
+            is_series = column.holds == Holds.NUMBERS and (column.figures % 1 > 0).mean() > 0.5
+            if is_series and self.headers[column].rank > 0:
+                self.headers[column] = Header(name=column.labels[0], whole_name=column.labels[0])
 
     def find_identifiers(self) -> None:
         """ISINs and CUSIPs beat any names but the user's own, and FIGIs beat names that repeat."""
