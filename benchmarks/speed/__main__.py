@@ -1,6 +1,7 @@
 """Prints the table. A missed goal is marked; answers that differ from the peer's end it with status 1."""
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -56,6 +57,7 @@ def main() -> None:
     parser.add_argument(
         "--only", action="append", choices=_PARTS, help="scaling takes minutes and 8 GB of disk"
     )
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled, as the peer's are
     print(f"{'Work':45}{'Ours':>13}{'Against':>11}{'Ratio':>9}  {'Goal':17}Largest difference")
     remarks = []
     with tempfile.TemporaryDirectory() as folder:
