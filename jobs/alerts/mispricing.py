@@ -58,7 +58,9 @@ def judge_prices(
     for note_id in done:
         ranges.pop(note_id, None)
     rest = [note for note in notes if note.note_id not in done and note.key is not None]
-    gaps = gaps_by_note_key(inputs.read_quoted_days(connection, oldest, [note.key for note in rest]))
+    # For much of a book, reading through the days is quicker than looking up each note.
+    keys = [note.key for note in rest] if 3 * len(rest) < len(notes) else None
+    gaps = gaps_by_note_key(inputs.read_quoted_days(connection, oldest, keys))
     return alerts + judge_mispricing(
         rest, gaps, window, settings.rearm_share, limits, ranges, find_drivers, has_verdict
     )
