@@ -12,6 +12,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from itertools import zip_longest
 from pathlib import Path
+from textwrap import wrap
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple, TextIO
 
 from monitor.errors import InputError, MonitorError
@@ -27,6 +28,7 @@ _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _EXCEL_ROWS = 1_048_576
+_LINE_POINTS = 15
 
 
 def plain(value: Any) -> Cell:
@@ -150,6 +152,9 @@ def _fill_sheet(sheet: Any, columns: Sequence[str], rows: Rows, look: Look | Non
                 Alignment(horizontal="right", vertical="top", wrap_text=True) if number_format else indented
             )
     if look:
+        # LibreOffice does not fit a frozen row to its text. Bold letters are wider than a column's unit.
+        lines = (len(wrap(name, int(0.85 * width))) for name, width in zip(columns, widths, strict=True))
+        sheet.row_dimensions[1].height = _LINE_POINTS * max(lines)
         sheet.print_title_rows, sheet.page_setup.orientation = "1:1", "landscape"
         sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
     sheet.append(headers)

@@ -87,6 +87,7 @@ def test_the_workbook_has_numbers_dates_and_text_as_such(held, tmp_path):
     assert all(sheet.freeze_panes == "A2" for sheet in workbook) and all(
         cell.data_type != "f" for cell in cells
     )
+    assert workbook["Totals"].row_dimensions[1].height >= 30  # its headers take two lines
     sheets = pd.read_excel(tmp_path / "pack.xlsx", sheet_name=None, engine="openpyxl")
     failed = sheets["Out of tolerance"].query("Book == 'Trading'").set_index("Note")
     assert failed.at[LINKED, "Finding"] == "The quote is rich."
