@@ -231,3 +231,10 @@ def test_unknown_headers_are_not_taken_for_names_when_the_user_expects_one():
     reading = read(text, entity="Volvo", tenor="5Y", columns={"niveau a": "spread_bp"})
     assert values(reading, "entity", "spread_bp") == [("Volvo", 100)]
     assert "Did you mean 'Niveau A'" in refusal(text, columns={"Nivau A": "spread_bp"})
+
+
+def test_yields_under_bare_codes_are_questioned_but_a_distressed_bond_is_not():
+    header = "Date,US037833AL42,US594918BT09,US459200AP64\n"
+    (finding,) = read(header + "2024-05-13,4.95,5.01,5.6", "prices").findings
+    assert finding.kind == "doubtful_unit" and "yields" in finding.message
+    assert not read(header + "2024-05-13,4.95,5.01,98.6", "prices").findings

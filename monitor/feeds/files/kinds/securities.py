@@ -17,6 +17,8 @@ from monitor.feeds.files.screening import (
 )
 
 _HIGHEST_PRICE = 1e12
+_YIELDS_PCT = (1.5, 15)  # where the highest of several yields lies. Prices per 1 of face are lower.
+_SEVERAL_NOTES = 3
 _VOLATILITIES = ("vol_50d_pct", "vol_25d_pct")
 
 
@@ -45,6 +47,12 @@ def finish_prices(frame: pd.DataFrame, options: ReadOptions, ledger: Ledger) -> 
     frame = _screen_quotes(frame, "price", ledger)
     for column in {"volume", "size"} & set(frame):
         frame = within(frame, column, "a volume of {}", 0, np.inf, ledger)
+    prices = frame["price"].fillna(frame["bid"])
+    if frame["subject"].nunique() >= _SEVERAL_NOTES and _YIELDS_PCT[0] < prices.max() < _YIELDS_PCT[1]:
+        cause = (
+            f"no price is over {prices.max():g}. If these are yields, withdraw the import: prices are needed."
+        )
+        ledger.report(frame["date"].min().date(), "", "doubtful_unit", f": {cause}")
     return trades.last_of_each_day(frame, ledger)
 
 

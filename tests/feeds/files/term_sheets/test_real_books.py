@@ -138,9 +138,8 @@ def test_what_holdings_leave_to_assume_agrees_with_a_vendors_terms(data):
     holdings = read((data / "hard-files/ishares_holdings.csv").read_bytes(), "notes").rows.set_index(
         "note_id"
     )
-    both = holdings.join(
-        sheet(data / "ford-bonds/bond_symbology.xlsx").set_index("isin"), how="inner", rsuffix="_"
-    )
+    vendor = sheet(data / "ford-bonds/bond_symbology.xlsx")
+    both = holdings.merge(vendor, left_index=True, right_on="isin", suffixes=("", "_"))
     eighths = both[both["assumed"].str.contains("coupon_pct")]
     assert len(both) > 100 and len(eighths) > 10
     assert (both["frequency"] == both["cpn_freq"]).all()
