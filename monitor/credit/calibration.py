@@ -72,41 +72,44 @@ def calibrate(
     # A contract can expire while its quote is carried.
     width = snapshots.maturities.shape[1]
     expired = np.argmax(snapshots.maturities[snapshot_of] > days[:, None] + 1, axis=1)
-    cells = snapshot_of[:, None], np.minimum(np.arange(width) + expired[:, None], width - 1)
-    beyond = np.where(np.arange(width) + expired[:, None] < width, 0, np.nan)
+    columns = np.arange(width) + expired[:, None]
+    cells = snapshot_of[:, None] * width + np.minimum(columns, width - 1)
+    beyond = np.where(columns < width, 0, np.nan)
     strips = Strips(
         days,
         discount_rows,
         snapshots.recoveries[snapshot_of],
-        snapshots.maturities[cells],
-        factors * snapshots.spreads[cells] + beyond,
-        bid_ask=factors * snapshots.bid_ask[cells],
+        snapshots.maturities.take(cells),
+        factors * snapshots.spreads.take(cells) + beyond,
+        bid_ask=factors * snapshots.bid_ask.take(cells),
     )
-    fit = method(strips, discount)
 
+    # The variants are fitted in one batch with the curves themselves, whose dates they share.
     wanted = np.zeros(len(strips), dtype=bool)
     wanted[curve_of[with_variants]] = True
-    parts, variants = [fit.survival], {}
     shifted = {
         "bumped": strips.coupons + ONE_BP,
-        "low": factors * snapshots.lows[cells],
-        "high": factors * snapshots.highs[cells],
+        "low": factors * snapshots.lows.take(cells),
+        "high": factors * snapshots.highs.take(cells),
     }
+    curves, coupons, variants = [np.arange(len(strips))], [strips.coupons], {}
     for name, spreads in shifted.items():
         rows = np.flatnonzero(wanted & (strips.quoted & (spreads != strips.coupons)).any(axis=1))
         variants[name] = np.arange(len(strips))
-        variants[name][rows] = sum(map(len, parts)) + np.arange(len(rows))
-        if len(rows):
-            parts.append(method(replace(strips[rows], coupons=(spreads + beyond)[rows]), discount).survival)
+        variants[name][rows] = sum(map(len, curves)) + np.arange(len(rows))
+        curves.append(rows)
+        coupons.append(spreads[rows] + beyond[rows])
+    fit = method(replace(strips[np.concatenate(curves)], coupons=np.concatenate(coupons)), discount)
+
     cds_5y_bp = _five_year_spreads(strips, discount, fit.survival) / ONE_BP
     calibration = Calibration(
         snapshot_of,
         strips,
-        snapshots.labels[cells],
-        fit.error_bp,
-        fit.unmet,
+        snapshots.labels.take(cells),
+        fit.error_bp[: len(strips)],
+        fit.unmet[: len(strips)],
         np.round(cds_5y_bp, 9),  # gives a quote back as it was typed
-        Curves.joined(parts),
+        fit.survival,
         variants,
     )
     return calibration, curve_of

@@ -5,14 +5,14 @@ share those share the series, so solving for a hazard takes no exponential. A ha
 is integrated step by step.
 """
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from monitor.credit.legs import Steps
-from monitor.ragged import ranges, starts_of, sums
+from monitor.ragged import is_first, ranges, starts_of, sums
 
-_TERMS, _LARGEST_DECAY = 16, 0.85  # the first term left out is then below 1e-14
+_TERMS, LARGEST_DECAY = 16, 0.85  # the first term left out is then below 1e-14
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
@@ -47,25 +47,34 @@ class Stretch:
         """The coefficients of the decay and of its square, by leg and row."""
         return self._series[1:3].take(kinds, axis=2)
 
-    def legs(self, kinds: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-        """From each row's decay, its hazard times the stretch's length, to its default leg and annuity."""
-        series = self._series.take(kinds, axis=2)
+    def legs(self, kinds: np.ndarray) -> "StretchLegs":
+        """Of rows of these kinds."""
+        runs = np.flatnonzero(is_first(kinds))  # repeating is twice as quick as looking each row up
+        series = self._series.take(kinds[runs], axis=2).repeat(np.diff(runs, append=len(kinds)), axis=2)
+        return StretchLegs(self, kinds, series)
 
-        def at(decay: np.ndarray) -> np.ndarray:
-            within = np.minimum(decay, _LARGEST_DECAY)
-            legs = series[-1].copy()
-            for coefficients in series[-2::-1]:
-                legs *= within
-                legs += coefficients
-            if len(steep := np.flatnonzero(decay > _LARGEST_DECAY)):
-                legs[:, steep] = self._by_steps(kinds[steep], decay[steep])
-            return legs
-
-        return at
-
-    def _by_steps(self, kinds: np.ndarray, decay: np.ndarray) -> list[np.ndarray]:
+    def by_steps(self, kinds: np.ndarray, decay: np.ndarray) -> list[np.ndarray]:
         counts = self._counts[kinds]
         which = ranges(self._starts[kinds], counts)
         steps, hazard = self._steps[which], np.repeat(decay, counts) / self._days[which]
         values = steps.values(-hazard * self._elapsed[which], hazard * steps.length)
         return [sums(each, starts_of(counts)) for each in values]
+
+
+class StretchLegs(NamedTuple):
+    """`series` goes by power of the decay, leg and row."""
+
+    stretch: Stretch
+    kinds: np.ndarray
+    series: np.ndarray
+
+    def __call__(self, decay: np.ndarray) -> np.ndarray:
+        """From each row's decay, its hazard times the stretch's length, to its default leg and annuity."""
+        within = np.minimum(decay, LARGEST_DECAY)
+        legs = self.series[-1].copy()
+        for coefficients in self.series[-2::-1]:
+            legs *= within
+            legs += coefficients
+        if len(steep := np.flatnonzero(decay > LARGEST_DECAY)):
+            legs[:, steep] = self.stretch.by_steps(self.kinds[steep], decay[steep])
+        return legs

@@ -4,14 +4,26 @@ from collections.abc import Callable
 
 import numpy as np
 
+TOLERANCE = 2e-15  # of a gap, for a notional of 1
 _MOST_ROUNDS = 120
+
+
+def newton_step(series: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """A step from `at` towards the root of each power series. `series` goes by power and row."""
+    value, slope = series[-1].copy(), np.zeros(len(at))
+    for coefficients in series[-2::-1]:
+        slope *= at
+        slope += value
+        value *= at
+        value += coefficients
+    return at - value / slope
 
 
 def rising_roots(
     gap_of: Callable[[np.ndarray], Callable[[np.ndarray], np.ndarray]],
     gap_at_zero: np.ndarray,
     guess: np.ndarray,
-    tolerance: float = 2e-15,
+    tolerance: float = TOLERANCE,
 ) -> np.ndarray:
     """The positive root of each of several functions that are negative at zero and positive far out.
 
