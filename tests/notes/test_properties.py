@@ -108,3 +108,22 @@ def test_curves_reprice_their_quotes_step_by_step(day, level, slope, rate, recov
     assert errors_bp == pytest.approx(fit.error_bp, abs=1e-6)
     assert not fit.unmet[:, 0].any()
     assert level > 0.03 or not fit.unmet.any()
+
+
+def test_a_curve_is_the_same_alone_and_in_a_mixed_batch():
+    """Sound and distressed names, short and long strips, and odd maturities, in no order."""
+    random = np.random.default_rng(0)
+    days = 20_000 + random.integers(0, 2, 40)
+    maturities = standard_maturity(days[:, None], np.array([12, 36, 60, 120]))
+    maturities += 9 * (random.random(maturities.shape) < 0.15)
+    quotes = np.exp(random.uniform(-8, 0, (40, 1)) + random.normal(0, 0.1, maturities.shape))
+    quotes[np.arange(4) > random.integers(0, 4, (40, 1))] = np.nan
+    strips, discount = (
+        Strips(days, days % 2, np.full(40, 0.4), maturities, quotes),
+        Curves.flat([0.04, -0.005]),
+    )
+    fit = fit_isda(strips, discount)
+    errors_bp = 1e4 * (par_spreads(strips, discount, fit.survival) - quotes)
+    assert errors_bp == pytest.approx(fit.error_bp, abs=1e-6, nan_ok=True)
+    for row, logs in enumerate(np.split(fit.survival.logs, fit.survival.starts[1:-1])):
+        assert logs.tolist() == fit_isda(strips[row : row + 1], discount).survival.logs.tolist()

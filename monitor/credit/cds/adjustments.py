@@ -49,8 +49,8 @@ class DocClauses:
     """Whether each series' contracts count restructuring, on the days that their quotes say."""
 
     def __init__(self, cds: pd.DataFrame, entities: Collection[str]) -> None:
-        stated = cds.loc[cds["doc_clause"] != "", ["date", *Series._fields, "doc_clause"]]
-        self._rows = stated[stated["entity"].isin(entities)]
+        stated = cds[["date", *Series._fields, "doc_clause"]][cds["doc_clause"] != ""]
+        self._rows = stated[stated["entity"].isin(entities)] if len(stated) else stated
 
     @cached_property
     def _shares(self) -> dict[Hashable, pd.Series]:

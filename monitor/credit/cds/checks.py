@@ -36,20 +36,21 @@ class _Past:
     def __init__(self, quotes: CdsQuotes, names: Names) -> None:
         self._slot = quotes.slot
         self._line = (quotes.series * len(names.sources) + quotes.source) * len(names.tenors) + quotes.tenor
-        self._order = np.argsort(self._line, kind="stable")
-        self._place = np.empty_like(self._order)
-        self._place[self._order] = np.arange(len(self._order))
+        order = np.argsort(self._line, kind="stable")
+        self._before = np.full(len(order) + 1, -1)  # the last serves as the quote before none
+        self._before[order] = np.where(is_first(self._line[order]), -1, np.roll(order, 1))
 
-    def row(self, rows: np.ndarray, back: int) -> np.ndarray:
-        """-1 where there is none."""
-        earlier = self._order[np.maximum(self._place[rows] - back, 0)]
-        alike = (self._place[rows] >= back) & (self._line[earlier] == self._line[rows])
-        return np.where(alike & (self._slot[rows] - self._slot[earlier] <= COMPARED_WEEKDAYS), earlier, -1)
+    def rows(self, rows: np.ndarray, count: int) -> np.ndarray:
+        """The last `count` for each of `rows`, newest first, and -1 where there are no more."""
+        earlier = [rows]
+        for _ in range(count):
+            earlier.append(self._before[earlier[-1]])
+        table = np.column_stack(earlier[1:])
+        return np.where(self._slot[rows, None] - self._slot[table] <= COMPARED_WEEKDAYS, table, -1)
 
     def values(self, values: np.ndarray, rows: np.ndarray, count: int) -> np.ndarray:
-        """The last `count` for each of `rows`, newest first, and NaN where there are no more."""
-        padded = np.append(values, np.nan)
-        return np.column_stack([padded[self.row(rows, back)] for back in range(1, count + 1)])
+        """Those of these earlier quotes, and NaN where there are no more."""
+        return np.append(values, np.nan)[self.rows(rows, count)]
 
     def on_lines_with(self, flags: np.ndarray) -> np.ndarray:
         return np.flatnonzero(np.isin(self._line, self._line[flags]))
@@ -83,22 +84,14 @@ def check_quotes(quotes: CdsQuotes, names: Names) -> Checked:
         )
         findings.append(quotes.finding(names, at, "cds_unit_jump", message))
 
-    with np.errstate(divide="ignore", invalid="ignore"):
-        away, left = np.abs(np.log(before / base)), np.abs(np.log(spread / base))
-    ratio, size = np.where(is_main[:, None], _SPIKE, _OTHER_TENORS_SPIKE).T
-    undone = (
-        (away > np.log(ratio))
-        & (away < np.log(_UNIT_RATIO))
-        & (left < away / 4)
-        & (np.abs(before - base) > size)
-    )
-    undone &= np.abs(before - usual) >= np.abs(spread - usual)  # the normal day between two spikes is not one
+    undone = np.zeros(len(every), dtype=bool)
+    undone[wild] = _undoes_a_spike(spread[wild], before[wild], base[wild], usual[wild], is_main[wild])
     for at, tenor in reported(undone):
         message = (
             f"The {tenor} spread spiked for one quote, to {in_bp(before[at])} "
             f"between {in_bp(base[at])} and {in_bp(spread[at])}."
         )
-        spike = quotes.finding(names, past.row(np.array([at]), 1)[0], "cds_spike", message)
+        spike = quotes.finding(names, past.rows(np.array([at]), 1)[0, -1], "cds_spike", message)
         findings.append(replace(spike, found_on=to_date(quotes.day[at])))
 
     main, repeats, ends_a_run = np.flatnonzero(is_main), np.zeros(len(every), int), np.zeros(len(every), bool)
@@ -106,7 +99,7 @@ def check_quotes(quotes: CdsQuotes, names: Names) -> Checked:
     repeats[main] = 1 + np.cumprod(earlier == quotes.as_quoted[main, None], axis=1).sum(axis=1)
     ends_a_run[main] = (earlier[:, 1:_SUSPECT_REPEATS] == earlier[:, :1]).all(axis=1)
     for at, tenor in reported(repeats == _STALE_REPEATS):
-        since = to_date(quotes.day[past.row(np.array([at]), _STALE_REPEATS - 1)[0]])
+        since = to_date(quotes.day[past.rows(np.array([at]), _STALE_REPEATS - 1)[0, -1]])
         message = f"The {tenor} quote is stale: it has stood at {quotes.as_quoted[at]:,.6g} since {since}."
         findings.append(quotes.finding(names, at, "cds_stale", message))
 
@@ -124,6 +117,20 @@ def check_quotes(quotes: CdsQuotes, names: Names) -> Checked:
             findings.append(quotes.finding(names, at, "cds_unit_jump", message))
         rejected |= strays
     return Checked(rejected, (repeats >= _SUSPECT_REPEATS) | ends_a_run | undone, findings)
+
+
+def _undoes_a_spike(
+    spread: np.ndarray, before: np.ndarray, base: np.ndarray, usual: np.ndarray, is_main: np.ndarray
+) -> np.ndarray:
+    """Whether each spread is back near `base`, from which the quote `before` it had leapt."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        away, left = np.abs(np.log(before / base)), np.abs(np.log(spread / base))
+    ratio, size = np.where(is_main[:, None], _SPIKE, _OTHER_TENORS_SPIKE).T
+    leapt = (away > np.log(ratio)) & (away < np.log(_UNIT_RATIO)) & (np.abs(before - base) > size)
+    is_nearer = np.abs(before - usual) >= np.abs(
+        spread - usual
+    )  # the normal day between two spikes is not one
+    return leapt & (left < away / 4) & is_nearer
 
 
 def _strays(quotes: CdsQuotes, rejected: np.ndarray) -> np.ndarray:

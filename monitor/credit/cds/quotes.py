@@ -88,26 +88,30 @@ def read_quotes(
     )
     strip = (series * len(days) + slot) * shape[3] + codes[3]
     rows = np.flatnonzero((slot >= 0) & (slot < len(days)) & (maturity > day + 1))
-    # A quote dated on a weekend counts for Monday, unless a later one does.
-    rows = rows[np.lexsort((codes[4][rows], -day[rows], maturity[rows], strip[rows]))]
-    rows = rows[is_first(strip[rows], maturity[rows])]
-    as_quoted = (
-        table["spread_bp"]
-        .fillna(table["upfront_pct"])
-        .fillna(table["price"])
-        .fillna(table["quoted_spread_bp"])
-    )
-    numbers = (
-        table["spread_bp"] / 1e4,
-        as_quoted,
-        table["recovery_pct"].fillna(USUAL_RECOVERY_PCT) / 100,
-        (table["ask_bp"] - table["bid_bp"]) / 1e4,
-    )
+    contract = strip * (np.ptp(maturity) + 1 if len(rows) else 1) + maturity
+    rows = rows[np.argsort(contract[rows], kind="stable")]
+    if not is_first(contract[rows]).all():
+        # A quote dated on a weekend counts for Monday, unless a later one does.
+        rows = rows[np.lexsort((codes[4][rows], -day[rows], contract[rows]))]
+        rows = rows[is_first(contract[rows])]
+
+    def numbers(name: str) -> np.ndarray:
+        return table[name].to_numpy()
+
     quotes = CdsQuotes(
-        series, slot, codes[3], codes[4], day, maturity, *(each.to_numpy() for each in numbers)
+        series,
+        slot,
+        codes[3],
+        codes[4],
+        day,
+        maturity,
+        numbers("spread_bp") / 1e4,
+        first_given(*map(numbers, ("spread_bp", "upfront_pct", "price", "quoted_spread_bp"))),
+        first_given(numbers("recovery_pct"), USUAL_RECOVERY_PCT) / 100,
+        (numbers("ask_bp") - numbers("bid_bp")) / 1e4,
     )[rows]
 
-    others = np.flatnonzero(np.isin(strip[rows], strip[rows][np.isnan(quotes.spread)]))
+    others = np.flatnonzero(np.isin(strip[rows], strip[rows[np.isnan(quotes.spread)]]))
     if not len(others):
         return quotes, names, []
     by_series, curve = (
@@ -126,12 +130,22 @@ def read_quotes(
     return quotes[~np.isnan(quotes.spread)], names, findings
 
 
+def first_given(values: np.ndarray, *otherwise: np.ndarray | float) -> np.ndarray:
+    """Element by element, the first that is not NaN."""
+    for each in otherwise:
+        if (lacking := np.isnan(values)).any():
+            values = np.where(lacking, each, values)
+    return values
+
+
 def _maturities(table: pd.DataFrame, day: np.ndarray, tenor: np.ndarray, labels: np.ndarray) -> np.ndarray:
     # The label of a quote that has only a maturity is that date.
     months = [0 if "-" in label else int(np.ceil(12 * parse_tenor(label).years - 0.05)) for label in labels]
     at, days = pd.factorize(day)
     standard = standard_maturity(days[:, None], np.array(months, dtype=int))[at, tenor]
-    return np.where(table["maturity"].notna(), to_days(table["maturity"]), standard)
+    stated = table["maturity"].notna().to_numpy()
+    standard[stated] = to_days(table["maturity"].to_numpy()[stated])
+    return standard
 
 
 def _as_par(table: pd.DataFrame, quotes: CdsQuotes, curve: np.ndarray, discount: Curves) -> np.ndarray:

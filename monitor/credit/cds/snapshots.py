@@ -15,6 +15,7 @@ from monitor.rates.curves import SPAN
 
 _SOURCES_RATIO = 2
 _NEARBY_DAYS = 200  # a fresh quote this near to a missing one takes its place, as after a roll
+_HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
 _BY_SNAPSHOT = ("slots", "quote_days", "recoveries", "makeup", "marks")
 _PADDINGS = {"maturities": 0, "labels": "", **dict.fromkeys(("spreads", "lows", "highs", "bid_ask"), np.nan)}
 
@@ -41,6 +42,8 @@ class Snapshots:
     @classmethod
     def joined(cls, parts: Sequence["Snapshots"]) -> "Snapshots":
         """The series of `parts`, one after another."""
+        if len(parts) == 1:
+            return parts[0]
         firsts = np.cumsum([0, *(len(part.series) for part in parts)])
         width = max(part.maturities.shape[1] for part in parts)
 
@@ -65,31 +68,36 @@ class Snapshots:
 
 def take_snapshots(quotes: CdsQuotes, names: Names, carry_days: int) -> Snapshots:
     checked = check_quotes(quotes, names)
-    rows = np.flatnonzero(~checked.rejected)
-    if len(names.sources) > 1:
+    suspect = checked.suspect
+    if len(names.sources) > 1 or checked.rejected.any():
+        rows = np.flatnonzero(~checked.rejected)
         rows = rows[np.lexsort((quotes.maturity[rows], quotes.slot[rows], quotes.series[rows]))]
-    quotes, suspect = quotes[rows], checked.suspect[rows]
+        quotes, suspect = quotes[rows], suspect[rows]
 
     # By contract, over its sources:
     starts = np.flatnonzero(is_first(quotes.series, quotes.slot, quotes.maturity))
-    contracts, sources = quotes[starts], np.diff(starts, append=len(rows))
-    low, high = np.minimum.reduceat(quotes.spread, starts), np.maximum.reduceat(quotes.spread, starts)
-    mean = np.where(low == high, low, np.add.reduceat(quotes.spread, starts) / sources)
-    mixed = (quotes.maturity * len(names.sources) + quotes.source).astype(np.uint64) * np.uint64(
-        0x9E3779B97F4A7C15
-    )
-    makeup = np.add.reduceat(mixed ^ (mixed >> np.uint64(29)), starts)
+    one_source_each = len(starts) == len(suspect)
+
+    def over_sources(combine: np.ufunc, values: np.ndarray) -> np.ndarray:
+        return values if one_source_each else combine.reduceat(values, starts)
+
+    contracts, sources = quotes if one_source_each else quotes[starts], np.diff(starts, append=len(suspect))
+    low, high = over_sources(np.minimum, quotes.spread), over_sources(np.maximum, quotes.spread)
+    mean = np.where(low == high, low, over_sources(np.add, quotes.spread) / sources)
+    hashed = (quotes.maturity * len(names.sources) + quotes.source).astype(np.uint64) * _HASH_FACTOR
+    makeup = over_sources(np.add, hashed ^ (hashed >> np.uint64(29)))
 
     # By snapshot, over its fresh quotes:
     begins = np.flatnonzero(is_first(quotes.series, quotes.slot))
-    counts, lowest = np.diff(begins, append=len(rows)), np.minimum.reduceat(quotes.recovery, begins)
+    counts, lowest = np.diff(begins, append=len(suspect)), np.minimum.reduceat(quotes.recovery, begins)
     recoveries = lowest + np.add.reduceat(quotes.recovery - np.repeat(lowest, counts), begins) / counts
 
     used, snapshot = _with_gaps_filled(contracts, len(names.tenors), carry_days)
     first = is_first(snapshot)
+    cells = side_by_side(first, used, -1)
 
-    def strips(by_contract: np.ndarray, padding: object = np.nan) -> np.ndarray:
-        return side_by_side(first, by_contract[used], padding)
+    def strips(by_contract: np.ndarray, padding: float = np.nan) -> np.ndarray:
+        return np.append(by_contract, padding).take(cells)
 
     snapshots = Snapshots(
         names.series,
@@ -98,15 +106,13 @@ def take_snapshots(quotes: CdsQuotes, names: Names, carry_days: int) -> Snapshot
         np.maximum.reduceat(quotes.day, begins),
         recoveries,
         np.add.reduceat(makeup[used], np.flatnonzero(first)),
-        np.where(
-            strips(np.logical_and.reduceat(suspect, starts), False).any(axis=1), Mark.CDS_SUSPECT.value, 0
-        ),
+        np.where(strips(over_sources(np.logical_and, suspect), False).any(axis=1), Mark.CDS_SUSPECT.value, 0),
         strips(contracts.maturity, 0),
-        strips(names.tenors[contracts.tenor], ""),
+        np.append(names.tenors, "").take(strips(contracts.tenor, -1)),
         strips(mean),
         strips(low),
         strips(high),
-        strips(np.fmin.reduceat(quotes.bid_ask, starts)),
+        strips(over_sources(np.fmin, quotes.bid_ask)),
         checked.findings,
     )
     snapshots.findings.extend(_mark_strips(snapshots, strips(contracts.slot, -1), strips(contracts.day, 0)))
@@ -121,12 +127,15 @@ def _with_gaps_filled(contracts: CdsQuotes, tenors: int, carry_days: int) -> tup
     first = is_first(contracts.series, contracts.slot)
     own, snapshot = np.arange(len(first)), np.cumsum(first) - 1
     moments = contracts.series * SPAN + contracts.slot
-    order = np.argsort(contracts.series * tenors + contracts.tenor, kind="stable")
-    until = moments + carry_days + 1
-    again = ~is_first(contracts.series[order], contracts.tenor[order])[1:]
-    until[order[:-1][again]] = np.minimum(until[order[:-1][again]], moments[order[1:][again]])
-    counts = np.maximum(np.searchsorted(moments[first], until) - snapshot - 1, 0)
-    carried, into = np.repeat(own, counts), ranges(snapshot + 1, counts)
+    line = contracts.series * tenors + contracts.tenor
+    order = np.argsort(line, kind="stable")
+    # A quote is carried until its tenor is quoted again, which is most often the next day.
+    until, again = moments + carry_days + 1, np.flatnonzero(~is_first(line[order]))
+    earlier, later = order[again - 1], order[again]
+    until[earlier] = np.minimum(until[earlier], moments[later])
+    lasting = np.flatnonzero(until > moments + 1)
+    counts = np.searchsorted(moments[first], until[lasting]) - snapshot[lasting] - 1
+    carried, into = np.repeat(lasting, counts), ranges(snapshot[lasting] + 1, counts)
     if not len(carried):
         return own, snapshot
     fresh, wanted = (

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from monitor.credit.cds.quotes import first_given
 from monitor.dates.cds import standard_maturity
 from monitor.dates.days import to_days, weekday_number
 from monitor.ragged import distinct, is_first
@@ -20,13 +21,21 @@ _SAME_RUN = ["source", "currency", "tier", "contract"]
 
 def five_year_spreads(quotes: pd.DataFrame) -> pd.DataFrame:
     """Of each day's five-year contract. For changes, a rough reading of upfronts will do."""
-    quotes = quotes[quotes["tenor"].isin(["5Y"]) | quotes["maturity"].notna()]
-    contract = standard_maturity(to_days(quotes["date"]), 60)
-    upfront = quotes["upfront_pct"].fillna(100 - quotes["price"]) / 100
-    level = quotes["spread_bp"].fillna(quotes["quoted_spread_bp"])
-    level = level.fillna(quotes["coupon_bp"] + 1e4 * upfront / (4.5 * (1 - upfront.clip(upper=0.8))))
-    spreads = quotes.assign(contract=contract, level=level)[["date", "entity", "level", *_SAME_RUN]]
-    return spreads[(quotes["tenor"] == "5Y") | (to_days(quotes["maturity"]) == contract)]
+    is_labelled = quotes["tenor"].isin(["5Y"]).to_numpy()
+    rows = np.flatnonzero(is_labelled | quotes["maturity"].notna().to_numpy())
+
+    def column(name: str, dtype: type | None = float) -> np.ndarray:
+        return np.asarray(quotes[name].to_numpy()[rows], dtype)
+
+    contract = standard_maturity(to_days(column("date", None)), 60)
+    is_five_year = is_labelled[rows] | (to_days(column("maturity", None)) == contract)
+    rows, contract = rows[is_five_year], contract[is_five_year]
+    upfront = first_given(column("upfront_pct"), 100 - column("price")) / 100
+    rough = column("coupon_bp") + 1e4 * upfront / (4.5 * (1 - np.minimum(upfront, 0.8)))
+    level = first_given(column("spread_bp"), column("quoted_spread_bp"), rough)
+    spreads = quotes[["date", "entity", "source", "currency", "tier"]].take(rows)
+    spreads.insert(2, "level", level)
+    return spreads.assign(contract=contract)
 
 
 def cds_levels(spreads: pd.DataFrame) -> pd.DataFrame:

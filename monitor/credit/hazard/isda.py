@@ -13,9 +13,8 @@ from monitor.dates.days import month_of, month_start
 from monitor.ragged import blocks, is_first, owners, ranges
 from monitor.rates.curves import SPAN, Curves
 
-_BLOCK_ROWS = 12_000  # more would fall out of the cache, and fewer would pay more for dates than for solving
-_ROWS_FOR_DATES = 20  # a row with dates of its own takes as much room as this many that share theirs
-_ROUGH_TERMS = 8  # enough of a series for the first of two Newton steps
+_BLOCK_ROWS = 16_000  # more would fall out of the cache, and fewer would pay more for dates than for solving
+_ROWS_A_CONTRACT = 5  # laying out one contract takes about as much room as this many rows
 _HARMLESS_ERROR_BP = 1e-3
 
 
@@ -35,7 +34,7 @@ def fit_isda(strips: Strips, discount: Curves, coupon_months: int = 3) -> Hazard
     differs = np.logical_or.accumulate([is_first(key[order]) for key in keys])[-quoted.shape[1] :]
 
     logs, error_bp = np.empty(quoted.shape), np.empty(quoted.shape)
-    for block in blocks(1 + _ROWS_FOR_DATES * differs[-1], _BLOCK_ROWS):
+    for block in blocks(1 + _ROWS_A_CONTRACT * differs.sum(axis=0), _BLOCK_ROWS):
         rows = order[block]
         logs[rows], error_bp[rows] = _bootstrap(strips[rows], differs[:, block], discount, coupon_months)
     survival = Curves.from_nodes(quoted.sum(axis=1), days[quoted], logs[quoted])
@@ -159,7 +158,7 @@ def _meet(
 
     guess = _first_guess(*series[:3])
     with np.errstate(all="ignore"):
-        decay = newton_step(series, newton_step(series[:_ROUGH_TERMS], guess))
+        decay = newton_step(series, newton_step(series, guess))
     decay = np.where((decay > 0) & (decay < LARGEST_DECAY), decay, 0)
     decay = np.where(solvable, decay, np.where(gap_at_zero >= 0, 0.0, otherwise))
     default_leg, annuity = legs(decay)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -133,7 +134,17 @@ class Market:
 
 
 def _completed(kind: str, table: pd.DataFrame | None) -> pd.DataFrame:
-    table = pd.DataFrame() if table is None else table.reset_index(drop=True)
+    """With all the columns of its kind, and no others."""
+    return _no_rows(kind).copy() if table is None or not len(table) else _with_columns(kind, table)
+
+
+@cache
+def _no_rows(kind: str) -> pd.DataFrame:
+    return _with_columns(kind, pd.DataFrame())
+
+
+def _with_columns(kind: str, table: pd.DataFrame) -> pd.DataFrame:
+    table = table.reset_index(drop=True)
     texts, numbers = (names.split() for names in _COLUMNS[kind])
     dates = ["date", "maturity"] if kind == "cds" else ["date"]
     columns: dict[str, Any] = {
@@ -143,10 +154,9 @@ def _completed(kind: str, table: pd.DataFrame | None) -> pd.DataFrame:
         columns[name] = table[name] if name in table else pd.Series(pd.NaT, table.index, "datetime64[s]")
         if columns[name].dtype.kind != "M":
             columns[name] = pd.to_datetime(columns[name])
-    for name in texts:
-        columns[name] = (
-            _as_text(table[name]) if name in table and table[name].first_valid_index() is not None else ""
-        )
+    given = [name for name in texts if name in table and table[name].notna().any()]
+    blank = pd.Series("", table.index, "str") if given != texts else None
+    columns |= {name: _as_text(table[name]) if name in given else blank for name in texts}
     whole = pd.DataFrame(columns, index=table.index, copy=False)
     if kind == "cds" and (dated := whole["maturity"].notna()).any():
         unnamed = dated & (whole["tenor"] == "")
