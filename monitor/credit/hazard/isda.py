@@ -52,7 +52,7 @@ def _bootstrap(
     quoted, coupons = strips.quoted.T, strips.coupons.T
     is_new = quoted & (differs | (np.arange(len(strips)) == 0))
     contract_of = is_new.cumsum().reshape(is_new.shape) - 1
-    contracts = _Contracts.of(strips, *np.nonzero(is_new), discount, coupon_months)
+    contracts = _Contracts.of(strips, is_new, discount, coupon_months)
     lengths = np.diff(strips.maturities.T, axis=0, prepend=strips.trade_days[None])
 
     decays, error_bp = np.zeros(quoted.shape), np.full(quoted.shape, np.nan)
@@ -106,9 +106,9 @@ class _Contracts(NamedTuple):
     afresh: np.ndarray
 
     @classmethod
-    def of(
-        cls, strips: Strips, columns: np.ndarray, rows: np.ndarray, discount: Curves, coupon_months: int
-    ) -> "_Contracts":
+    def of(cls, strips: Strips, wanted: np.ndarray, discount: Curves, coupon_months: int) -> "_Contracts":
+        """The quotes that are `wanted`, by column and row."""
+        columns, rows = np.nonzero(wanted)
         contracts = strips.contracts(rows, columns, coupon_months)
         before = strips.maturities[rows, np.maximum(columns - 1, 0)]
         afresh = ~_share_coupon_dates(before, contracts.maturities, coupon_months)
