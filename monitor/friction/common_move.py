@@ -42,16 +42,20 @@ class Quotes(NamedTuple):
 
 
 class Common(NamedTuple):
-    """Moves in bp have the sign of prices. `move_bp` and `together` are by group, the rest by note."""
+    """By note. Moves in bp have the sign of prices."""
 
     closed: np.ndarray  # today's quote ends a move, and enough others do
     usable: np.ndarray  # and that move is not too long
     market: np.ndarray  # that move, in points
     mispricing: np.ndarray
-    days: np.ndarray
     voice: np.ndarray  # 1 for a witness, shared among those with the very same move; else 0
     witnesses: np.ndarray  # how many of the others have one
     others_bp: np.ndarray  # today's move of the rest of the group, at the note's duration
+
+
+class GroupMove(NamedTuple):
+    """By group."""
+
     move_bp: np.ndarray  # NaN with too few witnesses
     together: np.ndarray  # two or more notes, and most of the weight, agree with it
 
@@ -63,10 +67,12 @@ class CommonMove:
         self.expected = memory.take()  # points since then, from rates and the group's moves
         self.scatter, self.moves_seen = memory.take(2)  # the variance around the others, in points
 
-    def step(self, day: int, quotes: Quotes, trust: np.ndarray, fewest: np.ndarray | int) -> Common:
+    def step(
+        self, day: int, quotes: Quotes, trust: np.ndarray, fewest: np.ndarray
+    ) -> tuple[Common, GroupMove]:
         """A group moves only when `fewest` trusted notes are quoted. Till then every note's move runs on."""
         groups, of_note = self.groups, self.groups.of_note
-        self.start[0, quotes.broken] = _NEVER
+        self.start[0][quotes.broken] = _NEVER
         days, market = day - self.start[0], quotes.market - self.start[1]
         mispricing = market - (quotes.model - self.start[2])
         overdue = days > self.rules.max_quote_gap_days
@@ -75,58 +81,54 @@ class CommonMove:
         self.expected += quotes.rates
         own_bp = on_grid((market - self.expected) / cs01 * quoted)
 
+        cs01_squared = cs01**2
         unproven = (_FIRST_SCATTER_BP * cs01) ** 2 / (self.moves_seen + 1)
-        variance_bp = (self.scatter + unproven + LEAST_VARIANCE) / cs01**2 + _LEAST_SCATTER_BP**2
+        variance_bp = (self.scatter + unproven + LEAST_VARIANCE) / cs01_squared + _LEAST_SCATTER_BP**2
         # Two listings of one bond have one voice.
         voice = on_grid(1 / groups.ties(on_grid(np.where(quoted & (trust > 0), market / cs01, _NEVER))))
-        precision = voice * trust * (quoted & ~overdue & (quotes.cs01 > _LEAST_CS01)) / variance_bp
+        in_time = quoted & ~overdue
+        precision = voice * trust * (in_time & (quotes.cs01 > _LEAST_CS01)) / variance_bp
         middle = groups.median(own_bp, on_grid(np.sqrt(precision)))[of_note]
         weights = on_grid(precision / (1 + (own_bp - middle) ** 2 / (4 * variance_bp + middle**2 / 4)))
         seen = groups.total(weights > 0) >= fewest
-        weights *= seen[of_note]
-        weight = groups.total(weights)
-        move_bp = groups.total(on_grid(weights * own_bp)) / np.where(seen, weight, np.inf)
-        witnesses = groups.others(weights > 0)
-        others_bp = self._others_move(own_bp, weights, witnesses, cs01)
+        group_seen = seen[of_note]
+        weights *= group_seen
+        is_witness = weights > 0
+        witnesses = groups.others(is_witness)
+
+        length = np.log(cs01 / _TYPICAL_CS01)
+        terms = on_grid(weights * np.array([own_bp, length, length**2, length * own_bp]))
+        weight, totals = groups.total(weights), groups.total(terms)
+        move_bp = totals[0] / np.where(seen, weight, np.inf)
+        has_witness = witnesses > 0
+        others_weight = np.where(has_witness, weight[of_note] - weights, np.inf)
+        others_bp = _on_their_line((totals.take(of_note, axis=1) - terms) / others_weight, witnesses, length)
 
         common = move_bp[of_note]
-        agrees = (weights > 0) & (own_bp * common > _AGREEING_SHARE * common**2)
+        agrees = is_witness & (own_bp * common > _AGREEING_SHARE * common**2)
         agrees &= np.abs(market) > _AGREEING_SHARE * np.abs(common) * cs01  # not merely deaf to rates
         together = (groups.total(agrees) >= 2) & (groups.total(weights * agrees) > _MAJORITY * weight)
 
-        closed = quoted & (seen[of_note] | overdue)
-        usable = closed & ~overdue
-        compared = usable & (witnesses > 0)
+        closed, usable = quoted & (group_seen | overdue), in_time & group_seen
+        compared = usable & has_witness
         self.moves_seen += compared
-        square = np.minimum((own_bp - others_bp) ** 2, 9 * variance_bp) * cs01**2
+        square = np.minimum((own_bp - others_bp) ** 2, 9 * variance_bp) * cs01_squared
         self.scatter += compared / np.minimum(self.moves_seen + 1, _SCATTER_MEMORY) * (square - self.scatter)
-        self.expected[:] = (self.expected + cs01 * common) * ~closed
-        np.copyto(self.start, [np.full(len(cs01), day), quotes.market, quotes.model], where=closed)
+        np.multiply(self.expected + cs01 * common, ~closed, out=self.expected)
+        self.start[0][closed] = day
+        np.copyto(self.start[1:], [quotes.market, quotes.model], where=closed)
         move_bp[~seen] = np.nan
-        return Common(
-            closed,
-            usable,
-            market,
-            mispricing,
-            days,
-            voice * (weights > 0),
-            witnesses,
-            others_bp,
-            move_bp,
-            together,
-        )
+        by_note = Common(closed, usable, market, mispricing, voice * is_witness, witnesses, others_bp)
+        return by_note, GroupMove(move_bp, together)
 
-    def _others_move(
-        self, own_bp: np.ndarray, weights: np.ndarray, witnesses: np.ndarray, cs01: np.ndarray
-    ) -> np.ndarray:
-        """From a line through the others' moves against their log CS01, since curves steepen and flatten."""
-        length = np.log(cs01 / _TYPICAL_CS01)
-        weight = np.where(witnesses > 0, self.groups.others(weights), np.inf)
-        move, centre, square, product = (
-            self.groups.others(on_grid(weights * each)) / weight
-            for each in (own_bp, length, length**2, length * own_bp)
-        )
-        slope = (product - centre * move) / (
-            square - centre**2 + _SLOPE_DOUBT / np.maximum(witnesses, 1) ** 2 + _LEAST_DOUBT
-        )
-        return move + (length - centre) * slope
+
+def _on_their_line(means: np.ndarray, witnesses: np.ndarray, length: np.ndarray) -> np.ndarray:
+    """From a line through the others' moves against `length`, the log CS01, since curves steepen and flatten.
+
+    `means` are the others' weighted means of the move, the length, its square and their product.
+    """
+    move, centre, square, product = means
+    slope = (product - centre * move) / (
+        square - centre**2 + _SLOPE_DOUBT / np.maximum(witnesses, 1) ** 2 + _LEAST_DOUBT
+    )
+    return move + (length - centre) * slope

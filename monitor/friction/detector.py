@@ -4,8 +4,8 @@ Results are the same to the last bit however the days are cut into panels, and w
 with a note and its relations.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,14 +16,14 @@ from monitor.friction.evidence import Evidence, Verdict, trust_under
 from monitor.friction.feed import FeedState, SuspectFeed
 from monitor.friction.groups import Relations
 from monitor.friction.habit import Habit
-from monitor.friction.memory import Memory
+from monitor.friction.memory import Memory, unchanged
 from monitor.friction.panel import Panel
 from monitor.friction.pass_through import PassThrough
-from monitor.friction.quotes import Day, Move, Moves, Returns, read_days
+from monitor.friction.quotes import Day, Move, Moves, Returns, each_day, read_panel
 from monitor.friction.regression import continue_regression
 from monitor.friction.repeats import Repeats, Run
 from monitor.friction.rules import Rules
-from monitor.friction.witnesses import FeedWitness, SiblingWitness
+from monitor.friction.witnesses import Attendance, Witnesses
 from monitor.marks import Mark
 
 __all__ = [
@@ -58,7 +58,7 @@ class _Caveats(NamedTuple):
     """What the detector reads of a day beyond `Day`."""
 
     cs01: np.ndarray
-    outstanding_pct: np.ndarray
+    repaid: np.ndarray  # some of the face, since the last day with a price
     proxy: np.ndarray  # the credit curve is not the name's own
     modelled_cds: np.ndarray  # nor is it anyone's quote
     call_in_reach: np.ndarray  # the model overstates how far the note can move
@@ -67,10 +67,15 @@ class _Caveats(NamedTuple):
 
 def fresh_memory(n_notes: int, rules: Rules) -> np.ndarray:
     """The N x K memory of notes with no history."""
+    return np.tile(_fresh_column(rules), (n_notes, 1))
+
+
+@cache
+def _fresh_column(rules: Rules) -> tuple[float, ...]:
     memory, nobody = Memory(), np.zeros(0, bool)
     _Detector(memory, rules, Relations(nobody, nobody), nobody, nobody)
     memory.take(1 + len(_REGRESSORS), rules.window, initial=np.nan)
-    return np.tile(memory.initial, (n_notes, 1))
+    return tuple(memory.initial)
 
 
 def advance(
@@ -90,7 +95,7 @@ def detect(
 ) -> Detections:
     """A return over a change in `outstanding_pct` (T x N) is left out, since prices are per original face."""
     n_days, n_notes = panel.model_price.shape
-    if memory.shape != (expected := (n_notes, fresh_memory(1, rules).size)):
+    if memory.shape != (expected := (n_notes, len(_fresh_column(rules)))):
         raise ValueError(f"memory must be {expected} for these notes and rules, not {memory.shape}")
     block = np.array(memory.T, float, order="C")
     rows = Memory(block)
@@ -101,16 +106,17 @@ def detect(
 
     returns = np.empty((len(window), n_days, n_notes))
     state, pass_through, error, quoted, cds_suspect = readings = np.empty((5, n_days, n_notes))
-    days = zip(read_days(panel), _read_caveats(panel, outstanding_pct), strict=True)
-    for row, (day, caveats) in enumerate(days):
+    days = read_panel(panel)
+    repaid = _repayments(outstanding_pct, days.priced, detector.outstanding_pct)
+    days, caveats = days._replace(doubtful_credit=days.doubtful_credit | repaid), _read_caveats(panel, repaid)
+    attendances = detector.witnesses.read(days, ~caveats.modelled_cds)
+    steps = zip(each_day(days), map(_Caveats, *caveats), attendances, strict=True)
+    for row, (day, its_caveats, attendance) in enumerate(steps):
         lapsed = detector.episodes.lapse_unpriced(day.number)
         detector.forget(lapsed, np.zeros(len(lapsed), bool))
-        unpriced = np.flatnonzero(~day.priced)
-        untouched = daily[:, unpriced]
-        returns[:, row], readings[:, row] = detector.step(day, caveats)
-        daily[:, unpriced] = untouched
-    detector.siblings.finish()
-    detector.feed.finish()
+        with unchanged(daily, (~day.priced).nonzero()[0]):
+            returns[:, row], readings[:, row] = detector.step(day, its_caveats, attendance)
+    detector.witnesses.finish()
 
     fit = continue_regression(window, returns, rules.newey_west_lags, rules.min_observations)
     figures = {"r_squared": fit.r_squared}
@@ -137,12 +143,21 @@ def _with_maturity(episode: Episode, panel: Panel) -> Episode:
     return replace(episode, ended_by="maturity") if marks & Mark.MATURING else episode
 
 
-def _read_caveats(panel: Panel, outstanding_pct: np.ndarray | None) -> Iterator[_Caveats]:
+def _repayments(outstanding_pct: np.ndarray | None, priced: np.ndarray, last_face: np.ndarray) -> np.ndarray:
+    """Where the face is less than on the last day with a price. Moves `last_face` on to the panel's end."""
+    faces = np.zeros(priced.shape) if outstanding_pct is None else np.nan_to_num(outstanding_pct)
+    repaid = np.empty(priced.shape, bool)
+    for row, face in enumerate(faces):
+        repaid[row] = face < last_face
+        np.copyto(last_face, face, where=priced[row])
+    return repaid
+
+
+def _read_caveats(panel: Panel, repaid: np.ndarray) -> _Caveats:
     kinds = (Mark.RATING_PROXY, Mark.RATING_PROXY | Mark.EQUITY_IMPLIED, Mark.CALL_IN_REACH)
-    marked = [panel.marks.astype(np.int64) & int(kind) != 0 for kind in kinds]
-    face = np.zeros(panel.cs01.shape) if outstanding_pct is None else np.nan_to_num(outstanding_pct)
+    proxy, modelled, call = (panel.marks.astype(np.int64) & int(kind) != 0 for kind in kinds)
     pinned = (panel.cs01 < _PINNED_CS01) & (panel.cs01 * panel.cds_5y_bp < _PINNED_POINTS)
-    return map(_Caveats, np.where(panel.cs01 > 0, panel.cs01, 0.0), face, *marked, pinned)
+    return _Caveats(np.where(panel.cs01 > 0, panel.cs01, 0.0), repaid, proxy, modelled, call, pinned)
 
 
 class _Detector:
@@ -155,17 +170,16 @@ class _Detector:
         self.evidence, self.episodes = Evidence(memory, rules), Episodes(memory, rules)
         self.pass_through = PassThrough(memory, rules)
         self.outstanding_pct = memory.take()
-        self.own_rows = len(memory.initial)  # the witnesses look after theirs on days without a price
-        self.siblings = SiblingWitness(memory, rules, relations.siblings)
-        self.feed = FeedWitness(memory, rules, relations.credits, ~basket, has_share)
+        self.own_rows = memory.taken  # the witnesses look after theirs on days without a price
+        self.witnesses = Witnesses(memory, rules, relations, ~basket, has_share)
+        self.siblings, self.feed = self.witnesses.siblings, self.witnesses.feed
 
-    def step(self, day: Day, caveats: _Caveats) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
+    def step(
+        self, day: Day, caveats: _Caveats, attendance: Attendance
+    ) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
         """One day's regression row; then state, pass-through, its error, whether quotes still come, and
         whether the CDS is suspect."""
         habit, episodes = self.habit, self.episodes
-        repaid = caveats.outstanding_pct < self.outstanding_pct
-        self.outstanding_pct[:] = caveats.outstanding_pct
-        day = day._replace(doubtful_credit=day.doubtful_credit | repaid)
         doubtful, comparable = self.moves.doubtful(day), self.moves.comparable(day)
         returns = self.returns.step(day, comparable, doubtful, self.basket)
         run = self._repeats(day, caveats)
@@ -174,13 +188,17 @@ class _Detector:
         other_before = self.moves.last_other_move.copy()
         move = self.moves.step(day, comparable & run.changed, doubtful)
 
-        broken = episodes.frozen | caveats.call_in_reach | day.credit_event | repaid
+        broken = episodes.frozen | caveats.call_in_reach | day.credit_event | caveats.repaid
         fresh = day.sound_quote & run.changed & ~broken
         rates = habit.response[2] * self.moves.last_other_move + habit.response[3] * other_before
         quotes = Quotes(fresh, day.market, day.model, day.nearby_coupon, caveats.cs01, rates, broken)
-        cds = self.feed.step(day, quotes, ~caveats.modelled_cds, ~episodes.unwell, habit.response[:2])
+        unlike = episodes.unlike_siblings
+        of_siblings, of_names = self.witnesses.common_moves(day, attendance, quotes, unlike, ~episodes.unwell)
+        cds = self.feed.step(day, attendance.feed, of_names, habit.response[:2])
         verdict, followed = self._against_the_cds(move, cds)
-        testimony = self.siblings.step(day, quotes, episodes.unlike_siblings, np.maximum(verdict.evidence, 0))
+        testimony = self.siblings.step(
+            day, attendance.in_sibling_test, quotes, of_siblings, unlike, np.maximum(verdict.evidence, 0)
+        )
 
         self.forget(*episodes.follow(day, move, run, verdict, followed, testimony))
         evidence = verdict.evidence * ~(cds.in_doubt | episodes.unwell)
@@ -191,9 +209,11 @@ class _Detector:
 
         quoted = self.returns.recent(day) & ~day.credit_event
         estimate, error = self.pass_through.judge(quoted & (habit.moves_seen >= self.rules.min_observations))
-        estimate[episodes.frozen], error[episodes.frozen] = 0.0, np.nan
-        episodes.tracking_days += self.pass_through.tracking
-        state = np.where(episodes.open, 2.0, np.where(episodes.detached, 3.0, self.pass_through.tracking))
+        state = self.pass_through.tracking
+        episodes.tracking_days += state
+        if episodes.any_unwell:
+            estimate[episodes.frozen], error[episodes.frozen] = 0.0, np.nan
+            state = np.where(episodes.open, 2.0, np.where(episodes.detached, 3.0, state))
         return returns, (state, estimate, error, quoted, cds.suspect)
 
     def forget(self, ended: np.ndarray, recovered: np.ndarray) -> None:
@@ -206,14 +226,14 @@ class _Detector:
     def _repeats(self, day: Day, caveats: _Caveats) -> Run:
         """A model price that is a guess shows no quote to be stale, unless the note's siblings move too."""
         guessed = caveats.call_in_reach
-        if caveats.proxy.any():
+        if np.count_nonzero(caveats.proxy):
             guessed = guessed | caveats.proxy & ~self.siblings.most_others(day, self.repeats.changed(day))
         return self.repeats.step(day._replace(sound_cds=day.sound_cds & ~guessed), self.episodes.frozen)
 
     def _against_the_cds(self, move: Move, cds: FeedState) -> tuple[Verdict, np.ndarray]:
         """Weighs the move, and learns from it. Also returns the terms of its pass-through."""
         habit, unwell, on_trial = self.habit, self.episodes.unwell, move
-        if (cds.excused | cds.suspect).any():
+        if np.count_nonzero(cds.excused | cds.suspect):
             # A suspect day teaches nothing. It is still weighed, in case the suspicion proves wrong.
             self.evidence.restart(np.flatnonzero(cds.excused & ~unwell))
             self.moves.spoiled += cds.suspect & ~move.closed

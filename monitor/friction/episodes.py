@@ -50,6 +50,7 @@ class Episodes:
         self.at_last_sign = memory.take(3)  # `followed` and the mispricing
         self.by_siblings, self.last_priced, self.tracking_days = memory.take(3)
         self.detached_as = memory.take()  # the kind of the episode that it would be
+        self._classify()
 
     @property
     def open(self) -> np.ndarray:
@@ -59,32 +60,24 @@ class Episodes:
     def stale(self) -> np.ndarray:
         return self.kind == _STALE
 
-    @property
-    def left_the_cds(self) -> np.ndarray:
-        return self.open & ~self.stale & (self.by_siblings == 0)
-
-    @property
-    def detached(self) -> np.ndarray:
-        return self.detached_as > 0
-
-    @property
-    def unwell(self) -> np.ndarray:
-        return self.open | self.detached
-
-    @property
-    def frozen(self) -> np.ndarray:
-        return self.stale | (self.detached_as == _STALE)
-
-    @property
-    def unlike_siblings(self) -> np.ndarray:
-        """A note that is detached only from its CDS can still be compared with its siblings."""
-        return self.open | self.frozen | (self.by_siblings > 0)
+    def _classify(self) -> None:
+        """Call this whenever an episode begins, ends or turns stale. The masks are read many times a day."""
+        is_open, stale, by_siblings = self.open, self.stale, self.by_siblings > 0
+        self.detached = self.detached_as > 0
+        self.left_the_cds = is_open & ~(stale | by_siblings)
+        self.unwell = is_open | self.detached
+        self.frozen = stale | (self.detached_as == _STALE)
+        # A note that is detached only from its CDS can still be compared with its siblings.
+        self.unlike_siblings = is_open | self.frozen | by_siblings
+        self.any_unwell = bool(self.unwell.any())
 
     def lapse_unpriced(self, day: int) -> np.ndarray:
         """End the episodes of notes that have long had no model price, and return those notes."""
-        notes = np.flatnonzero(self.open & (day - self.last_priced > UNPRICED_DAYS))
+        notes = (self.open & (day - self.last_priced > UNPRICED_DAYS)).nonzero()[0]
         for note in notes.tolist():
             self._end(note, self.last_priced[note] + UNPRICED_DAYS + 1, "no_price")
+        if len(notes):
+            self._classify()
         return notes
 
     def follow(
@@ -100,22 +93,30 @@ class Episodes:
         rules, stale = self.rules, self.frozen
         if siblings is not None:
             verdict, followed = self._with_siblings(verdict, followed, siblings)
-        adrift = self.open & ~stale
         self.last_priced[:] = day.number
-        np.copyto(self.mispricing, day.market - day.model, where=move.closed | (run.repeated & stale))
-        self.followed += followed * adrift
-        self.evidence += verdict.support * adrift
-        np.maximum(self.peak, np.where(stale, run.evidence, self.evidence), out=self.peak)
-        np.copyto(self.kind, _DECOUPLED + verdict.lagging, where=adrift & (verdict.recovery == 0))
-        sign = np.where(stale, run.repeated & (self.changes == 0), verdict.recovery == 0)
-        np.copyto(self.at_last_sign, [*self.followed, self.mispricing], where=sign)
+        repeated_stale, last_sign = run.repeated & stale, verdict.recovery == 0
+        np.copyto(self.mispricing, day.market - day.model, where=move.closed | repeated_stale)
+        if self.any_unwell:
+            adrift = self.open & ~stale
+            self.followed += followed * adrift
+            self.evidence += verdict.support * adrift
+            np.maximum(self.peak, np.where(stale, run.evidence, self.evidence), out=self.peak)
+            np.copyto(self.kind, _DECOUPLED + verdict.lagging, where=adrift & last_sign)
+            np.copyto(last_sign, run.repeated & (self.changes == 0), where=stale)
+            relapse = run.repeated & (run.evidence >= rules.open_evidence / 2)
+            self.changes[:] = (self.changes + run.changed) * (stale & ~relapse)
+        else:
+            self.changes[:] = 0.0
+        np.copyto(self.at_last_sign[:2], self.followed, where=last_sign)
+        np.copyto(self.at_last_sign[2], self.mispricing, where=last_sign)
 
-        relapse = run.repeated & (run.evidence >= rules.open_evidence / 2)
-        self.changes[:] = (self.changes + run.changed) * (stale & ~relapse)
-        gained = (self.peak >= self.marked_peak + 1) | (run.repeated & stale) | run.frozen
+        gained = (self.peak >= self.marked_peak + 1) | repeated_stale | run.frozen
         np.copyto(self.marked_peak, self.peak, where=gained)
-        self.idle_days[:] = (self.idle_days + 1) * ~gained
+        np.multiply(self.idle_days + 1, ~gained, out=self.idle_days)
+        return self._close(day, verdict) if self.any_unwell else (np.zeros(0, int), np.zeros(0, bool))
 
+    def _close(self, day: Day, verdict: Verdict) -> tuple[np.ndarray, np.ndarray]:
+        rules, stale = self.rules, self.frozen
         # A long episode gives chance more tries at ending it, so it takes more to.
         age = day.number - self.flagged
         needed = rules.close_evidence + 2 * np.log(np.maximum(age / _LONG_DAYS, 1))
@@ -123,10 +124,11 @@ class Episodes:
         lapsed = self.open & (self.idle_days >= rules.lapse_days)
         over = (recovered | lapsed | day.credit_event) & self.unwell & day.priced
         too_long = self.open & (age >= rules.longest_episode_days * np.where(stale, _STALE_LIFE, 1))
-        for note in np.flatnonzero(too_long & day.priced & ~over).tolist():
+        detaching = (too_long & day.priced & ~over).nonzero()[0]
+        for note in detaching.tolist():
             self.detached_as[note] = self.kind[note]
             self._end(note, day.number, "detachment")
-        notes = np.flatnonzero(over)
+        notes = over.nonzero()[0]
         for note in notes.tolist():
             if self.kind[note]:
                 cause = (
@@ -135,6 +137,8 @@ class Episodes:
                 self._end(note, day.number, cause)
             else:
                 self.detached_as[note], self.by_siblings[note], self.last_ended[note] = 0, 0, day.number
+        if len(notes) or len(detaching):
+            self._classify()
         return notes, recovered[notes]
 
     def flag(
@@ -146,7 +150,10 @@ class Episodes:
         usual: np.ndarray,
         siblings: Testimony | None = None,
     ) -> None:
-        free = ~self.open & (self.last_ended < day.number) & ~day.credit_event
+        accused = verdict.evidence >= self.rules.open_evidence
+        if siblings is None and not np.count_nonzero(accused | run.frozen):
+            return
+        free = ~self.open & (self.last_ended < day.number) & ~day.credit_event & day.priced
         following = free & ~(self.unlike_siblings | run.frozen)
         if siblings is not None:
             notes = np.flatnonzero(following & (siblings.verdict.evidence >= self.rules.open_evidence))
@@ -155,7 +162,7 @@ class Episodes:
                     notes, day, siblings.verdict, siblings.since_onset[:, notes], siblings.usual
                 )
                 self.by_siblings[notes], following[notes] = True, False
-        notes = np.flatnonzero(following & ~self.detached & (verdict.evidence >= self.rules.open_evidence))
+        notes = np.flatnonzero(following & ~self.detached & accused)
         if notes.size:
             self._begin_adrift(notes, day, verdict, evidence.since_onset(notes), usual)
             never = notes[
@@ -172,6 +179,7 @@ class Episodes:
             notes = np.flatnonzero(frozen & (free | mostly))
             self.kind[notes] = _STALE
             self.mispricing[notes] = self.at_last_sign[2, notes] = (day.market - day.model)[notes]
+        self._classify()
 
     def so_far(self) -> list[Episode]:
         still_open = [self._describe(note, None) for note in np.flatnonzero(self.open).tolist()]

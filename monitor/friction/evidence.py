@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.friction.habit import OUTLIER, RESPONSE_SCATTER, Habit, dot
+from monitor.friction.habit import OUTLIER, RESPONSE_SCATTER, Habit
 from monitor.friction.memory import Memory
 from monitor.friction.quotes import CATCH_UP_RATES, DELAYS, Move
 from monitor.friction.rules import Rules
@@ -41,7 +41,7 @@ class Verdict(NamedTuple):
 
 def trust_under(evidence: np.ndarray) -> np.ndarray:
     """From 1 down to 0. A habit stops learning as suspicion grows, so that an episode is not taken for it."""
-    return np.minimum(np.maximum((_DISTRUST - evidence) / (_DISTRUST - _SUSPICION), 0), 1)
+    return ((_DISTRUST - evidence) / (_DISTRUST - _SUSPICION)).clip(0.0, 1.0)
 
 
 class Evidence:
@@ -70,31 +70,42 @@ class Evidence:
         self.tallies += tally[:, None]
         self.tallies *= running[_HEALTHY:].astype(float)
 
-        # Health must beat whichever account fits the episode best, and that may change.
-        best_fit = self.fits.max(axis=0)
-        self.fits += ratios[_HEALTHY:]
-        gain = self.fits.max(axis=0) - best_fit
+        if np.count_nonzero(in_episode):
+            support, recovery = self._weigh_recovery(ratios, in_episode)
+            running[_HEALTHY:] |= in_episode
+        else:
+            self.fits += ratios[_HEALTHY:]
+            self.recoveries[:] = support = recovery = np.zeros(len(evidence))
         np.copyto(self.fits, standing, where=~in_episode & (evidence < _SUSPICION))
-        recoveries = np.maximum(self.recoveries + self._capped(ratios[:_HEALTHY] - gain), 0)
-        np.multiply(recoveries, in_episode, out=self.recoveries)
-        recovery = (self.recoveries - _RECOVERY_HANDICAP).max(axis=0)
 
-        # The likeliest account measures the noise, and sets the level from which a new one would start.
-        unwell = np.flatnonzero((in_episode | (evidence > _SUSPICION + 1)) & (recovery <= _SUSPICION))
-        leader = _HEALTHY + self.fits[:, unwell].argmax(axis=0)
-        surprise = surprises[0].copy()
-        surprise[unwell] = surprises[leader, unwell]
-        habit.learn_noise(move, surprise, unwell)
         limit = _CARRY_LIMIT * np.sqrt(noise)
         carried = np.minimum(np.maximum(surprises, -limit), limit)
         carried *= squares < OUTLIER**2 * noise * move.usable
-        ruling = in_episode[unwell] & (self.recoveries[0, unwell] == 0)
-        carried[0, unwell] = carried[leader * ruling, unwell]
-        running[_HEALTHY:] |= in_episode
+        # The likeliest account measures the noise, and sets the level from which a new one would start.
+        surprise = surprises[0]
+        unwell = ((in_episode | (evidence > _SUSPICION + 1)) & (recovery <= _SUSPICION)).nonzero()[0]
+        if len(unwell):
+            leader = _HEALTHY + self.fits[:, unwell].argmax(axis=0)
+            surprise[unwell] = surprises[leader, unwell]
+            ruling = in_episode[unwell] & (self.recoveries[0, unwell] == 0)
+            carried[0, unwell] = carried[leader * ruling, unwell]
+        habit.learn_noise(move, surprise, unwell)
         np.copyto(self.surprises, np.where(running, carried, carried[0]), where=move.closed)
 
         lagging = self.fits[_DECOUPLED:].max(axis=0) > self.fits[:_DECOUPLED].max(axis=0)
-        return Verdict(evidence, recovery, lagging, self._capped(gain), variance)
+        return Verdict(evidence, recovery, lagging, support, variance)
+
+    def _weigh_recovery(self, ratios: np.ndarray, in_episode: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Step the fits, and return a verdict's support and recovery.
+
+        Health must beat whichever account fits the episode best, and that may change.
+        """
+        best_fit = self.fits.max(axis=0)
+        self.fits += ratios[_HEALTHY:]
+        gain = self.fits.max(axis=0) - best_fit
+        recoveries = np.maximum(self.recoveries + self._capped(ratios[:_HEALTHY] - gain), 0)
+        np.multiply(recoveries, in_episode, out=self.recoveries)
+        return self._capped(gain), (self.recoveries - _RECOVERY_HANDICAP).max(axis=0)
 
     def _add_evidence(self, ratios: np.ndarray) -> np.ndarray:
         """Step the CUSUMs, and return each friction account's lead over the best healthy one."""
@@ -120,12 +131,15 @@ class Evidence:
     def _predict(self, move: Move, habit: Habit) -> np.ndarray:
         """The note's move under each account."""
         today, yesterday = move.prompt[:2]
-        total = np.maximum(habit.pass_through, self.rules.min_healthy_pass_through)
-        usual = dot(habit.response[:2], move.prompt[:2]) + (total - habit.pass_through) * today
-        rates = dot(habit.response[2:], move.prompt[2:])
+        pass_through, terms = habit.pass_through, habit.response * move.prompt
+        total = np.maximum(pass_through, self.rules.min_healthy_pass_through)
+        usual = terms[0] + terms[1] + (total - pass_through) * today
+        rates = terms[2] + terms[3]
         healthy = [usual, total * today, total * yesterday, _WEAKER * usual, usual - rates]
         decoupled = [0 * usual, _A_LITTLE * usual, -rates]
-        return np.concatenate([healthy + decoupled, total * move.late]) + rates
+        moves = np.concatenate([healthy + decoupled, total * move.late])
+        moves += rates
+        return moves
 
     def _capped(self, ratios: np.ndarray) -> np.ndarray:
-        return np.minimum(np.maximum(ratios, -self.rules.max_daily_evidence), self.rules.max_daily_evidence)
+        return ratios.clip(-self.rules.max_daily_evidence, self.rules.max_daily_evidence)

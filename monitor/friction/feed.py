@@ -24,14 +24,17 @@ _LEAST_MOVE_BP = 10.0
 _MOST_DAILY_EVIDENCE, _MOST_EVIDENCE = 3.0, 9.0
 
 _STILL_SHARES = np.array([[0.03], [0.12]])  # of the CDS's usual daily move
+_LOG_STILL_SHARES = np.log(_STILL_SHARES)
+_VARIANCE_SHARES = np.vstack([[1.0], _STILL_SHARES**2])  # of a lively CDS, then of a still one
 _STILL_EVIDENCE = 4.0
 _MOVE_WHILE_STILL = 1.75  # the notes' usual daily moves
 _SHARE_MOVE = 2.0  # the share's usual moves over as many days
 _SHARE_WEIGHT = 1.5  # a move that the share confirms counts for this much more
 
-_LAGS = [0, *DELAYS]
+_LAGS = np.array([0, *DELAYS])
 _REVERSAL = 0.6  # the markets close at different hours, so this much of a day's difference reverses
-_RECENT_FADING, _GAP_FADING, _LIVELINESS_FADING = 0.8, 0.95, 0.9  # a day
+_RECENT_FADING = np.array([[0.8], [0.8], [0.95]])  # a day: the common move, the CDS's, and their gap
+_LIVELINESS_FADING = 0.9
 _LEAST_LIVELINESS = 0.25  # the squares of the notes' common moves, as a share of those that the CDS implies
 _SUSPICION, _ADRIFT_EVIDENCE, _ECHO_EVIDENCE = 1.0, 4.0, 4.0
 _NOTES_LATE_LEAD = 4.0  # by this much it fits better that the notes are late, when the feed is cleared
@@ -123,24 +126,23 @@ class FeedTest:
             stillness.describe(name, day, share_agrees[name])
             if stands[name]
             else self._describe(name, day, late.echoes[name])
-            for name in np.flatnonzero(sign & is_new).tolist()
+            for name in (sign & is_new).nonzero()[0].tolist()
         ]
         suspect = was_suspect | sign
         # Evidence against the notes is kept until the fault is proved or over, since it may be theirs.
         over = (self.suspect > 0) & ~suspect & ~late.refuted
         excused = suspect & is_still | over | late.settled
         self.last_sign[sign], self.last_day[:], self.suspect[:] = day, day, suspect
-        lateness.restart(suspect & is_still)
+        lateness.restart((suspect & is_still).nonzero()[0])
         self._learn(seen, notes_bp, known & seen.sound_cds & ~(suspect | is_still))
         return FeedState(suspect, suspect | late.possible, excused), found
 
     def _learn(self, seen: Observed, notes_bp: np.ndarray, trusted: np.ndarray) -> None:
         squares = np.array([notes_bp, self.week[1, 0], seen.share]) ** 2
-        size = (squares[:2] / self.variances[:2]).max(axis=0) * (self.days_seen >= _FEWEST_DAYS)
+        sizes = squares[:2] / self.variances[:2]
+        size = np.maximum(sizes[0], sizes[1]) * (self.days_seen >= _FEWEST_DAYS)
         # The larger of two squares is about 1.5 variances on a usual day.
-        self.unrest += (
-            np.minimum(np.maximum(size / 1.5, _LEAST_UNREST), _MOST_UNREST) - self.unrest
-        ) / _FAST_MEMORY
+        self.unrest += ((size / 1.5).clip(_LEAST_UNREST, _MOST_UNREST) - self.unrest) / _FAST_MEMORY
         self.days_seen += trusted
         squares[:2] = squares[:2] / np.maximum(size / 9, 1) + 0.01  # no one day outweighs the rest
         self.variances += trusted / np.minimum(self.days_seen + 1, _SLOW_MEMORY) * (squares - self.variances)
@@ -163,15 +165,19 @@ class _Stillness:
     def step(
         self, seen: Observed, today: _Today, cds_variance: np.ndarray, share_variance: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Whether the CDS is still; is so though the notes have moved; and whether the share agrees."""
-        ratios = _misfit(seen.cds_bp, cds_variance) - _misfit(seen.cds_bp, cds_variance * _STILL_SHARES**2)
-        _add(self.cusums, (ratios - np.log(_STILL_SHARES)) * today.judged)
+        """Whether the CDS is still; is so though the notes have moved; and, if so, the share agrees."""
+        misfits = _misfit(seen.cds_bp, cds_variance * _VARIANCE_SHARES)
+        ratios = misfits[0] - misfits[1:]
+        _add(self.cusums, _capped((ratios - _LOG_STILL_SHARES) * today.judged))
         evidence = self.cusums.max(axis=0)
-        is_still = (evidence >= _STILL_EVIDENCE) & (ratios > np.log(_STILL_SHARES)).any(axis=0)
 
         own_bp = today.notes_bp - today.expected_bp
         self.tallies += [np.ones(len(own_bp)), own_bp, own_bp * seen.together, seen.cds_bp, seen.share]
         self.tallies *= evidence > 0
+        is_still = evidence >= _STILL_EVIDENCE
+        if not np.count_nonzero(is_still):
+            return is_still, is_still, is_still
+        is_still &= (ratios > _LOG_STILL_SHARES).any(axis=0)
         moved, together, cds_moved, share_moved = self.tallies[1:] * np.sign(self.tallies[1])
         share_agrees = share_moved > _SHARE_MOVE * np.sqrt(share_variance * self.tallies[0])
         jointly = np.minimum(moved, together) * np.where(share_agrees, _SHARE_WEIGHT, 1)
@@ -192,7 +198,8 @@ class _Lateness:
 
     def __init__(self, memory: Memory):
         self.filtered = memory.take(2, max(DELAYS) + 1)  # the notes' moves and the expected, the latest first
-        self.echo, self.notes_late = memory.take(2, len(DELAYS))
+        self.lags = memory.take(2, len(DELAYS))
+        self.echo, self.notes_late = self.lags
         self.heard = memory.take(len(DELAYS))  # the echo's evidence for and against, while adrift
         self.adrift, self.waited, self.proved, self.last_ahead = memory.take(4)
         self.squares = memory.take(2)  # of the common moves and the expected ones, while adrift
@@ -201,15 +208,16 @@ class _Lateness:
     def step(self, day: int, seen: Observed, today: _Today, variance: np.ndarray) -> _Late:
         self.filtered[:, 1:] = self.filtered[:, :-1]
         self.filtered[:, 0] = np.array([today.notes_bp, today.expected_bp]) + _REVERSAL * self.filtered[:, 1]
-        notes, expected = self.filtered[:, _LAGS]
+        notes, expected = self.filtered.take(_LAGS, axis=1)
         alone = _misfit(notes, variance)
-        fits = (alone - _misfit(notes - expected[0], variance)) * today.judged
-        _add(self.adrift, -fits[0] * today.known)
-        _add(self.echo, fits[1:])
-        _add(self.notes_late, (alone[0] - _misfit(notes[0] - expected[1:], variance)) * today.judged)
+        # By lag: the CDS repeats the notes' move; they repeat its. At no lag the two are the same.
+        paired = _misfit(np.array([notes - expected[0], notes[0] - expected]), variance)
+        fits = _capped(np.array([alone - paired[0], alone[0] - paired[1]]) * today.judged)
+        _add(self.adrift, -fits[0, 0] * today.known)
+        _add(self.lags, fits[:, 1:])
         echo, is_adrift, running = self.echo.max(axis=0), self.adrift >= _ADRIFT_EVIDENCE, self.adrift > 0
 
-        self.heard[:] = self.heard * _HEARD_FADING + _capped(fits[1:])
+        self.heard[:] = self.heard * _HEARD_FADING + fits[0, 1:]
         self.squares += [today.together_bp**2, today.expected_bp**2 * today.known]
         heard = self.heard.max(axis=0)
         refuted = (self.waited >= _LONGEST_WAIT) & (heard < 0)
@@ -240,11 +248,12 @@ class _Lateness:
 
     def restart(self, names: np.ndarray) -> None:
         """Days on which the CDS stood still say nothing of who is late."""
-        self.adrift[names] = self.waited[names] = self.notes_late[:, names] = 0.0
+        if len(names):
+            self.adrift[names] = self.waited[names] = self.notes_late[:, names] = 0.0
 
     def _lead(self, seen: Observed, today: _Today) -> tuple[np.ndarray, np.ndarray]:
         """How far the notes have lately moved beyond the CDS, and whether it has hardly moved with them."""
-        self.recent *= np.array([[_RECENT_FADING], [_RECENT_FADING], [_GAP_FADING]])
+        self.recent *= _RECENT_FADING
         self.recent += [today.together_bp, seen.cds_bp, today.notes_bp - today.expected_bp]
         direction = np.sign(self.recent[0])
         moved, cds_moved, gap = self.recent * direction
@@ -259,10 +268,9 @@ def _misfit(surprise: np.ndarray, variance: np.ndarray) -> np.ndarray:
 
 
 def _capped(ratios: np.ndarray) -> np.ndarray:
-    return np.minimum(np.maximum(ratios, -_MOST_DAILY_EVIDENCE), _MOST_DAILY_EVIDENCE)
+    return ratios.clip(-_MOST_DAILY_EVIDENCE, _MOST_DAILY_EVIDENCE)
 
 
 def _add(cusums: np.ndarray, ratios: np.ndarray) -> None:
     """A CUSUM has a ceiling, so that it falls soon after the fault is over."""
-    cusums += _capped(ratios)
-    np.minimum(np.maximum(cusums, 0), _MOST_EVIDENCE, out=cusums)
+    (cusums + ratios).clip(0.0, _MOST_EVIDENCE, out=cusums)

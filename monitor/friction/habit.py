@@ -47,7 +47,7 @@ class Habit:
 
     def followed(self, move: Move) -> np.ndarray:
         """The two terms whose sums give a pass-through, for a note that is as late as it usually is."""
-        late_share = np.minimum(np.maximum(self.response[1] / np.maximum(self.pass_through, 0.5), 0), 1)
+        late_share = (self.response[1] / np.maximum(self.pass_through, 0.5)).clip(0.0, 1.0)
         credit = (move.prompt[0] + late_share * (move.prompt[1] - move.prompt[0])) * move.usable
         return np.array([self.net_of_rates(move), credit]) * credit
 
@@ -60,10 +60,12 @@ class Habit:
     def learn_noise(self, move: Move, surprise: np.ndarray, unwell: np.ndarray) -> None:
         """The notes listed in `unwell` learn faster, since an episode may bring noise of its own."""
         self.moves_seen += move.usable
-        memory = np.full(len(surprise), _NOISE_MEMORY)
-        memory[unwell] = _UNWELL_NOISE_MEMORY
-        rate = move.usable / np.minimum(self.moves_seen + 1, memory)
-        limit = (9 + 200 / (self.moves_seen + 1) ** 2) * (self.variance + LEAST_VARIANCE)
+        count = self.moves_seen + 1
+        remembered = np.minimum(count, _NOISE_MEMORY)
+        if len(unwell):
+            remembered[unwell] = np.minimum(count[unwell], _UNWELL_NOISE_MEMORY)
+        rate = move.usable / remembered
+        limit = (9 + 200 / count**2) * (self.variance + LEAST_VARIANCE)
         self.variance += rate * (np.minimum(surprise**2, limit) - self.variance)
         self.days_between_quotes += rate * (move.days - self.days_between_quotes)
 
@@ -81,17 +83,17 @@ class Habit:
         residual = move.market - dot(self.response, move.prompt)
         surprise = filtered[4] - dot(self.response, filtered[:4])
         direction = dot(self.covariance, filtered[:4, None])
-        uncertainty = dot(direction, filtered[:4])
-        weight = trust / np.maximum(1, surprise**2 / (4 * (variance + uncertainty)))
+        uncertainty, square = dot(direction, filtered[:4]), surprise**2
+        weight = trust / np.maximum(1, square / (4 * (variance + uncertainty)))
         gain = weight / (variance + weight * uncertainty)
         self.response += direction * (gain * surprise)
         self.covariance += _RESPONSE_DRIFT * trust - direction[:, None] * direction * gain
-        filtered *= surprise**2 < OUTLIER**2 * (self.variance + LEAST_VARIANCE)
+        filtered *= square < OUTLIER**2 * (self.variance + LEAST_VARIANCE)
         np.copyto(self.filtered, filtered * (trust > 0), where=move.closed)
 
         limit = OUTLIER * np.sqrt(variance)
         trials = np.minimum(np.maximum(residual, -limit), limit) + _REVERSALS * self.trial_surprises
         np.copyto(self.trial_surprises, trials * move.usable, where=move.closed)
         self.trial_losses += trust * (trials**2 / variance - self.trial_losses / _REVERSAL_MEMORY)
-        best = _REVERSALS[self.trial_losses.argmin(axis=0), 0]
+        best = _REVERSALS.take(self.trial_losses.argmin(axis=0))
         self.reversal += 0.2 * trust * (best - self.reversal)

@@ -34,7 +34,9 @@ class PassThrough:
         np.copyto(self.filtered, moves, where=move.closed)
         # No one move, however large, outweighs the rest.
         weight = 1 / (habit.variance + LEAST_VARIANCE + RESPONSE_SCATTER**2 * (moves[0] ** 2 + moves[1] ** 2))
-        terms = np.concatenate([moves[_LEFT] * moves[_RIGHT] * weight, move.usable[None]])
+        terms = np.concatenate(
+            [moves.take(_LEFT, axis=0) * moves.take(_RIGHT, axis=0) * weight, move.usable[None]]
+        )
         self.sums *= self.fading
         self.sums += terms
         self.sums_when_well *= np.where(in_episode, 1.0, self.fading)

@@ -6,7 +6,7 @@ spans it, on the note's side and the model's alike. A doubtful CDS move spoils t
 
 from collections.abc import Iterator
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from monitor.marks import Mark
 DELAYS = (2, 3, 4, 5, 6, 7, 8, 10)  # weekdays by which a lagging note may follow
 CATCH_UP_RATES = np.array([[0.12], [0.25]])  # or the share of its arrears that it may make up each day
 
-_LAGS = [0, 1, *DELAYS]
+_DELAYS = np.array(DELAYS)
 _DOUBTFUL_CREDIT = Mark.CDS_SUSPECT | Mark.CDS_CHANGED | Mark.CREDIT_EVENT
 
 
@@ -48,8 +48,20 @@ def weekday_date(weekday_number: float) -> date:
 
 
 def read_days(panel: Panel) -> Iterator[Day]:
+    return each_day(read_panel(panel))
+
+
+def each_day(days: Day) -> Iterator[Day]:
+    columns: tuple[Any, ...] = days
+    return map(Day._make, zip(*columns, strict=True))
+
+
+def read_panel(panel: Panel) -> Day:
+    """All its days at once: each field has a row for each."""
+    bits = panel.marks.astype(np.int64)
+
     def marked(marks: Mark) -> np.ndarray:
-        return (panel.marks.astype(np.int64) & int(marks)) != 0
+        return (bits & int(marks)) != 0
 
     def known(values: np.ndarray) -> np.ndarray:
         return np.where(np.isfinite(values), values, 0.0)
@@ -75,7 +87,7 @@ def read_days(panel: Panel) -> Iterator[Day]:
         np.stack([*logs, panel.volume], axis=1),
         -panel.credit_move / positive(panel.cs01 * panel.cds_5y_bp),
     )
-    return map(Day._make, zip(*columns, strict=True))
+    return Day._make(columns)
 
 
 def in_step_with_coupon(gap_move: np.ndarray, nearby_coupon: np.ndarray) -> np.ndarray:
@@ -106,7 +118,7 @@ class Moves:
         self.credit_moves = memory.take(max(DELAYS) + 1)
         self.caught_up = memory.take(len(CATCH_UP_RATES))
         self.start = memory.take(3)  # the day, market price and model price at which the move began
-        self.sums = memory.take(len(_LAGS) + len(CATCH_UP_RATES) + 2)
+        self.sums = memory.take(4 + len(DELAYS) + len(CATCH_UP_RATES))
         self.spoiled = memory.take(initial=1.0)
 
     def doubtful(self, day: Day) -> np.ndarray:
@@ -125,9 +137,8 @@ class Moves:
         self.credit_moves[1:] = self.credit_moves[:-1]
         self.credit_moves[0] = credit
         self.caught_up += CATCH_UP_RATES * (credit - self.caught_up)
-        lagged = self.credit_moves[_LAGS]
-        rest = [other, self.last_other_move]
-        sums = self.sums + np.concatenate([lagged[:2], rest, lagged[2:], self.caught_up])
+        prompt = [credit, self.credit_moves[1], other, self.last_other_move]
+        sums = self.sums + np.concatenate([prompt, self.credit_moves.take(_DELAYS, axis=0), self.caught_up])
         # A note that is a day late shows a doubtful move on the next day too.
         spoiled = doubtful | (self.was_doubtful + self.spoiled > 0)
 
@@ -159,14 +170,14 @@ class Returns:
     def step(self, day: Day, closed: np.ndarray, doubtful: np.ndarray, basket: np.ndarray) -> np.ndarray:
         """The 4 x N changes in `Day.levels`; the first is NaN where the day gives no observation."""
         changes = day.levels - self.levels
-        basket_move = self.basket_move + day.basket_move
+        self.basket_move += day.basket_move
         spoiled = doubtful | (self.spoiled > 0)
         usable = closed & ~spoiled & self.recent(day)
-        changes[0] = np.where(usable, changes[0], np.nan)
-        np.copyto(changes[1], basket_move, where=basket)
+        changes[0][~usable] = np.nan
+        np.copyto(changes[1], self.basket_move, where=basket)
 
         np.copyto(self.levels, day.levels, where=closed)
         self.last_day[closed] = day.number
-        self.basket_move[:] = np.where(closed, 0.0, basket_move)
+        self.basket_move[closed] = 0.0
         self.spoiled[:] = spoiled & ~closed
         return changes

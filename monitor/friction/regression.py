@@ -11,7 +11,7 @@ import numpy as np
 
 CONTROL_COVERAGE = 0.8  # a control enters a window only if it is known for this share of the observations
 _COLLINEAR = 1e-10  # a regressor drops out if the earlier ones leave less than this share of its square
-_WINDOWS_IN_CACHE = 10_000
+_WINDOWS_IN_CACHE = 5_000
 
 
 @dataclass(frozen=True)

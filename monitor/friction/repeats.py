@@ -37,16 +37,40 @@ class Repeats:
 
     def changed(self, day: Day) -> np.ndarray:
         """Whether today's quote differs from the last."""
-        change = np.abs(np.array([day.market, day.market + day.accrued]) - self.price)
-        return day.quoted & (np.minimum(*change) >= _SAME_PRICE)
+        return self._compare(day)[2]
 
-    def step(self, day: Day, in_stale_episode: np.ndarray) -> Run:
+    def _compare(self, day: Day) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         price = np.array([day.market, day.market + day.accrued])
         change = np.abs(price - self.price)
-        changed = self.changed(day)
-        repeated = day.quoted & ~changed
-        repeats, counted, furthest, first_repeat = self.run
+        return price, change, day.quoted & (np.minimum(change[0], change[1]) >= _SAME_PRICE)
 
+    def step(self, day: Day, in_stale_episode: np.ndarray) -> Run:
+        price, change, changed = self._compare(day)
+        repeated = day.quoted & ~changed
+        repeats, first_repeat = self.run[0], self.run[3]
+        seen = np.zeros(self.record.shape)
+        seen[0] = changed
+        if np.count_nonzero(repeated) or np.count_nonzero(repeats):
+            frozen, evidence = self._weigh(day, repeated)
+            # The length of an episode is no habit, but a note that is always stale comes to be known for it.
+            seen[1:] = repeats > 0, np.maximum(repeats - 1, 0) * ~in_stale_episode
+        else:
+            frozen, evidence = repeated, np.zeros(len(changed))
+        run = Run(repeated, changed, frozen, evidence, first_repeat.copy(), self.before[1].copy())
+
+        np.copyto(self.record, self.record * _FORGETTING + seen, where=changed)
+        np.copyto(
+            self.longest_run, np.maximum(self.longest_run * _FORGETTING, seen[1] + seen[2]), where=changed
+        )
+        np.copyto(self.tick, np.minimum(self.tick / _FORGETTING, change), where=changed)
+        np.copyto(self.before, [day.model, day.market - day.model], where=changed)
+        np.copyto(self.price, price, where=day.quoted)
+        self.run *= ~changed
+        return run
+
+    def _weigh(self, day: Day, repeated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Add today's repeats to their runs. Return which quotes are frozen, and the evidence."""
+        repeats, counted, furthest, first_repeat = self.run
         # A rounded price stands still with good reason until the model has moved by a tick.
         tick = np.minimum(np.maximum(self.tick[0], self.tick[1]), _LARGEST_TICK)
         model_move = np.abs(day.model - self.before[0])
@@ -64,16 +88,4 @@ class Repeats:
         evidence = np.maximum(evidence, np.floor(counted / (self.longest_run + 1)) * np.log(runs / 2 + 0.5))
         frozen = telling & (counted >= self.rules.stale_quotes) & (evidence >= self.rules.open_evidence)
         frozen &= furthest >= np.maximum(self.rules.stale_move_points, 2 * tick)
-        run = Run(repeated, changed, frozen, evidence, first_repeat.copy(), self.before[1].copy())
-
-        # The length of an episode is no habit, but a note that is always stale comes to be known for it.
-        seen = np.array([changed, repeats > 0, np.maximum(repeats - 1, 0) * ~in_stale_episode])
-        np.copyto(self.record, self.record * _FORGETTING + seen, where=changed)
-        np.copyto(
-            self.longest_run, np.maximum(self.longest_run * _FORGETTING, seen[1] + seen[2]), where=changed
-        )
-        np.copyto(self.tick, np.minimum(self.tick / _FORGETTING, change), where=changed)
-        np.copyto(self.before, [day.model, day.market - day.model], where=changed)
-        np.copyto(self.price, price, where=day.quoted)
-        self.run *= ~changed
-        return run
+        return frozen, evidence

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.friction.common_move import Common, CommonMove, Quotes
+from monitor.friction.common_move import Common
 from monitor.friction.evidence import Verdict, trust_under
 from monitor.friction.groups import Groups, on_grid
 from monitor.friction.habit import LEAST_VARIANCE
@@ -22,7 +22,8 @@ FEWEST_NOTES = 3  # of two that disagree, either may be at fault
 # Decoupled: nearly still; moving on its own. Then the lags.
 _HARMLESS, _DECOUPLED, _LAGGING = 5, 2, len(DELAYS) + len(CATCH_UP_RATES)
 _HABIT, _A_DAY_LATE, _NOISIER, _UNDOING, _NEARLY_STILL, _ON_ITS_OWN = 0, 1, 3, 4, 5, 6
-_LAGS = [0, 1, *DELAYS]
+_LAGS = np.array([0, 1, *DELAYS])
+_WIDER = np.array([_NOISIER, _ON_ITS_OWN, _UNDOING])  # the accounts with a variance of their own
 _WEAKER, _A_LITTLE = 0.6, 0.12  # shares of the usual response
 _HANDICAP = np.array([0.0] * _DECOUPLED + [3.0] * _LAGGING)[:, None]
 # By how much a harmless account must fit better to put off an episode, and to drop the suspicion.
@@ -58,7 +59,6 @@ class Testimony(NamedTuple):
 class SiblingTest:
     def __init__(self, memory: Memory, rules: Rules, groups: Groups):
         self.rules, self.groups = rules, groups
-        self.common = CommonMove(memory, rules, groups)
         self.implied = memory.take(max(DELAYS) + 1)  # the note's daily moves as its siblings imply them
         self.caught_up = memory.take(len(CATCH_UP_RATES))
         self.sums = memory.take(len(_LAGS) + len(CATCH_UP_RATES))  # of those since its last quote
@@ -72,11 +72,22 @@ class SiblingTest:
         self.recoveries = memory.take(2)  # for the habit, and for a day later
         self.last_surprise = memory.take()
 
-    def step(self, day: int, quotes: Quotes, in_episode: np.ndarray, cds_evidence: np.ndarray) -> np.ndarray:
-        """Returns the rows that `testimony` reads."""
+    def trusted(self, in_episode: np.ndarray) -> np.ndarray:
+        """How far each note counts towards its group's move today."""
+        return (self.trust + _LEAST_TRUST) * ~in_episode
+
+    def step(
+        self,
+        day: int,
+        common: Common,
+        implied_move: np.ndarray,
+        in_episode: np.ndarray,
+        cds_evidence: np.ndarray,
+    ) -> np.ndarray | None:
+        """`implied_move` is today's, from the siblings and rates. Returns the rows that `testimony` reads,
+        or None if there is no episode to follow and too little evidence to open one."""
         rules = self.rules
-        common = self.common.step(day, quotes, (self.trust + _LEAST_TRUST) * ~in_episode, FEWEST_NOTES - 1)
-        implied = self._implied_moves(quotes, common)
+        implied = self._implied_moves(implied_move, common)
         usable = common.usable & (common.witnesses >= FEWEST_NOTES - 1)
         today, yesterday = self._response()
         total, usual = today + yesterday, today * implied[0] + yesterday * implied[1]
@@ -102,6 +113,8 @@ class SiblingTest:
         self._learn(common.market, implied, surprises[_HABIT], variance, self.trust * (usable & ~in_episode))
         np.copyto(self.last_surprise, surprises[_HABIT] * usable, where=common.closed)
 
+        if not np.count_nonzero(in_episode | (evidence >= rules.open_evidence)):
+            return None
         # A note that has left its siblings is not at fault if it is they who have left the CDS.
         doubts = self.groups.others(on_grid(cds_evidence * (common.voice > 0)))
         accused = (
@@ -120,12 +133,12 @@ class SiblingTest:
         for sums in (self.cusums, self.fits, self.tallies, self.recoveries):
             sums[..., notes] = 0.0
 
-    def _implied_moves(self, quotes: Quotes, common: Common) -> np.ndarray:
+    def _implied_moves(self, today: np.ndarray, common: Common) -> np.ndarray:
         """Over the span of the note's move: on time, with each of the lags, and catching up."""
         self.implied[1:] = self.implied[:-1]
-        self.implied[0] = quotes.cs01 * common.others_bp + quotes.rates
-        self.caught_up += CATCH_UP_RATES * (self.implied[0] - self.caught_up)
-        sums = self.sums + np.concatenate([self.implied[_LAGS], self.caught_up])
+        self.implied[0] = today
+        self.caught_up += CATCH_UP_RATES * (today - self.caught_up)
+        sums = self.sums + np.concatenate([self.implied.take(_LAGS, axis=0), self.caught_up])
         np.multiply(sums, ~common.closed, out=self.sums)
         return sums
 
@@ -147,13 +160,11 @@ class SiblingTest:
         """Each account's log-likelihood ratio against the habit."""
         wide = variance + _OWN_VARIANCE * self.activity
         likelihoods = _density(surprises, variance)
-        for account, calm in ((_NOISIER, _HABIT), (_ON_ITS_OWN, _NEARLY_STILL)):
-            likelihoods[account] = _CALM_DAYS * likelihoods[calm] + (1 - _CALM_DAYS) * _density(
-                surprises[account], wide
-            )
-        likelihoods[_UNDOING] = _density(
-            surprises[_UNDOING], variance + (_UNDOING_SCATTER * self.last_surprise) ** 2
-        )
+        undoing = variance + (_UNDOING_SCATTER * self.last_surprise) ** 2
+        wider = _density(surprises.take(_WIDER, axis=0), np.array([wide, wide, undoing]))
+        likelihoods[_NOISIER] = _CALM_DAYS * likelihoods[_HABIT] + (1 - _CALM_DAYS) * wider[0]
+        likelihoods[_ON_ITS_OWN] = _CALM_DAYS * likelihoods[_NEARLY_STILL] + (1 - _CALM_DAYS) * wider[1]
+        likelihoods[_UNDOING] = wider[2]
         # The return from one bad print is no second piece of evidence.
         misprinted = self.last_surprise**2 > _OUTLIER * wide
         np.maximum(likelihoods[_HABIT], likelihoods[_UNDOING] * misprinted, out=likelihoods[_HABIT])
@@ -183,20 +194,21 @@ class SiblingTest:
         trust: np.ndarray,
     ) -> None:
         self.moves_seen += trust
-        rate = trust / np.minimum(self.moves_seen + 1, _NOISE_MEMORY)
-        limit = (_OUTLIER + 200 / (self.moves_seen + 1) ** 2) * variance
-        self.noise += rate * (np.minimum(surprise**2, limit) - self.noise)
+        count, square = self.moves_seen + 1, surprise**2
+        rate = trust / np.minimum(count, _NOISE_MEMORY)
+        limit = (_OUTLIER + 200 / count**2) * variance
+        self.noise += rate * (np.minimum(square, limit) - self.noise)
         self.activity += rate * (
             np.minimum(implied[0] ** 2, limit + _OUTLIER * self.activity) - self.activity
         )
-        now, lag = implied[:2]
-        weight = trust / (variance + (2 * _RESPONSE_SCATTER * lag) ** 2 + surprise**2 / 4)
+        now, lag = implied[0], implied[1]
+        weight = trust / (variance + (2 * _RESPONSE_SCATTER * lag) ** 2 + square / 4)
         self.squares *= 1 - trust / _RESPONSE_MEMORY
         self.squares += np.array([now * now, now * lag, lag * lag, now * market, lag * market]) * weight
 
     def _capped(self, ratios: np.ndarray) -> np.ndarray:
         most = _CAP_FACTOR * self.rules.max_daily_evidence
-        return np.minimum(np.maximum(ratios, -most), most)
+        return ratios.clip(-most, most)
 
 
 TESTIMONY_ROWS = 13

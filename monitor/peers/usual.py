@@ -24,17 +24,19 @@ def follow_usual(
     gap_bp: np.ndarray, memory: np.ndarray, around_zero: bool = False
 ) -> tuple[Usual, np.ndarray]:
     """Exponentially weighted, over the days on which `gap_bp` is known. A fresh `memory` is zeros."""
-    count, level, deviation = memory.T
-    before = np.empty((len(gap_bp), MEMORY_WIDTH, len(memory)))
+    known = ~np.isnan(gap_bp)
+    counts = np.vstack([memory[:, 0], known]).cumsum(axis=0)  # before each day, and after the last
+    settled, shares = counts >= FEWEST_QUOTES, 1 / np.minimum(counts + 1, _REMEMBERED_QUOTES)
+    least_reach, has_past = np.where(settled, _LEAST_STEP_BP, np.inf), known & (counts[:-1] > 0)
+    level, deviation = memory[:, 1].copy(), memory[:, 2].copy()
+    levels, deviations = np.empty((2, *gap_bp.shape))
     for day, gap in enumerate(gap_bp):
-        before[day] = count, level, deviation
-        known = ~np.isnan(gap)
-        reach = np.maximum(_LARGEST_STEP_DEVIATIONS * deviation, _LEAST_STEP_BP)
-        step = np.where(count < FEWEST_QUOTES, gap - level, np.clip(gap - level, -reach, reach))
-        share = 1 / np.minimum(count + 1, _REMEMBERED_QUOTES)
-        level = level if around_zero else np.where(known, level + share * step, level)
-        deviation = np.where(known & (count > 0), deviation + share * (np.abs(step) - deviation), deviation)
-        count = count + known
-    settled = np.where(before[:, 0] >= FEWEST_QUOTES, 1, np.nan)
-    usual = Usual(settled * before[:, 1], settled * _MEAN_DEVIATION_TO_SIGMA * before[:, 2])
-    return usual, np.column_stack([count, level, deviation])
+        levels[day], deviations[day] = level, deviation
+        reach = np.maximum(_LARGEST_STEP_DEVIATIONS * deviation, least_reach[day])
+        step = np.minimum(np.maximum(gap - level, -reach), reach)
+        if not around_zero:
+            np.copyto(level, level + shares[day] * step, where=known[day])
+        np.copyto(deviation, deviation + shares[day] * (np.abs(step) - deviation), where=has_past[day])
+    shown = np.where(settled[:-1], 1, np.nan)
+    usual = Usual(shown * levels, shown * _MEAN_DEVIATION_TO_SIGMA * deviations)
+    return usual, np.column_stack([counts[-1], level, deviation])

@@ -24,3 +24,9 @@ def test_the_order_of_the_notes_changes_no_bit_of_a_sum():
 
 def test_ties_are_counted_within_a_group():
     assert Groups(np.array([1, 1, 1, 2])).ties(np.array([0.5, -3, 0.5, 0.5])).tolist() == [2, 1, 2, 1]
+
+
+def test_several_rows_are_each_summed_by_themselves():
+    rows = np.array([VALUES, WEIGHTS, -VALUES])
+    expected = [[row[label == LABELS].sum() for label in np.unique(LABELS)] for row in rows]
+    np.testing.assert_array_equal(Groups(LABELS).total(rows), expected)
