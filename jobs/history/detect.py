@@ -38,6 +38,7 @@ from monitor.store.tables.results import friction_days, valuations
 _READ = list(dict.fromkeys([*frames.COLUMNS, *Verdicts.COLUMNS]))
 _SAWTOOTH_COLUMNS = ("market_price", "model_price", "accrued", "outstanding_pct")
 _REPLAYED_CELLS = 200_000
+_KEPT_CELLS = 1_000_000  # of earlier parts, at 32 bytes each
 
 
 class _Panel(NamedTuple):
@@ -46,13 +47,6 @@ class _Panel(NamedTuple):
     days: np.ndarray
     keys: np.ndarray
     table: dict[str, np.ndarray]
-
-    def cut_to(self, days: np.ndarray, keys: np.ndarray) -> dict[str, np.ndarray] | None:
-        """None unless it has all of them."""
-        if not (np.isin(days, self.days).all() and np.isin(keys, self.keys).all()):
-            return None
-        cells = np.ix_(np.searchsorted(self.days, days), np.searchsorted(self.keys, keys))
-        return {name: values[cells] for name, values in self.table.items()}
 
 
 @dataclass(frozen=True)
@@ -89,14 +83,13 @@ class Detection:
         self._basket[keys] = [len(note.references) > 1 for note in notes]
         self._verdicts = Verdicts(notes, note_keys, verdict_rules or VerdictRules())
         self._groups: SiblingGroups
-        self._last_part: _Panel | None = None  # kept, because the next part looks back at its days
+        self._earlier_parts: list[_Panel] = []  # the latest first; the sawtooth check looks back at them
 
     def detect(self, connection: Connection, first: date, last: date, edit: Edit | None) -> Detected | None:
         """`edit` is the change to the valuations that will be stored together with the result."""
         behind = [key for key, day in notes_behind(connection).items() if day <= last]
         behind += notes_lost_in_episode(connection, add_weekdays(last, -UNPRICED_DAYS), last)
         keys = np.union1d(behind, edit.touched("note_key") if edit else []).astype(int)
-        before, self._last_part = self._last_part, None
         if not len(keys):
             return None
         if not hasattr(self, "_groups"):
@@ -120,11 +113,9 @@ class Detection:
         memories = {
             key: row.astype("<f8").tobytes() for key, row in zip(keys.tolist(), found.memory, strict=True)
         }
-        self._last_part = _Panel(days, keys, {name: table[name] for name in _SAWTOOTH_COLUMNS})
-        sawteeth, entities = (
-            self._sawteeth(connection, self._last_part, before),
-            self._groups.entity[keys].tolist(),
-        )
+        part = _Panel(days, keys, {name: table[name] for name in _SAWTOOTH_COLUMNS})
+        sawteeth, entities = self._sawteeth(connection, part), self._groups.entity[keys].tolist()
+        self._keep(part)
         feeds = frames.feed_findings(found.feeds, entities)
         return Detected(edits, memories, self._ids[keys].tolist(), sawteeth, feeds, entities)
 
@@ -189,8 +180,8 @@ class Detection:
                 memory = self._advance(_laid_out(rows, days, keys), days, keys, memory).memory
         return keys, memory
 
-    def _sawteeth(self, connection: Connection, part: _Panel, last_part: _Panel | None) -> list[Finding]:
-        days, keys, table = part
+    def _sawteeth(self, connection: Connection, part: _Panel) -> list[Finding]:
+        days, keys = part.days, part.keys
         periods, every = self._book.periods, np.arange(len(self._book))
         # The model drops a coupon a settlement lag before it is paid, and the check comes a week later.
         since, until = (
@@ -202,19 +193,36 @@ class Detection:
             if not len(notes):
                 return []
             chosen, earlier = keys[notes], weekdays(add_weekdays(first, -lookback), first - timedelta(1))
-            if not (before := last_part and last_part.cut_to(earlier, chosen)):
-                ends = to_date(earlier[0]), to_date(earlier[-1])
-                before = _laid_out(
-                    self._stored(connection, *ends, chosen, _SAWTOOTH_COLUMNS), earlier, chosen
-                )
-            market, model, accrued, face = (
-                np.vstack([before[name], table[name][:, notes]]) for name in _SAWTOOTH_COLUMNS
-            )
+            pieces = [*self._look_back(connection, earlier, chosen), _columns(part, chosen)]
+            market, model, accrued, face = np.concatenate(pieces, axis=1)
             steps = coupon_steps(market, model, accrued, self._dirty[chosen], face)
             notes = notes[np.unique(steps.loc[steps["suggestive"], "note"])]
         return sawtooth_findings(
             steps, np.concatenate([earlier, days]), self._ids[chosen].tolist(), self._dirty[chosen]
         )
+
+    def _look_back(self, connection: Connection, days: np.ndarray, keys: np.ndarray) -> list[np.ndarray]:
+        """Those days' sawtooth columns, in pieces. Only what the kept parts do not reach is read."""
+        pieces: list[np.ndarray] = []
+        for part in self._earlier_parts:
+            if not len(days) or part.days[-1] != days[-1] or not np.isin(keys, part.keys).all():
+                break
+            pieces.insert(0, _columns(part, keys)[:, -len(days) :])
+            days = days[: -len(part.days)]
+        if len(days):
+            rows = self._stored(connection, to_date(days[0]), to_date(days[-1]), keys, _SAWTOOTH_COLUMNS)
+            pieces.insert(0, _columns(_Panel(days, keys, _laid_out(rows, days, keys)), keys))
+        return pieces
+
+    def _keep(self, part: _Panel) -> None:
+        cells = np.cumsum([len(each.days) * len(each.keys) for each in self._earlier_parts])
+        self._earlier_parts = [part, *self._earlier_parts[: np.searchsorted(cells, _KEPT_CELLS)]]
+
+
+def _columns(part: _Panel, keys: np.ndarray) -> np.ndarray:
+    """The sawtooth columns of these notes, by column, day and note."""
+    notes = np.searchsorted(part.keys, keys)
+    return np.array([part.table[name].take(notes, axis=1) for name in _SAWTOOTH_COLUMNS])
 
 
 def _laid_out(rows: pd.DataFrame, days: np.ndarray, keys: np.ndarray) -> dict[str, np.ndarray]:
