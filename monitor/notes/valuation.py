@@ -36,7 +36,7 @@ MEASURES = ("riskless_price", *(measure.name for measure in STORED if not measur
 _DATES = tuple(measure.name for measure in STORED if measure.is_date)
 _PRICES = scaled_as(Scaling.PRICE)
 _PER_FACE = scaled_as(Scaling.PRICE, Scaling.PER_FACE)
-_BLOCK_POINTS = 40_000  # of the pricer's grid in one batch, so that its arrays stay in the cache
+_BLOCK_POINTS = 90_000  # of the pricer's grid in one batch: fewer waste calls, and more overflow the cache
 _CURVE_NODES = 15  # about how many of a row's points are not payments
 _POINTS_A_STEP, _USUAL_STEPS = 4, 10  # of a lattice, beyond one step for each call or put
 _EVENT_DAYS = 7  # for how long a basket that goes on is marked after a default
@@ -85,7 +85,7 @@ class Valuation:
                 parts += (self._live(batch) for batch, *_ in self.batches(group, stage, day))
 
         def column(name: str, dtype: type) -> np.ndarray:
-            cells = (part.get(name, np.full(len(part["day"]), np.nan)) for part in parts)
+            cells = (part[name] if name in part else np.full(len(part["day"]), np.nan) for part in parts)
             return np.concatenate([np.zeros(0, dtype), *cells])
 
         note, day = column("note", np.int64), column("day", np.int64)

@@ -59,6 +59,13 @@ class Curves:
     def __len__(self) -> int:
         return len(self.starts) - 1
 
+    def take(self, rows: np.ndarray) -> "Curves":
+        """Those curves, in that order. Reading them one after another then needs no search among the rest."""
+        firsts = self.starts[rows]
+        counts = self.starts[rows + 1] - firsts
+        nodes, shifts = ranges(firsts, counts), (np.arange(len(rows)) - rows) * float(SPAN)
+        return Curves(self.axis.take(nodes) + shifts.repeat(counts), self.logs.take(nodes), starts_of(counts))
+
     def log_at(self, rows: Any, days: Any) -> np.ndarray:
         """The log of curve `rows` at `days`, element by element."""
         positions = np.multiply(rows, float(SPAN)) + days

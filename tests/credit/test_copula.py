@@ -4,7 +4,7 @@ from scipy.integrate import quad
 from scipy.stats import binom, norm
 
 from monitor.credit.dependence import factor
-from monitor.credit.dependence.copula import joint_survival
+from monitor.credit.dependence.copula import joint_survival, thresholds_of_logs
 from monitor.credit.dependence.correlation import one_factor_loadings
 
 
@@ -18,6 +18,17 @@ def test_two_names_equal_the_integral_of_the_conditional_normal(correlation):
 
     expected = list(map(integral, norm.ppf(first), norm.ppf(second)))
     assert joint_survival(first, second, np.full(5, correlation)) == pytest.approx(expected, abs=2e-9)
+
+
+def test_the_table_of_thresholds_inverts_the_normal_distribution():
+    exact = np.linspace(-8.2, 8.2, 50_001)
+    assert np.abs(thresholds_of_logs(norm.logcdf(exact)) - exact).max() < 1e-11
+
+
+def test_thresholds_are_finite_for_certain_survival_and_certain_default():
+    never, always, unknown = thresholds_of_logs(np.array([0, -np.inf, np.nan]))
+    assert norm.cdf([never, always]) == pytest.approx([1, 0], abs=2e-16)
+    assert np.isnan(unknown)
 
 
 def test_perfect_dependence_gives_the_frechet_bounds():

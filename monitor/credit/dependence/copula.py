@@ -1,40 +1,81 @@
 """Two names under a Gaussian copula, exactly, and any number of names under a full correlation matrix."""
 
+from functools import cache
+
 import numpy as np
-from scipy.special import ndtr, ndtri, owens_t
+from scipy.special import ndtr, ndtri, ndtri_exp, owens_t
 
 _FURTHEST = 8.3  # standard deviations: beyond this a probability rounds to 0 or 1
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _STRONG = 0.8  # up to this correlation the eight nodes are good to 1e-9
+# The threshold is smooth in the log of the cumulative hazard, and is tabulated over this range of it.
+_LEAST_LOG_HAZARD, _MOST_LOG_HAZARD, _STEPS_A_UNIT = -37.5, 3.625, 128
 
 
 def thresholds(probability: np.ndarray) -> np.ndarray:
     return np.clip(ndtri(probability), -_FURTHEST, _FURTHEST)
 
 
+@cache
+def _cubics() -> np.ndarray:
+    """By power, highest first, and by step of the table: the cubic through four thresholds in that step."""
+    within = np.linspace(0, 1, 4)
+    steps = np.arange((_MOST_LOG_HAZARD - _LEAST_LOG_HAZARD) * _STEPS_A_UNIT + 1)
+    hazards = np.exp(_LEAST_LOG_HAZARD + (steps + within[:, None]) / _STEPS_A_UNIT)
+    return np.linalg.inv(np.vander(within)) @ ndtri_exp(-hazards)
+
+
+def thresholds_of_logs(log_survival: np.ndarray) -> np.ndarray:
+    """`thresholds(exp(log_survival))` to 1e-11, from a table, which is four times as quick."""
+    place = np.log(np.clip(-log_survival, np.exp(_LEAST_LOG_HAZARD), np.exp(_MOST_LOG_HAZARD)))
+    place -= _LEAST_LOG_HAZARD
+    place *= _STEPS_A_UNIT
+    step = np.fmax(place, 0).astype(np.intp)  # a NaN reads the first step, and stays NaN
+    place -= step
+    highest, *others = _cubics()
+    threshold = highest.take(step)
+    for coefficients in others:
+        threshold *= place
+        threshold += coefficients.take(step)
+    return threshold
+
+
 def joint_survival(
     first: np.ndarray, second: np.ndarray, correlation: np.ndarray, repeats: np.ndarray | int = 1
 ) -> np.ndarray:
-    """The chance that both survive, from each one's. A correlation serves `repeats` consecutive elements.
+    """The chance that both survive, from each one's. A correlation serves `repeats` consecutive elements."""
+    with np.errstate(divide="ignore"):
+        return joint_survival_of_logs(np.log(first), np.log(second), correlation, repeats)
+
+
+def joint_survival_of_logs(
+    log_first: np.ndarray, log_second: np.ndarray, correlation: np.ndarray, repeats: np.ndarray | int = 1
+) -> np.ndarray:
+    """The same from the logs of each one's chance.
 
     The density is integrated over the correlation's angle (Drezner and Wesolowsky 1990).
     """
-    a, b = thresholds(first), thresholds(second)
+    a, b = thresholds_of_logs(log_first), thresholds_of_logs(log_second)
     product, squares = a * b, (a * a + b * b) / 2
     angle = np.arcsin(correlation)
-    excess = np.zeros(len(a))
+    joint = np.zeros(len(a))
     for node, weight in zip(_NODES, _WEIGHTS, strict=True):
-        sine = np.sin(angle * (1 + node) / 2)
-        scale = 1 / (1 - sine * sine)
-        excess += weight * np.exp(
-            product * np.repeat(sine * scale, repeats) - squares * np.repeat(scale, repeats)
-        )
-    joint = first * second + excess * np.repeat(angle / (4 * np.pi), repeats)
+        sine = np.sin(angle * ((1 + node) / 2))
+        density = np.repeat(sine, repeats)
+        density *= product
+        density -= squares
+        density *= np.repeat(1 / (1 - sine * sine), repeats)
+        np.exp(density, out=density)
+        density *= weight
+        joint += density
+    joint *= np.repeat(angle / (4 * np.pi), repeats)
+    first, second = np.exp(log_first), np.exp(log_second)
+    joint += first * second
     if (np.abs(correlation) > _STRONG).any():
         correlation = np.repeat(correlation, repeats)
         strong = np.abs(correlation) > _STRONG
         joint[strong] = _by_owens_t(a[strong], b[strong], correlation[strong])
-    return np.clip(joint, np.maximum(first + second - 1, 0), np.minimum(first, second))
+    return np.minimum(np.maximum(joint, np.maximum(first + second - 1, 0)), np.minimum(first, second))
 
 
 def _by_owens_t(a: np.ndarray, b: np.ndarray, correlation: np.ndarray) -> np.ndarray:

@@ -55,7 +55,7 @@ def missing_fixings(market: BookMarket, batch: Batch) -> Iterator[Finding]:
 def missing_issuer_cds(market: BookMarket, batch: Batch) -> Iterator[Finding]:
     """The note's row is there and shows the gap, so it is reported as it opens and then once a month."""
     group, _, stage, day = batch.rows
-    if group.issuer_lines is None:
+    if group.issuer_lines is None or not batch.issuer_unquoted.any():
         return
     today = market.days[day]
     due = month_of(today) != month_of(numbered_weekday(weekday_number(today) - 1))

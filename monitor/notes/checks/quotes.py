@@ -21,19 +21,28 @@ def by_name_and_day(
     rows: pd.DataFrame, subject: str, values: pd.Series, names: Sequence[str], days: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The sum of `values` for each of `names` and `days`, NaN where there is none, and their count."""
-    line = pd.Index(list(names), dtype="str").get_indexer(pd.Index(rows[subject]))
+    return _totals(_cells(rows, subject, names, days), values, (len(names), len(days)))
+
+
+def _cells(rows: pd.DataFrame, subject: str, names: Sequence[str], days: np.ndarray) -> np.ndarray:
+    """Each row's flat place in a table by name and day, or -1 if it has none."""
+    codes, spelled = pd.factorize(rows[subject], use_na_sentinel=False)
+    line = pd.Index(list(names), dtype="str").get_indexer(spelled)[codes]
     day = pd.Index(days).get_indexer(to_days(rows["date"]))
-    known = (line >= 0) & (day >= 0) & values.notna().to_numpy()
-    cells, size = (line * len(days) + day)[known], len(names) * len(days)
-    counts = np.bincount(cells, minlength=size).reshape(-1, len(days))
-    totals = np.bincount(cells, values.to_numpy()[known], size).reshape(-1, len(days))
+    return np.where((line >= 0) & (day >= 0), line * len(days) + day, -1)
+
+
+def _totals(cells: np.ndarray, values: pd.Series, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+    known, size = (cells >= 0) & values.notna().to_numpy(), shape[0] * shape[1]
+    counts = np.bincount(cells[known], minlength=size).reshape(shape)
+    totals = np.bincount(cells[known], values.to_numpy()[known], size).reshape(shape)
     return np.where(counts > 0, totals, np.nan), counts
 
 
 class NoteQuotes:
     """Arrays by note and day, in the units quoted. Sources are averaged; weekend quotes are unused.
 
-    NoteQuotes of notes that are not among `note_ids` are checked all the same.
+    Quotes of notes that are not among `note_ids` are checked all the same.
     """
 
     def __init__(self, prices: pd.DataFrame, note_ids: Sequence[str], days: np.ndarray) -> None:
@@ -41,9 +50,10 @@ class NoteQuotes:
         if several_sources := prices["source"].nunique() > 1:
             prices = prices.sort_values("source")  # so that a mean does not depend on the order of reading
         crossed = prices["bid"] > prices["ask"]
+        cells, shape = _cells(prices, "note_id", names, days), (len(names), len(days))
 
         def mean(values: pd.Series) -> np.ndarray:
-            totals, counts = by_name_and_day(prices, "note_id", values, names, days)
+            totals, counts = _totals(cells, values, shape)
             return totals / np.maximum(counts, 1)
 
         mid = prices["price"].fillna(((prices["bid"] + prices["ask"]) / 2).mask(crossed))
@@ -53,7 +63,7 @@ class NoteQuotes:
             apart = by_day.transform("max") > _JUMP_RATIO * by_day.transform("min")
         self.price = mean(mid.mask(apart))
         self.bid_ask = mean((prices["ask"] - prices["bid"]).mask(crossed))
-        self.volume = by_name_and_day(prices, "note_id", prices["volume"], names, days)[0]
+        self.volume = _totals(cells, prices["volume"], shape)[0]
         self.findings = []
         for row in prices[crossed].to_dict("records"):
             bid, ask = row["bid"], row["ask"]

@@ -32,24 +32,30 @@ def cds_spreads_bp(batch: Batch, dirty: np.ndarray) -> tuple[np.ndarray, np.ndar
     def moved(hazard: np.ndarray) -> Face:
         return Face(face.log_outstanding - grid.each(hazard) * years, face.recovery)
 
-    spread, annuity = _par_spread(grid, face, loss)
+    swap = _Swap(grid, loss)
+    spread, life = swap.par_spread_and_life(face)
     at_risk = np.maximum(batch.own_legs.dirty - 100 * face.recovery[grid.starts[:-1]], 1)
-    start = Start(np.zeros(len(dirty)), batch.own_dirty_price - batch.below_call(dirty), -at_risk * annuity)
+    start = Start(np.zeros(len(dirty)), batch.own_dirty_price - batch.below_call(dirty), -at_risk * life)
     hazard = solve(lambda hazard, rows: batch.price_on(moved(hazard), rows) - dirty, start, _CLOSE_POINTS)
-    implied = _par_spread(grid, moved(np.nan_to_num(hazard)), loss)[0]
+    implied = swap.par_spread_and_life(moved(np.nan_to_num(hazard)))[0]
     return 1e4 * spread, 1e4 * np.where(np.isnan(hazard), np.nan, implied)
 
 
-def _par_spread(grid: Grid, face: Face, loss: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Of a swap on ACT/360 that ends with the note's observation period; and its risky life in years."""
-    log_value = face.log_outstanding + grid.log_discount
-    value, decay = np.exp(log_value), grid.fall(log_value)
-    years = -grid.fall(grid.observed_days) / 365
-    mean = np.divide(grid.fall(value), decay, out=value.copy(), where=np.abs(decay) > 1e-8) * (years > 0)
-    life, defaults = (
-        sums(mean * years, grid.starts),
-        sums(mean * grid.fall(face.log_outstanding), grid.starts),
-    )
-    interest = sums(mean * decay, grid.starts) - defaults
-    annuity = (life - _PREMIUM_DELAY_YEARS * interest) * 365 / 360
-    return loss * defaults / np.where(annuity > 0, annuity, np.nan), life
+class _Swap:
+    """On ACT/360, over each note's observation period. It pays `loss` for each unit of face that defaults."""
+
+    def __init__(self, grid: Grid, loss: np.ndarray) -> None:
+        self._grid, self._loss = grid, loss
+        self._years = grid.fall(grid.observed_days) / -365
+        self._observed = (self._years > 0).astype(float)
+        interest = grid.fall(grid.log_discount) * self._observed
+        self._premium_years = self._years - _PREMIUM_DELAY_YEARS * interest
+
+    def par_spread_and_life(self, face: Face) -> tuple[np.ndarray, np.ndarray]:
+        """The life is in years, discounted and weighted by survival."""
+        grid = self._grid
+        mean = grid.mean_by_step(face.log_outstanding + grid.log_discount)[1]
+        defaults = sums(mean * grid.fall(face.log_outstanding) * self._observed, grid.starts)
+        annuity = sums(mean * self._premium_years, grid.starts) * 365 / 360
+        spread = self._loss * defaults / np.where(annuity > 0, annuity, np.nan)
+        return spread, sums(mean * self._years, grid.starts)

@@ -24,14 +24,14 @@ def flat_rate(
     solved, present = np.zeros(len(value), dtype=bool), amounts
     with np.errstate(all="ignore"):
         for _ in range(_MOST_ROUNDS):
-            if not going.any():
-                break
             total = sums(present, starts)
             mean_years = np.where(going, sums(present * years, starts) / total, mean_years)
             step = np.where(going, np.log(total / value) / mean_years, 0)
             rate += step
             solved |= going & (np.abs(step) < 1e-7)
             going &= ~solved & (np.abs(rate) < _WILDEST_RATE)
+            if not going.any():
+                break
             present = amounts * np.exp(np.repeat(-rate, counts) * years)
     return np.where(solved, rate, np.nan), np.where(solved, mean_years, np.nan)
 

@@ -94,18 +94,17 @@ class Batch:
         self, face: Face, wanted: np.ndarray | None = None, references: Face | None = None
     ) -> np.ndarray:
         """The dirty price, options included. The arguments are those of `NoteOptions.cost`."""
-        straight = self.grid.legs(face).dirty
+        straight = self.grid.dirty_price(face)
         return straight - self.options.cost(face, references, wanted) if self.options else straight
 
     def dirty_price(self, exposure: Exposure) -> np.ndarray:
         references = None
-        if self.options and exposure.issuer_curves is not None:
-            references = (
-                self.own_face
-                if exposure is self.exposure
-                else expected_face(self.grid, exposure.without_issuer())
-            )
-        return self.price_on(expected_face(self.grid, exposure), references=references)
+        if exposure.issuer_curves is not None:
+            if exposure is self.exposure:
+                references = self.own_face
+            elif self.options:
+                references = expected_face(self.grid, exposure.without_issuer())
+        return self.price_on(expected_face(self.grid, exposure, references), references=references)
 
     @cached_property
     def call_ceiling(self) -> np.ndarray:
@@ -131,7 +130,7 @@ class Batch:
         grid = self.grid_with(with_floors_and_caps(self.promised_flows, self.book, volatilities))
         face, references = (self.own_face, None) if face is None else (face, self.own_face)
         cost = NoteOptions(grid, self.exercise, volatilities).cost(face, references) if self.exercise else 0
-        return grid.legs(face).dirty - cost
+        return grid.dirty_price(face) - cost
 
     @property
     def has_options(self) -> bool:

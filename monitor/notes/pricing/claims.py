@@ -10,7 +10,7 @@ from monitor.notes.pricing.groups import Group
 def claims_value(market: BookMarket, group: Group, stage: np.ndarray, day: np.ndarray) -> np.ndarray:
     """In points of original face. A note that has ended shows its claim on the day of payment too."""
     value, discount, goes_on = np.zeros(len(stage)), market.curves, group.shape.face > 0
-    for at in (at for at in np.unique(stage).tolist() if group.stages[at].claims):
+    for at in (at for at in np.flatnonzero(np.bincount(stage)).tolist() if group.stages[at].claims):
         rows = np.flatnonzero(stage == at)
         cells, today = (group.notes[at], day[rows]), market.days[day[rows]]
         curve, lag = market.discount_rows[cells], market.settlements[cells] - today

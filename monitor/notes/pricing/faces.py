@@ -13,16 +13,17 @@ __all__ = ["Exposure", "expected_face", "uses_factor"]
 _NOTHING = 1e-200
 
 
-def expected_face(grid: Grid, exposure: Exposure) -> Face:
-    face = _of_structure(grid, exposure)
+def expected_face(grid: Grid, exposure: Exposure, references: Face | None = None) -> Face:
+    """`references` is the same exposure's face with a riskless issuer, which saves work if it is at hand."""
+    face = _of_structure(grid, exposure, references)
     return replace(face, issuer=_issuer_alone(grid, exposure)) if grid.needs_issuer else face
 
 
-def _of_structure(grid: Grid, exposure: Exposure) -> Face:
+def _of_structure(grid: Grid, exposure: Exposure, references: Face | None) -> Face:
     if exposure.curves.shape[1] == 0:
         return _issuer_alone(grid, exposure)
     if exposure.structure is Structure.SINGLE:
-        return _single(grid, exposure, 0)
+        return _single(grid, exposure, 0, references)
     if exposure.structure in (Structure.FIRST_TO_DEFAULT, Structure.NTH_TO_DEFAULT) and _is_pair(exposure):
         names = [_reference(grid, exposure, name) for name in (0, 1)]
         return _first_of_two(grid, names[0], names[1], exposure.dependence.prod(axis=1))
@@ -46,7 +47,7 @@ def _is_pair(exposure: Exposure) -> bool:
 
 
 def _reference(grid: Grid, exposure: Exposure, name: int) -> Face:
-    logs = exposure.survival.log_at(grid.each(exposure.curves[:, name]), grid.observed_days)
+    logs = grid.logs_of(exposure.survival, exposure.curves[:, name], grid.observed_days)
     if exposure.hazard_scale is not None:
         logs = logs * grid.each(exposure.hazard_scale[:, name])
     return Face(logs, grid.each(exposure.recoveries[:, name]))
@@ -55,12 +56,12 @@ def _reference(grid: Grid, exposure: Exposure, name: int) -> Face:
 def _issuer_alone(grid: Grid, exposure: Exposure) -> Face:
     if exposure.issuer_curves is None or exposure.issuer_recoveries is None:
         return Face(np.zeros(len(grid.days)), np.zeros(len(grid.days)))
-    logs = exposure.survival.log_at(grid.each(exposure.issuer_curves), grid.days)
+    logs = grid.logs_of(exposure.survival, exposure.issuer_curves, grid.days)
     return Face(logs, grid.each(exposure.issuer_recoveries))
 
 
-def _single(grid: Grid, exposure: Exposure, name: int) -> Face:
-    reference = _reference(grid, exposure, name)
+def _single(grid: Grid, exposure: Exposure, name: int, reference: Face | None = None) -> Face:
+    reference = reference or _reference(grid, exposure, name)
     if exposure.issuer_curves is None:
         return reference
     return _first_of_two(grid, reference, _issuer_alone(grid, exposure), exposure.dependence[:, name])
@@ -69,13 +70,13 @@ def _single(grid: Grid, exposure: Exposure, name: int) -> Face:
 def _first_of_two(grid: Grid, one: Face, other: Face, correlation: np.ndarray) -> Face:
     from monitor.credit.dependence.copula import (  # a book of bonds never loads scipy
         first_name_share,
-        joint_survival,
+        joint_survival_of_logs,
     )
 
-    first, second = np.exp(one.log_outstanding), np.exp(other.log_outstanding)
-    joint, recovery = joint_survival(first, second, correlation, grid.counts), other.recovery
+    first, second = one.log_outstanding, other.log_outstanding
+    joint, recovery = joint_survival_of_logs(first, second, correlation, grid.counts), other.recovery
     if (one.recovery != other.recovery).any():
-        share = first_name_share(first, second, grid.each(correlation))
+        share = first_name_share(np.exp(first), np.exp(second), grid.each(correlation))
         recovery = other.recovery + share * (one.recovery - other.recovery)
     return Face(np.log(np.maximum(joint, _NOTHING)), recovery)
 

@@ -44,7 +44,12 @@ class FloatingPeriods:
     def _log_forward(self, which: np.ndarray | slice, since: np.ndarray, until: np.ndarray) -> np.ndarray:
         """The log of the growth between two days, as far as they lie after the trade."""
         rows, today = self.rows[which], self.days[which]
-        first, last = (self.projection.log_at(rows, np.maximum(day - today, 0)) for day in (since, until))
+        since, until = np.maximum(since - today, 0), np.maximum(until - today, 0)
+        last = self.projection.log_at(rows, until)
+        # Most periods begin where the one before them ends, which has just been read.
+        first = np.roll(last, 1)
+        apart = np.flatnonzero((since != np.roll(until, 1)) | (rows != np.roll(rows, 1)))
+        first[apart] = self.projection.log_at(rows[apart], since[apart])
         return first - last
 
     def _curve_rate_pct(self, which: np.ndarray, length: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -56,6 +57,14 @@ class PresentValues:
     protected: np.ndarray | float = 0.0
 
 
+class _Weights(NamedTuple):
+    """What payments are worth at the trade date, given the defaults that a face expects."""
+
+    coupon: np.ndarray  # by flow, for each point of coupon, with the accrued interest that a default pays
+    principal: np.ndarray  # by flow, for each point of principal
+    lost: np.ndarray  # by point, of the face that is lost from it to the next, were it all recovered
+
+
 def regular_cuts(ends: np.ndarray, step_days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Cuts that keep a grid's steps short, for a face that does not fall exponentially."""
     counts = (ends - 1) // step_days
@@ -89,6 +98,9 @@ class Grid:
         self.starts_late = self.unobserved_for > 0
         cuts += ((self.starts_late.astype(int), self.unobserved_for[self.starts_late]),)
         self.needs_issuer = bool((self.starts_late | book.protected[flows.notes]).any())
+        self._has_fees = book.annual_fee_pct[flows.notes].any()
+        self._deferred = (book.pays_next_payment | book.pays_at_maturity)[flows.notes]
+        self._pays_accrued = book.pays_accrued[flows.notes]
         # A point's key is 2 (SPAN row + day), plus 1 for a payment. One sort then orders the points by row
         # and day, and the day and the flag are read back from the key's bits.
         origins = np.arange(len(ends)) * (2 * SPAN)
@@ -108,6 +120,10 @@ class Grid:
         """A value of each row, repeated for each of its points."""
         return np.repeat(by_row, self.counts, axis=0)
 
+    def logs_of(self, curves: Curves, rows: np.ndarray, days: np.ndarray) -> np.ndarray:
+        """At each point, the log of its row's curve on its day among `days`."""
+        return curves.take(rows).log_at(self.each(np.arange(len(rows), dtype=float)), days)
+
     @cached_property
     def observed_days(self) -> np.ndarray:
         """The times at which references are read: a default outside the observation period costs nothing."""
@@ -124,6 +140,26 @@ class Grid:
     @cached_property
     def _next_flow(self) -> np.ndarray:
         return np.minimum(np.cumsum(self.is_payment), len(self.payments) - 1)
+
+    def mean_by_step(self, logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The values of `logs`, and their means from each point to the next if they fall exponentially."""
+        values, decay = np.exp(logs), self.fall(logs)
+        means = self.fall(values)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            means /= decay
+        np.copyto(means, values, where=np.abs(decay) < 1e-8)  # a negative rate can cancel the hazard
+        return values, means
+
+    def dirty_price(self, face: Face) -> np.ndarray:
+        """`legs(face).dirty` to the last bit, without the legs that are no part of it."""
+        if self._has_fees or self.needs_issuer:
+            return self.legs(face).dirty
+        flows, weights, scale = self.flows, self._weights(face), 1 / self.settlement_discount
+        return (
+            sums(weights.coupon * flows.coupon, flows.starts) * scale
+            + sums(weights.principal * flows.principal, flows.starts) * scale
+            + sums(weights.lost * face.recovery, self.starts) * scale
+        )
 
     def legs(self, face: Face) -> Legs:
         flows, values, scale = self.flows, self.present_values(face), 1 / self.settlement_discount
@@ -163,43 +199,51 @@ class Grid:
         )
 
     def _integrated(self, face: Face) -> PresentValues:
+        flows, weights = self.flows, self._weights(face)
+        annuity = weights.coupon * flows.annuity
+        return PresentValues(
+            coupons=weights.coupon * flows.coupon,
+            fees=annuity * flows.each(self.book.annual_fee_pct[flows.notes]),
+            principal=weights.principal * flows.principal,
+            annuity=annuity,
+            recovery=weights.lost * face.recovery,
+            lost=weights.lost,
+        )
+
+    def _weights(self, face: Face) -> _Weights:
         """With Q the expected face and P the discount factor, a flow is worth its amount times Q P.
 
-        Over a step in which log Q falls by h, and log Q P by d, the face that is lost is worth the integral
-        of -P dQ, which is h / d times the fall in Q P.
+        Over a step in which log Q falls by h, the face that is lost is worth the integral of -P dQ, which is
+        h times the mean of Q P.
         """
-        book, flows, notes = self.book, self.flows, self.flows.notes
-        log_value = face.log_outstanding + self.log_discount
-        value, hazard, decay = np.exp(log_value), self.fall(face.log_outstanding), self.fall(log_value)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            lost = self.fall(value) / decay
-        np.copyto(lost, value, where=np.abs(decay) < 1e-8)  # a negative rate can cancel the hazard
+        log_value, hazard = face.log_outstanding + self.log_discount, self.fall(face.log_outstanding)
+        value, lost = self.mean_by_step(log_value)
         lost *= hazard
-        if (deferred := (book.pays_next_payment | book.pays_at_maturity)[notes]).any():
-            paid_with = np.where(
-                self.each(book.pays_at_maturity[notes]), self.each(flows.last), self._next_flow
-            )
-            later = self.fall(np.exp(face.log_outstanding)) * np.exp(
-                self.log_discount[self.payments[paid_with]]
-            )
-            lost = np.where(self.each(deferred), later, lost)
+        if self._deferred.any():
+            later = self.fall(np.exp(face.log_outstanding)) * self._deferred_discount
+            lost = np.where(self.each(self._deferred), later, lost)
 
-        earned = surviving = value[self.payments]
-        if book.pays_accrued[notes].any():
+        earned = surviving = value.take(self.payments)
+        if self._pays_accrued.any():
             # When payment is deferred, discounting does not favour an early default within a step.
-            share = self._accrued_share(np.where(self.each(deferred), hazard, decay))
-            share *= self.each(book.pays_accrued[notes])
+            share = self._accrued_share(np.where(self.each(self._deferred), hazard, self.fall(log_value)))
+            share *= self.each(self._pays_accrued)
             earned = earned + np.bincount(self._next_flow, lost * share, len(earned))
-        lost *= 100 * flows.face[self._next_flow] if book.amortises[notes].any() else 100
-        annuity, fee_pct = earned * flows.annuity, book.annual_fee_pct[notes]
-        return PresentValues(
-            coupons=earned * flows.coupon,
-            fees=annuity * flows.each(fee_pct) if fee_pct.any() else np.zeros(len(annuity)),
-            principal=surviving * flows.principal,
-            annuity=annuity,
-            recovery=lost * face.recovery,
-            lost=lost,
-        )
+        lost *= self._unpaid_points
+        return _Weights(earned, surviving, lost)
+
+    @cached_property
+    def _deferred_discount(self) -> np.ndarray:
+        """To the payment with which a default in each step is settled, if not at once."""
+        at_maturity = self.each(self.book.pays_at_maturity[self.flows.notes])
+        paid_with = np.where(at_maturity, self.each(self.flows.last), self._next_flow)
+        return np.exp(self.log_discount[self.payments[paid_with]])
+
+    @cached_property
+    def _unpaid_points(self) -> np.ndarray | float:
+        """The face that amortisation leaves in each step."""
+        amortises = self.book.amortises[self.flows.notes].any()
+        return 100 * self.flows.face[self._next_flow] if amortises else 100.0
 
     def _accrued_share(self, decay: np.ndarray) -> np.ndarray:
         """How much of its coupon has accrued at the mean time of a default in each step."""

@@ -44,9 +44,9 @@ class Exercise:
     @classmethod
     def of(cls, book: Book, flows: Flows) -> "Exercise | None":
         """None if no row can still be called or put."""
-        calls, puts = _rights(book.calls, flows), _rights(book.puts, flows)
-        if not len(calls.row) + len(puts.row):
+        if not (book.calls.counts + book.puts.counts)[flows.notes].any():
             return None
+        calls, puts = _rights(book.calls, flows), _rights(book.puts, flows)
         any_day = book.callable_any_day[flows.notes]
         settlement, last_day = flows.settlements - flows.days, flows.paid_in[flows.last]
         ends = np.minimum(book.maturity_day[flows.notes] - flows.days, last_day)
