@@ -36,9 +36,10 @@ MEASURES = ("riskless_price", *(measure.name for measure in STORED if not measur
 _DATES = tuple(measure.name for measure in STORED if measure.is_date)
 _PRICES = scaled_as(Scaling.PRICE)
 _PER_FACE = scaled_as(Scaling.PRICE, Scaling.PER_FACE)
-_BLOCK_POINTS = 90_000  # of the pricer's grid in one batch: fewer waste calls, and more overflow the cache
+_BLOCK_POINTS = 120_000  # of the pricer's grid in one batch: enough to spread the cost of each numpy call
 _CURVE_NODES = 15  # about how many of a row's points are not payments
-_POINTS_A_STEP, _USUAL_STEPS = 4, 10  # of a lattice, beyond one step for each call or put
+_POINTS_A_STEP, _USUAL_STEPS = 16, 10  # of a lattice, beyond one step for each call or put
+_ROOM_FOR_MEMBERS = 3  # how many times as much a row takes if a basket's members are on their own curves
 _EVENT_DAYS = 7  # for how long a basket that goes on is marked after a default
 
 
@@ -103,7 +104,8 @@ class Valuation:
         measures["equity_close"] = self._equity_closes()[note, day]
         marks = column("marks", np.int64)[order] | self.book_market.curve_marks[note, day]
         marks |= Mark.PRICE_SUSPECT * self._quotes.suspect[note, day + self.market.lead]
-        keys = {"date": to_datetimes(self.days[day]), "note_id": self.book.note_ids[note], "marks": marks}
+        note_ids = pd.Index(self.book.note_ids).take(note)
+        keys = {"date": to_datetimes(self.days)[day], "note_id": note_ids, "marks": marks}
         return pd.DataFrame(keys | measures, copy=False)
 
     def priceable(self, group: Group, only_days: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
@@ -129,8 +131,8 @@ class Valuation:
         if not len(stage):
             return
         dependence = dependence_of(group, self.book, self.market)
-        points = self._points[group.notes[stage]]
-        for block in blocks(points * (1 + group.lines.shape[1] // 8), _BLOCK_POINTS):
+        room = 1 + group.lines.shape[1] // 8 if group.members is None else _ROOM_FOR_MEMBERS
+        for block in blocks(self._points[group.notes[stage]] * room, _BLOCK_POINTS):
             rows = NoteDays(group, dependence, stage[block], day[block])
             yield MeasuredBatch(self.book_market, rows), group, rows.stage, rows.day
 

@@ -68,7 +68,15 @@ class Curves:
 
     def log_at(self, rows: Any, days: Any) -> np.ndarray:
         """The log of curve `rows` at `days`, element by element."""
-        positions = np.multiply(rows, float(SPAN)) + days
+        return self._read(np.multiply(rows, float(SPAN)) + days)
+
+    def log_each(self, rows: np.ndarray, counts: np.ndarray, days: np.ndarray) -> np.ndarray:
+        """The same, where each of `rows` serves that many consecutive `days`."""
+        positions = np.repeat(rows * float(SPAN), counts)
+        positions += days
+        return self._read(positions)
+
+    def _read(self, positions: np.ndarray) -> np.ndarray:
         return np.interp(positions, self.axis, self.logs) if positions.size else positions
 
     def at(self, rows: Any, days: Any) -> np.ndarray:

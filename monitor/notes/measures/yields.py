@@ -32,7 +32,10 @@ def flat_rate(
             going &= ~solved & (np.abs(rate) < _WILDEST_RATE)
             if not going.any():
                 break
-            present = amounts * np.exp(np.repeat(-rate, counts) * years)
+            present = np.repeat(-rate, counts)
+            present *= years
+            np.exp(present, out=present)
+            present *= amounts
     return np.where(solved, rate, np.nan), np.where(solved, mean_years, np.nan)
 
 
@@ -43,10 +46,10 @@ class Promised:
         self.flows = flows = grid.flows
         book, table = grid.book, grid.book.periods
         self.amounts = flows.coupon + flows.principal
-        self.discounted = self.amounts * np.exp(grid.log_discount[grid.payments])
+        self.discounted = self.amounts * np.exp(grid.log_discount.take(grid.payments))
         self.discounted /= flows.each(grid.settlement_discount)
         self.riskless_price = sums(self.discounted, flows.starts)
-        since_issue = table.years_since_issue[flows.periods]
+        since_issue = table.years_since_issue.take(flows.periods)
         settled = since_issue[flows.first] - flows.fraction[flows.first] + flows.accrued_fraction
         settled -= np.maximum(table.begin[flows.periods[flows.first]] - flows.settlements, 0) / 365
         self._book = book
@@ -81,5 +84,5 @@ class Promised:
         if self._book.amortises[flows.notes].any():
             midway = np.repeat(flows.days, counts) + paid_in - length / 2
             length *= self._book.periods.face_on(np.repeat(flows.notes, counts), midway)
-        annuity = sums(length * discount.at(np.repeat(discount_rows, counts), paid_in), starts) / 360
+        annuity = sums(length * np.exp(discount.log_each(discount_rows, counts, paid_in)), starts) / 360
         return 100 * (self.riskless_price - price) * self._settlement_discount / annuity

@@ -47,7 +47,9 @@ class Batch:
 
     def _cuts(self, names: int) -> list[tuple[np.ndarray, np.ndarray]]:
         ends, curves = self.flows.paid_in[self.flows.last], self.exposure.curves
-        cuts = [self.exposure.survival.nodes(curves[:, 0], before=ends)] if curves.shape[1] else []
+        cuts = []
+        if curves.shape[1]:
+            cuts.append(self.exposure.survival.take(curves[:, 0]).nodes(np.arange(len(ends)), before=ends))
         if names != 1 or self.exposure.structure is not Structure.SINGLE:
             # Accrued coupon makes the day of a default matter far more than discounting does.
             step_days = np.where(
@@ -55,8 +57,9 @@ class Batch:
             )
             dense_enough = 365 // self.book.compounding[self.notes] <= step_days
             cuts.append(regular_cuts(ends, np.where(dense_enough, SPAN, step_days)))
-            counts = np.searchsorted(_EARLY_DAYS, ends) * self._recoveries_differ()
-            cuts.append((counts, _EARLY_DAYS[ranges(0, counts)]))
+            if (differ := self._recoveries_differ()).any():
+                counts = np.searchsorted(_EARLY_DAYS, ends) * differ
+                cuts.append((counts, _EARLY_DAYS[ranges(0, counts)]))
         return cuts
 
     def _recoveries_differ(self) -> np.ndarray:

@@ -47,8 +47,9 @@ class FloatingPeriods:
         since, until = np.maximum(since - today, 0), np.maximum(until - today, 0)
         last = self.projection.log_at(rows, until)
         # Most periods begin where the one before them ends, which has just been read.
-        first = np.roll(last, 1)
-        apart = np.flatnonzero((since != np.roll(until, 1)) | (rows != np.roll(rows, 1)))
+        first, follows = np.empty(len(last)), np.zeros(len(last), dtype=bool)
+        first[1:], follows[1:] = last[:-1], (since[1:] == until[:-1]) & (rows[1:] == rows[:-1])
+        apart = np.flatnonzero(~follows)
         first[apart] = self.projection.log_at(rows[apart], since[apart])
         return first - last
 

@@ -94,25 +94,22 @@ def remaining_flows(
     rate_pct = unbounded_pct = table.rate_pct[periods]
     accruing_pct = rate_pct[first]
     proxied, unfixed = np.zeros(len(notes), dtype=bool), np.zeros(len(periods), dtype=bool)
-    if (book.index[notes] >= 0).any():
-        row = owners(counts)
-        index_of = np.where(table.floats[periods], book.index[notes][row], -1)
-        so_far_pct = rate_pct.copy()
-        for code in np.unique(book.index[notes][book.index[notes] >= 0]):
-            flows = np.flatnonzero(index_of == code)
+    if ((indices := book.index[notes]) >= 0).any():
+        row, floats = owners(counts), table.floats[periods]
+        for code in np.flatnonzero(np.bincount(indices[indices >= 0])):
+            flows = np.flatnonzero(floats & np.repeat(indices == code, counts))
             own = row[flows]
             seen = days[own], settlements[own], projection, projection_rows[own]
             index = FloatingPeriods(table, periods[flows], *seen, book.indices[code]).rates(fixings)
             rate_pct[flows] += index.whole
-            so_far_pct[flows] += index.so_far
+            accruing = np.flatnonzero(flows == first.take(own))
+            accruing_pct[own[accruing]] += index.so_far[accruing]
             proxied[own[index.proxied]] = True
             unfixed[flows] = index.unfixed
-        if not np.isnan(np.fmin(book.floor_pct, book.cap_pct)[notes]).all():
-            unbounded_pct, bounded = rate_pct.copy(), (index_of >= 0) & ~np.isnan(rate_pct)
-            floor, cap = (limit[notes][row[bounded]] for limit in (book.floor_pct, book.cap_pct))
-            for rates in (rate_pct, so_far_pct):
-                rates[bounded] = np.fmin(np.fmax(rates[bounded], floor), cap)
-        accruing_pct = so_far_pct[first]
+        floor, cap = book.floor_pct[notes], book.cap_pct[notes]
+        if not np.isnan(np.fmin(floor, cap)).all():
+            rate_pct = _bounded(rate_pct, floats, floor[row], cap[row])
+            accruing_pct = _bounded(accruing_pct, floats[first], floor, cap)
 
     accrued_fraction = table.accrued_fraction(notes, running, settlements)
     annuity, accrued_annuity = table.annuity[periods], accrued_fraction * table.face[running]
@@ -145,3 +142,8 @@ def remaining_flows(
         unfixed=unfixed,
         accrued_annuity=accrued_annuity,
     )
+
+
+def _bounded(rate_pct: np.ndarray, floats: np.ndarray, floor: np.ndarray, cap: np.ndarray) -> np.ndarray:
+    """A limit of NaN is none. Fixed rates have no limits, and a rate that lacks its fixing stays NaN."""
+    return np.where(floats & ~np.isnan(rate_pct), np.fmin(np.fmax(rate_pct, floor), cap), rate_pct)

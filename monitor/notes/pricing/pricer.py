@@ -113,7 +113,7 @@ class Grid:
         self.days = ((merged >> 1) & (SPAN - 1)).astype(float)
         self.is_payment = (merged & 1).astype(bool)
         self.payments = np.flatnonzero(self.is_payment)
-        self.log_discount = discount.log_at(self.each(discount_rows), self.days)
+        self.log_discount = discount.log_each(discount_rows, self.counts, self.days)
         self.settlement_discount = discount.at(discount_rows, flows.settlements - flows.days)
 
     def each(self, by_row: np.ndarray) -> np.ndarray:
@@ -122,7 +122,7 @@ class Grid:
 
     def logs_of(self, curves: Curves, rows: np.ndarray, days: np.ndarray) -> np.ndarray:
         """At each point, the log of its row's curve on its day among `days`."""
-        return curves.take(rows).log_at(self.each(np.arange(len(rows), dtype=float)), days)
+        return curves.take(rows).log_each(np.arange(len(rows)), self.counts, days)
 
     @cached_property
     def observed_days(self) -> np.ndarray:
@@ -147,7 +147,8 @@ class Grid:
         means = self.fall(values)
         with np.errstate(divide="ignore", invalid="ignore"):
             means /= decay
-        np.copyto(means, values, where=np.abs(decay) < 1e-8)  # a negative rate can cancel the hazard
+        level = np.flatnonzero(np.abs(decay) < 1e-8)  # a negative rate can cancel the hazard
+        means[level] = values[level]
         return values, means
 
     def dirty_price(self, face: Face) -> np.ndarray:
