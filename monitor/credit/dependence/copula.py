@@ -22,7 +22,8 @@ def _cubics() -> np.ndarray:
     within = np.linspace(0, 1, 4)
     steps = np.arange((_MOST_LOG_HAZARD - _LEAST_LOG_HAZARD) * _STEPS_A_UNIT + 1)
     hazards = np.exp(_LEAST_LOG_HAZARD + (steps + within[:, None]) / _STEPS_A_UNIT)
-    return np.linalg.inv(np.vander(within)) @ ndtri_exp(-hazards)
+    # Not a matrix product, whose last bits may depend on the number of threads.
+    return (np.linalg.inv(np.vander(within))[:, :, None] * ndtri_exp(-hazards)).sum(axis=1)
 
 
 def thresholds_of_logs(log_survival: np.ndarray) -> np.ndarray:
