@@ -30,4 +30,5 @@ def test_its_legs_and_promises_are_those_of_the_whole_one():
     assert len(released.principal) == 0
     face = Face(-0.05 * grids[0].days / 365, np.full(len(grids[0].days), 0.4))
     assert grids[1].legs(face).dirty == pytest.approx(grids[0].legs(face).dirty)
+    assert grids[0].dirty_price(face).tolist() == grids[0].legs(face).dirty.tolist()
     assert Promised(grids[1]).amounts.tolist() == pytest.approx([5] * 5 + [105])
