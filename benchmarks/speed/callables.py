@@ -93,7 +93,7 @@ def against_tree() -> Row:
         exercise = Exercise.of(book, flows)
         grid = Grid(book, flows, discount, first, exercise.steps.cuts(_BONDS))
         face = expected_face(grid, exposure)
-        return grid.legs(face).dirty - NoteOptions(grid, exercise, _VOLATILITIES).cost(face) - flows.accrued
+        return grid.dirty_price(face) - NoteOptions(grid, exercise, _VOLATILITIES).cost(face) - flows.accrued
 
     sample = notes[:_SAMPLE]
     exact = _tree_prices(sample, _EXACT_STEPS)

@@ -80,7 +80,7 @@ def note_prices(day: OneDay, floating: bool) -> Row:
         grid = Grid(
             book, flows, day.discount, first, survival.nodes(curves, before=flows.paid_in[flows.last])
         )
-        return grid.legs(expected_face(grid, exposure)).dirty - flows.accrued
+        return grid.dirty_price(expected_face(grid, exposure)) - flows.accrued
 
     bonds = peer.Bonds(notes, day.theirs)
     hazards = {name: day.theirs.hazards(day.spreads_bp[int(name[-4:])]) for name in bonds.credit}

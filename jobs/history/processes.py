@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing.context import BaseContext
 
 FEWEST_ROWS = 100_000  # of notes and curves to price: less work is done before a process has started
-_PRELOADED = ["__main__", "jobs.history.amended_pricing", "monitor.credit.dependence.copula"]
+_PRELOADED = ["jobs.history.worker_template", "__main__"]
 
 
 def usable_cores() -> int:

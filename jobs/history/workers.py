@@ -27,7 +27,7 @@ def priced_parts(pricing: Pricing, parts: Sequence[Part], cluster: str | None) -
         yield map(pricing.price, scopes)
     else:
         with process_pool(_PROCESSES) as pool:
-            results = _in_order(lambda scope: pool.submit(pricing.price, scope), scopes, _PROCESSES)
+            results = _in_order(lambda scope: pool.submit(pricing.price, scope), scopes, _PROCESSES + 1)
             yield _unless_killed(results, pricing, scopes)
 
 

@@ -40,9 +40,8 @@ def read_book_day(
     rules, retirements = read_model_rules(connection, settings), read_retirements(connection)
     notes = [
         note
-        for note in read_notes(connection, day)[0]
-        if (note_ids is None or note.note_id in note_ids)
-        and note.issue_date <= day <= retirements.get(note.note_id, date.max)
+        for note in read_notes(connection, day, note_ids)[0]
+        if note.issue_date <= day <= retirements.get(note.note_id, date.max)
     ]
     if not issuer_risk:
         eventful = set(read_events(connection)["entity"])

@@ -35,10 +35,12 @@ class TermsPeriod:
     terms: NoteTerms
 
 
-def read_notes(connection: Connection, day: date = date.max) -> tuple[list[NoteTerms], list[Finding]]:
+def read_notes(
+    connection: Connection, day: date = date.max, note_ids: Collection[str] | None = None
+) -> tuple[list[NoteTerms], list[Finding]]:
     """In order of note_id; and what is wrong with those that cannot be used. By default the newest terms."""
     notes, refused = [], []
-    for row in _rows_on(connection, None, day):
+    for row in _rows_on(connection, note_ids, day):
         try:
             notes.append(_checked(row))
         except InputError as error:
