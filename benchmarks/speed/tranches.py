@@ -140,9 +140,9 @@ def backfill(folder: Path) -> Row:
     return Row(
         work,
         f"{cost.megabytes:,.0f} MB",
-        "",
-        cost.megabytes,
-        MOST_MEGABYTES,
+        f"{MOST_MEGABYTES:,} MB",
+        cost.megabytes / MOST_MEGABYTES,
+        1,
         True,
         f"in {cost.seconds:.0f} s",
     )

@@ -31,17 +31,16 @@ class Cost(NamedTuple):
 
 
 def run(home: Path) -> Cost:
-    """Memory is the peak of the sum over the process and its workers."""
+    """Memory is the peak over the process and its workers, with the pages that they share counted once."""
     start, peak = time.perf_counter(), 0
     command = [Path(sys.executable).with_name("clnmon"), "run", "--home", home]
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
     while True:
         with suppress(psutil.Error):
-            peak = max(
-                peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
-            )
+            used = (each.memory_full_info() for each in (process, *process.children(recursive=True)))
+            peak = max(peak, sum(getattr(each, "pss", each.rss) for each in used))
         with suppress(subprocess.TimeoutExpired):
-            errors = process.communicate(timeout=0.2)[1]
+            errors = process.communicate(timeout=0.5)[1]
             break
     if process.returncode:
         raise SystemExit(errors)

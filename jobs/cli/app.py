@@ -75,6 +75,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must print in any console's encoding
     # The matrices here are tiny: a pool of BLAS threads would only slow the start and crowd the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # pandas' text then shares freed memory
     # Imports create many objects and no garbage. Collecting meanwhile, and again at exit, only costs time.
     gc.set_threshold(500_000)
     status = execute()

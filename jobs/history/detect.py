@@ -38,7 +38,7 @@ from monitor.store.tables.results import friction_days, valuations
 _READ = list(dict.fromkeys([*frames.COLUMNS, *Verdicts.COLUMNS]))
 _SAWTOOTH_COLUMNS = ("market_price", "model_price", "accrued", "outstanding_pct")
 _REPLAYED_CELLS = 200_000
-_KEPT_CELLS = 1_000_000  # of earlier parts, at 32 bytes each
+_KEPT_CELLS = 500_000  # of earlier parts, at 32 bytes each
 
 
 class _Panel(NamedTuple):

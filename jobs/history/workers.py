@@ -27,7 +27,7 @@ def priced_parts(pricing: Pricing, parts: Sequence[Part], cluster: str | None) -
         yield map(pricing.price, scopes)
     else:
         with process_pool(_PROCESSES) as pool:
-            results = _in_order(lambda scope: pool.submit(pricing.price, scope), scopes, _PROCESSES + 1)
+            results = _in_order(lambda scope: pool.submit(pricing.price, scope), scopes, _PROCESSES)
             yield _unless_killed(results, pricing, scopes)
 
 

@@ -4,7 +4,7 @@ import os
 import sqlite3
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -108,7 +108,7 @@ class Database:
         with (
             self.explaining_errors(),
             self.engine.connect() as connection,
-            self._turn_to_write(connection),
+            self._turn_to_write(_driver(connection)),
             connection.begin(),
         ):
             if self.is_sqlite:
@@ -137,20 +137,19 @@ class Database:
     def _move_log_into_file(self) -> None:
         # If this fails the rows stay in the log, and the next write meets the fault and names it.
         with (
-            suppress(DatabaseError),
-            self.explaining_errors(),
-            self.engine.connect() as connection,
-            self._turn_to_write(connection),
+            suppress(DatabaseError, sqlite3.Error),
+            closing(sqlite3.connect(str(self.file))) as driver,  # not the pool's, whose cache the run needs
+            self._turn_to_write(driver),
         ):
-            connection.exec_driver_sql("PRAGMA wal_checkpoint").all()
+            driver.execute("PRAGMA wal_checkpoint").fetchall()
 
     def _await_checkpoint(self) -> None:
         if self._checkpoint:
             self._checkpoint.join()
 
-    def _turn_to_write(self, connection: Connection) -> AbstractContextManager[None]:
+    def _turn_to_write(self, driver: Any) -> AbstractContextManager[None]:
         if self.file and sqlite_files.has_log_reset_bug(sqlite3.sqlite_version_info):
-            return sqlite_files.sole_writer(self.file, _driver(connection), _BUSY_TIMEOUT_SECONDS)
+            return sqlite_files.sole_writer(self.file, driver, _BUSY_TIMEOUT_SECONDS)
         return nullcontext()
 
     @contextmanager

@@ -43,17 +43,24 @@ def read_columns(connection: Connection, query: Select, sample: Sequence[Any]) -
     for values in found.values():
         values[values == _NO_NUMBER] = np.nan
     for column, text in zip(textual, joined, strict=False):
-        cells = text.split(_SEPARATOR)
-        if len(cells) != count:  # a value holds the separator
+        if (coded := _coded(text, count)) is None:
             return None
-        codes, distinct = pd.factorize(np.fromiter(cells, object, count))
-        found[column.name] = codes, [None if each == _NO_TEXT else each for each in distinct]
+        found[column.name] = coded
     for name, value in constants.items():
         if isinstance(rows.c[name].type, Float | Integer):
             found[name] = np.full(count, value, dtype=float)
         else:
             found[name] = np.zeros(count, int), [value]
     return found
+
+
+def _coded(text: str, count: int) -> tuple[np.ndarray, list[str | None]] | None:
+    """None if a value holds the separator."""
+    cells = text.split(_SEPARATOR)
+    if len(cells) != count:
+        return None
+    codes, distinct = pd.factorize(np.fromiter(cells, object, count))
+    return codes, [None if each == _NO_TEXT else each for each in distinct]
 
 
 def _collectors(connection: Connection, count: int) -> list[array]:
