@@ -75,7 +75,8 @@ def _store(
     with home.database.read() as connection:
         detected = detection.detect(connection, first, last, edits[0] if edits else None)
         restated = find_restatements(connection, edits[0]) if edits else None
-    with home.database.write_results() as connection:
+    write = home.database.write if part is plan.parts[-1] else home.database.write_results
+    with write() as connection:
         for edit in edits + (detected.edits if detected else []):
             edit.apply(connection, run.id)
         if restated is not None:

@@ -19,7 +19,7 @@ _SEPARATOR, _NO_TEXT, _NO_NUMBER = "\x1f", "\x1enull\x1e", -sys.float_info.max
 def read_columns(connection: Connection, query: Select, sample: Sequence[Any]) -> dict[str, Any] | None:
     """Numbers as floats, and text or dates as each row's code with the distinct values.
 
-    `sample` is the first rows. None means that the result has to be read by rows.
+    `sample` is the first rows. None means that the result is better read by rows.
     """
     if not all(isinstance(each.type, Float | Integer | Text | Date) for each in query.selected_columns):
         return None
@@ -28,6 +28,8 @@ def read_columns(connection: Connection, query: Select, sample: Sequence[Any]) -
     fetched = [column for column in rows.c if column.name not in constants]
     numeric = [column for column in fetched if isinstance(column.type, Float | Integer)]
     textual = [column for column in fetched if not isinstance(column.type, Float | Integer)]
+    if len(numeric) > len(rows.c) / 2:  # a number costs as much either way
+        return None
     arrays = _collectors(connection, len(numeric))
     aggregates: list[ColumnElement] = [func.count()]
     for column in textual:

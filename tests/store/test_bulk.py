@@ -44,5 +44,7 @@ def test_a_long_result_keeps_every_bit_null_and_its_order(database, names):
             found = read_frame(connection, select(CDS).order_by(CDS.c.spread_bp))
             expected = stored.sort_values("spread_bp", ignore_index=True)
             pd.testing.assert_frame_equal(found, expected, check_exact=True)
-        numbers = read_frame(connection, select(CDS.c.import_id).order_by(CDS.c.date.desc()).limit(3000))
+        numbers = read_frame(
+            connection, select(*CDS.c["import_id", "tenor"]).order_by(CDS.c.date.desc()).limit(3000)
+        )
     assert numbers["import_id"].tolist() == stored["import_id"].tolist()[::-1][:3000]

@@ -3,12 +3,14 @@
 from datetime import date, timedelta
 
 import pandas as pd
-from sqlalchemy import Connection, func, or_, select
+from sqlalchemy import Connection, or_, select
 
 from monitor.credit.dependence.correlation import five_year_spreads
 from monitor.store.bulk import read_among
 from monitor.store.inputs.unit_slips import without_unit_slips
 from monitor.store.tables.inputs import KINDS
+
+_LEVEL_COLUMNS = ("maturity", "spread_bp", "quoted_spread_bp", "upfront_pct", "price", "coupon_bp")
 
 
 class EarlierSpreads:
@@ -28,8 +30,8 @@ class EarlierSpreads:
                 parts, unread = [spreads[spreads["date"] >= pd.Timestamp(first)]], held_last + timedelta(1)
         cds = KINDS["cds"].current
         # A quote that has a maturity for a tenor may be the five-year contract too.
-        query = select(*(cds.c[name] for name in KINDS["cds"].columns)).where(
-            cds.c.date.between(unread, last), or_(cds.c.tenor == "5Y", func.length(cds.c.tenor) == 10)
+        query = select(*cds.c[(*KINDS["cds"].keys, *_LEVEL_COLUMNS)]).where(
+            cds.c.date.between(unread, last), or_(cds.c.tenor == "5Y", cds.c.maturity.is_not(None))
         )
         quotes = without_unit_slips(connection, read_among(connection, query, cds.c.entity, entities))
         parts.append(five_year_spreads(quotes))
