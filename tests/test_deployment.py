@@ -131,6 +131,7 @@ def test_the_documented_role_can_read_everything_and_write_nothing(postgres, tmp
         postgres.execute("DELETE FROM valuations", analyst.database_url)
 
 
+@pytest.mark.slow
 def test_the_documented_queries_and_settings_work(clnmon_on_both, database):
     clnmon_on_both.configure(block("toml", "[schedule]"))
     queries = re.findall(r'^clnmon sql "[^"]*"', PAGE, re.MULTILINE)

@@ -14,7 +14,7 @@ from monitor.ragged import is_first
 from monitor.store.results.work import Revision
 
 # A part is large enough to repay reading its lookback, and small enough to keep memory flat.
-_USUAL_ROWS, _MOST_ROWS, _USUAL_DAYS, _MOST_DAYS = 60_000, 110_000, 30, 260
+_USUAL_ROWS, _MOST_ROWS, _USUAL_DAYS, _MOST_DAYS = 60_000, 90_000, 30, 260
 _FEWEST_DAYS = 10  # however large the book: preparing a note for a part costs as much as four of its days
 
 

@@ -37,6 +37,7 @@ quick = settings(max_examples=20)
 
 @quick
 @given(structures, plain_terms, spreads, st.floats(1.02, 2))
+@pytest.mark.slow
 def test_price_falls_as_spreads_rise(structure, terms, spread, factor):
     narrow, wide = (
         valued({"A": s, "B": 200, "C": 500}, **structure, **terms) for s in (spread, spread * factor)

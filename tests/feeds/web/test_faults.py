@@ -32,6 +32,7 @@ def cut(web, request, states_length):
 
 
 @pytest.mark.parametrize("name", [*PROVIDERS, "vendor"])
+@pytest.mark.slow
 def test_a_source_survives_every_fault(pull, web, name):
     faults = {
         "429": (lambda request: (429, b"slow down"), "429 Too Many Requests"),

@@ -83,6 +83,7 @@ def test_the_python_function_gives_what_the_views_show(whole):
         detect_friction(BONDS["cds"], notes)
 
 
+@pytest.mark.slow
 def test_daily_runs_equal_the_backfill(history, whole):
     history.load(notes=BONDS["notes"])
     first = DAYS[0]

@@ -29,6 +29,7 @@ def test_days_that_arrive_one_at_a_time_give_the_rows_of_a_backfill(history, mar
     assert_same(history.results(), backfilled)
 
 
+@pytest.mark.slow
 def test_a_second_run_changes_nothing_even_when_told_to_recompute(history, market):
     history.load(**market)
     history.run()
@@ -108,6 +109,7 @@ def test_one_correction_reaches_all_that_depends_on_it(
     assert_same(history.results(), backfilled)
 
 
+@pytest.mark.slow
 def test_a_correction_rewrites_only_what_it_changes_and_can_be_withdrawn(history, market, backfilled):
     history.load(**market)
     history.run()

@@ -97,6 +97,7 @@ def test_the_markets_recovery_is_found(home):
     assert found.break_even_pct.item() == pytest.approx(55, abs=0.3)
 
 
+@pytest.mark.slow
 def test_every_recovery_of_the_grid_equals_a_pricing_of_its_own(home):
     grid = table(home, "recovery", "--issuer", "bank", "--to", "2023-01-04").query("recovery_pct == 25")
     with open_home(home) as opened:
@@ -148,6 +149,7 @@ def test_lead_lag_needs_no_run_and_says_when_prices_are_simulated(tmp_path):
     assert "simulated" in study(tmp_path, "lead-lag", "--entity", "Acme", "--format", "csv").stderr
 
 
+@pytest.mark.slow
 def test_a_stand_in_is_not_compared_with_itself(tmp_path):
     (tmp_path / "clnmon.toml").write_text('[model]\nequity_implied = ["Acme"]')
     rows = inputs()

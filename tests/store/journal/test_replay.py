@@ -71,6 +71,7 @@ CASES = {"kind": st.sampled_from(sorted(COLUMNS)), "files": FILES, "order": st.p
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 @settings(max_examples=8, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(**CASES)
+@pytest.mark.slow
 def test_withdrawals_in_any_order(database, kind, files, order):
     check_withdrawals(database, kind, files, order)
 
