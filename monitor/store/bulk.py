@@ -5,34 +5,54 @@ Dates are datetime64, numbers float64 with NaN for null, and nullable integers c
 
 from collections.abc import Iterable, Sequence
 from contextlib import closing
+from functools import cache
 from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Date, Float, Integer, Select, Table, Text
+from sqlalchemy import Column, ColumnElement, Connection, Date, Float, Integer, Select, Table, Text
 from sqlalchemy.types import TypeEngine
 
 from monitor.store.sqlite_columns import read_columns
+from monitor.store.sqlite_inserts import insert_rows, quoted
 
 _DATE_DTYPE = np.dtype("datetime64[s]")
 _LONGEST_IN_LIST = 10_000
 _SLICE_ROWS = 20_000
-_BATCH_ROWS = 2000
-_MOST_PARAMETERS = 999
+_BATCH_ROWS = 800
 
 
 def read_frame(connection: Connection, query: Select) -> pd.DataFrame:
     with closing(connection.execute(query)) as result:
         # The driver's tuples: SQLAlchemy's rows cost several times more.
         batches = iter(lambda: result.cursor.fetchmany(_BATCH_ROWS), [])
-        first = next(batches, [])
+        if not (first := next(batches, [])):
+            layout: Any = tuple((each.name, type(each.type)) for each in query.selected_columns)
+            return _no_rows(layout).copy()
         is_long = len(first) == _BATCH_ROWS and connection.dialect.name == "sqlite"
         found = read_columns(connection, query, first) if is_long else None
         found = found or _by_columns(query, chain([first], batches))
-    return pd.DataFrame(
-        {each.name: _typed(found[each.name], each.type) for each in query.selected_columns}, copy=False
-    )
+    return pd.DataFrame(_typed_columns(query, found), copy=False)
+
+
+@cache
+def _no_rows(columns: tuple[tuple[str, type[TypeEngine]], ...]) -> pd.DataFrame:
+    """Most reads of a run find nothing, and building a frame takes far longer than the query."""
+    return pd.DataFrame({name: _typed(_from_driver([], type_()), type_()) for name, type_ in columns})
+
+
+def _typed_columns(query: Select, found: dict[str, Any]) -> dict[str, Any]:
+    """Columns that were found as one object, such as the empty ones, are converted once."""
+    typed: dict[str, Any] = {}
+    converted: dict[tuple[int, type], Any] = {}
+    for column in query.selected_columns:
+        key = id(found[column.name]), type(column.type)
+        if key in converted:
+            typed[column.name] = converted[key].copy()
+        else:
+            typed[column.name] = converted[key] = _typed(found[column.name], column.type)
+    return typed
 
 
 def _by_columns(query: Select, batches: Iterable[Sequence[Any]]) -> dict[str, np.ndarray]:
@@ -70,19 +90,32 @@ def _from_driver(cells: list[Any], type_: TypeEngine) -> np.ndarray:
 
 def conform(frame: pd.DataFrame, table: Table, names: Sequence[str]) -> pd.DataFrame:
     """The columns `names` of `frame`, typed as `read_frame` would return them; absent ones are null."""
-    typed: dict[str, pd.Series] = {}
-    for name in names:
-        type_ = table.c[name].type
-        values = frame[name] if name in frame else pd.Series(None, index=frame.index, dtype=object)
-        if isinstance(type_, Date):
-            dates = values if values.dtype.kind == "M" else pd.to_datetime(values)
-            typed[name] = dates.astype(_DATE_DTYPE)
-        elif isinstance(type_, Float | Integer):
-            whole = isinstance(type_, Integer) and not table.c[name].nullable
-            typed[name] = values.astype(np.int64 if whole else float)
-        else:
-            typed[name] = values.astype("str") if isinstance(type_, Text) else values
+    typed = {name: _conformed(_given(frame, table.c[name]), table.c[name]) for name in names}
     return pd.DataFrame(typed, copy=False).reset_index(drop=True)
+
+
+def _given(frame: pd.DataFrame, column: Column) -> pd.Series:
+    if column.name in frame:
+        return frame[column.name]
+    if isinstance(column.type, Date | Float):  # without a Python object for each cell
+        null = np.datetime64("NaT", "s") if isinstance(column.type, Date) else np.nan
+        return pd.Series(np.full(len(frame), null), frame.index, copy=False)
+    return pd.Series(None, index=frame.index, dtype=object)
+
+
+def _dtype(column: Column) -> Any:
+    if isinstance(column.type, Date):
+        return _DATE_DTYPE
+    if isinstance(column.type, Float | Integer):
+        return np.int64 if isinstance(column.type, Integer) and not column.nullable else float
+    return "str" if isinstance(column.type, Text) else None
+
+
+def _conformed(values: pd.Series, column: Column) -> pd.Series:
+    if (dtype := _dtype(column)) is None or values.dtype == dtype:
+        return values
+    is_unparsed = isinstance(column.type, Date) and values.dtype.kind != "M"
+    return (pd.to_datetime(values) if is_unparsed else values).astype(dtype)
 
 
 def _to_driver(values: pd.Series, type_: TypeEngine, for_sqlite: bool) -> list[Any]:
@@ -93,13 +126,9 @@ def _to_driver(values: pd.Series, type_: TypeEngine, for_sqlite: bool) -> list[A
         return np.array([*spelled, None], dtype=object)[codes].tolist()
     if isinstance(type_, Integer) and values.dtype.kind == "f":
         values = values.astype("Int64")
-    elif values.dtype.kind in "iu" or (values.dtype.kind == "f" and for_sqlite):
-        return values.to_numpy().tolist()  # SQLite stores NaN as null
+    elif values.dtype.kind in "iu":
+        return values.to_numpy().tolist()
     return np.where(values.isna(), np.array(None), values.to_numpy(dtype=object)).tolist()
-
-
-def _quoted(names: Iterable[str]) -> str:
-    return ", ".join(f'"{name}"' for name in names)
 
 
 def _driver_columns(connection: Connection, table: Table, frame: pd.DataFrame) -> list[list[Any]]:
@@ -114,47 +143,30 @@ def _postgres_types(connection: Connection, table: Table, names: Iterable[str]) 
 def insert_frame(connection: Connection, table: Table, frame: pd.DataFrame) -> None:
     if frame.empty:
         return
+    with closing(connection.connection.cursor()) as cursor:
+        if connection.dialect.name == "sqlite":
+            insert_rows(cursor, table, frame)
+        else:
+            _copy_rows(connection, cursor, table, frame)
+
+
+def _copy_rows(connection: Connection, cursor: Any, table: Table, frame: pd.DataFrame) -> None:
     # A null is sent as slowly as any value.
     frame = frame.loc[:, [not table.c[name].nullable or frame[name].notna().any() for name in frame.columns]]
-    # A slice at a time, because Python's numbers take four times the room of an array's.
-    slices = (frame.iloc[start : start + _SLICE_ROWS] for start in range(0, len(frame), _SLICE_ROWS))
-    parts, target = (
-        (_driver_columns(connection, table, part) for part in slices),
-        f"{table.name} ({_quoted(frame.columns)})",
-    )
-    cursor: Any = connection.connection.cursor()
-    try:
-        if connection.dialect.name == "sqlite":
-            for columns in parts:
-                _insert_many_a_statement(cursor, target, columns)
-            return
-        with cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy:
-            copy.set_types(_postgres_types(connection, table, frame.columns))
-            for row in chain.from_iterable(zip(*columns, strict=True) for columns in parts):
+    with cursor.copy(f"COPY {table.name} ({quoted(frame.columns)}) FROM STDIN (FORMAT BINARY)") as copy:
+        copy.set_types(_postgres_types(connection, table, frame.columns))
+        # A slice at a time, because Python's numbers take four times the room of an array's.
+        for start in range(0, len(frame), _SLICE_ROWS):
+            columns = _driver_columns(connection, table, frame.iloc[start : start + _SLICE_ROWS])
+            for row in zip(*columns, strict=True):
                 copy.write_row(row)
-    finally:
-        cursor.close()
-
-
-def _insert_many_a_statement(cursor: Any, target: str, columns: list[list[Any]]) -> None:
-    width = len(columns)
-    cells: list[Any] = [None] * (width * len(columns[0]))
-    for at, column in enumerate(columns):
-        cells[at::width] = column
-    rows = max(_MOST_PARAMETERS // width, 1)
-    whole = len(cells) - len(cells) % (rows * width)
-    for count, start, end in ((rows, 0, whole), (1, whole, len(cells))):
-        values = ", ".join([f"({', '.join('?' * width)})"] * count)
-        batches = (cells[at : at + count * width] for at in range(start, end, count * width))
-        # OR FAIL spares SQLite a journal for each statement. The transaction is rolled back all the same.
-        cursor.executemany(f"INSERT OR FAIL INTO {target} VALUES {values}", batches)
 
 
 def delete_keys(connection: Connection, table: Table, keys: pd.DataFrame) -> None:
     """Delete the rows that equal a row of `keys` in its columns."""
     if keys.empty:
         return
-    columns, names = _driver_columns(connection, table, keys), _quoted(keys.columns)
+    columns, names = _driver_columns(connection, table, keys), quoted(keys.columns)
     if connection.dialect.name == "sqlite":
         statement = f"DELETE FROM {table.name} WHERE ({names}) = ({', '.join('?' * keys.shape[1])})"
         connection.exec_driver_sql(statement, list(zip(*columns, strict=True)))
@@ -170,11 +182,14 @@ def read_among(
     """The rows of `query` whose `column` is one of `wanted`, however many those are; all rows for None."""
     if wanted is None:
         return read_frame(connection, query)
-    parts = [
-        read_frame(connection, query.where(column.in_(wanted[start : start + _LONGEST_IN_LIST])))
-        for start in range(0, max(len(wanted), 1), _LONGEST_IN_LIST)
-    ]
-    return pd.concat(parts, ignore_index=True)
+    parts = [read_frame(connection, query.where(column.in_(some))) for some in in_lists(wanted)]
+    return parts[0] if len(parts) == 1 else pd.concat(parts, ignore_index=True)
+
+
+def in_lists(values: Sequence[Any]) -> list[Sequence[Any]]:
+    """Cut so that each fits an IN clause. There is at least one."""
+    starts = range(0, max(len(values), 1), _LONGEST_IN_LIST)
+    return [values[start : start + _LONGEST_IN_LIST] for start in starts]
 
 
 def compare(

@@ -18,6 +18,7 @@ from monitor.store import sqlite_files
 __all__ = ["Connection", "Database"]
 
 _BUSY_TIMEOUT_SECONDS = 600
+_READER_GRACE_SECONDS = 0.25  # for a worker to end its reading, before which the log cannot be moved
 _WRITE_LOCK_ID = 0x636C6E77
 _DURABLY = ("synchronous = FULL", "wal_autocheckpoint = 1000")  # SQLite's defaults
 _WITHOUT_WAITING = ("synchronous = NORMAL", "wal_autocheckpoint = 0")
@@ -138,10 +139,11 @@ class Database:
         # If this fails the rows stay in the log, and the next write meets the fault and names it.
         with (
             suppress(DatabaseError, sqlite3.Error),
-            closing(sqlite3.connect(str(self.file))) as driver,  # not the pool's, whose cache the run needs
+            # Not a connection of the pool, whose cache the run needs.
+            closing(sqlite3.connect(str(self.file), timeout=_READER_GRACE_SECONDS)) as driver,
             self._turn_to_write(driver),
         ):
-            driver.execute("PRAGMA wal_checkpoint").fetchall()
+            driver.execute("PRAGMA wal_checkpoint(FULL)").fetchall()
 
     def _await_checkpoint(self) -> None:
         if self._checkpoint:

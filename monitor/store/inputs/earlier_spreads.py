@@ -26,8 +26,9 @@ class EarlierSpreads:
         parts, unread = [], first
         if held := self._held:
             held_first, held_last, held_entities, spreads = held
-            if held_entities == entities and held_first <= first <= held_last <= last:
-                parts, unread = [spreads[spreads["date"] >= pd.Timestamp(first)]], held_last + timedelta(1)
+            if held_entities == entities and held_first <= first <= held_last:
+                wanted = spreads["date"].between(pd.Timestamp(first), pd.Timestamp(last))
+                parts, unread = [spreads[wanted]], held_last + timedelta(1)
         cds = KINDS["cds"].current
         # A quote that has a maturity for a tenor may be the five-year contract too.
         query = select(*cds.c[(*KINDS["cds"].keys, *_LEVEL_COLUMNS)]).where(
@@ -38,3 +39,11 @@ class EarlierSpreads:
         spreads = pd.concat(parts, ignore_index=True)
         self._held = first, last, entities, spreads
         return spreads
+
+    def follow(self, quotes: pd.DataFrame, first: date, last: date) -> None:
+        """Spares a later answer reading these days, of which `quotes` has all entities' quotes."""
+        if self._held:
+            held_first, held_last, entities, spreads = self._held
+            if entities is None and held_last + timedelta(1) == first:
+                longer = pd.concat([spreads, five_year_spreads(quotes)], ignore_index=True)
+                self._held = held_first, last, None, longer

@@ -130,15 +130,19 @@ def read_market(
     implied = set(rules.equity_implied)
     equity = [read_rows(connection, "equity", equity_from, last, shares - implied)]
     equity.append(read_rows(connection, "equity", min(equity_from, implied_from), last, implied))
+    earlier = earlier or EarlierSpreads()
+    earlier_spreads = earlier.read(
+        connection,
+        min(correlations_from, quanto_from) if by_quanto else correlations_from,
+        before,
+        # For most of the names, reading through the days is several times as quick as looking each one up.
+        None if entities is None and len(by_cds | by_quanto) > 20 else sorted(by_cds | by_quanto),
+    )
+    if entities is None:
+        earlier.follow(cds, quotes_from, last)
     return Market(
         cds=cds,
-        # For most of the names, reading through the days is several times as quick as looking each one up.
-        earlier_spreads=(earlier or EarlierSpreads()).read(
-            connection,
-            min(correlations_from, quanto_from) if by_quanto else correlations_from,
-            before,
-            None if entities is None and len(by_cds | by_quanto) > 20 else sorted(by_cds | by_quanto),
-        ),
+        earlier_spreads=earlier_spreads,
         earlier_index_quotes=read_cds(None, before, families) if families else None,
         curves=read_rows(connection, "curves", curves_from, last),
         svensson=read_rows(connection, "svensson", curves_from, last),

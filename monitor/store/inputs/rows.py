@@ -1,7 +1,7 @@
 """Stores, reads and withdraws imported data. A replaced row stays on record."""
 
 from collections.abc import Collection, Sequence
-from datetime import date
+from datetime import date, timedelta
 
 import pandas as pd
 from sqlalchemy import Connection, select
@@ -14,6 +14,8 @@ from monitor.store.operations.chores import Signature
 from monitor.store.tables.inputs import KINDS, origin_of
 
 __all__ = ["Stored", "read_rows", "store_rows", "withdraw_import"]
+
+_SHORT_SPAN = timedelta(days=100)
 
 
 def store_rows(
@@ -54,6 +56,10 @@ def read_rows(
     query = select(*(table.c[name] for name in kind.columns))
     query = query if first is None else query.where(table.c.date >= first)
     query = query if last is None else query.where(table.c.date <= last)
+    if subjects and first and last and last - first < _SHORT_SPAN and connection.dialect.name == "sqlite":
+        # Given each day, SQLite finds many subjects' rows in the table itself, without the index.
+        days = [first + timedelta(offset) for offset in range((last - first).days + 1)]
+        query = query.where(table.c.date.in_(days))
     return read_among(
         connection, query, table.c[kind.subject], None if subjects is None else sorted(subjects)
     )

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 
 import pandas as pd
-from sqlalchemy import Connection, bindparam, delete, func, insert, or_, select, update
+from sqlalchemy import Connection, bindparam, delete, func, or_, select, update
 
 from monitor.findings import Finding
-from monitor.store.bulk import read_among, read_frame
+from monitor.store.bulk import in_lists, insert_frame, read_among, read_frame
 from monitor.store.results.edits import Edit, edit_between
 from monitor.store.tables.results import completed_days, findings, friction_days, note_keys, valuations
 from monitor.store.tables.results import friction_checkpoints as checkpoints
@@ -88,15 +88,17 @@ def save_progress(
     """These notes are up to date through `last`. One checkpoint a quarter is kept, for about a year."""
     if not memories:
         return
-    each = [{"key": key} for key in memories]
     quarter = date(last.year, last.month - (last.month - 1) % 3, 1)
     outdated = or_(checkpoints.c.date >= min(first, quarter), checkpoints.c.date < last - _CHECKPOINTS_KEPT)
-    connection.execute(delete(checkpoints).where(checkpoints.c.note_key == bindparam("key"), outdated), each)
-    rows = [{"note_key": key, "date": last, "memory": memory} for key, memory in memories.items()]
-    connection.execute(insert(checkpoints), rows)
-    if behind_from or notes_behind(connection):
-        marked = update(note_keys).where(note_keys.c.note_key == bindparam("key"))
-        connection.execute(marked.values(detect_from=behind_from), each)
+    marks_notes = behind_from or notes_behind(connection)
+    for keys in in_lists(list(memories)):
+        connection.execute(delete(checkpoints).where(checkpoints.c.note_key.in_(keys), outdated))
+        saved = {"note_key": keys, "date": pd.Timestamp(last), "memory": [memories[key] for key in keys]}
+        insert_frame(connection, checkpoints, pd.DataFrame(saved))
+        if marks_notes:
+            connection.execute(
+                update(note_keys).where(note_keys.c.note_key.in_(keys)), {"detect_from": behind_from}
+            )
 
 
 def first_completed_day(connection: Connection) -> date | None:

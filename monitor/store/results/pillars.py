@@ -8,7 +8,10 @@ from monitor.store.tables.results import PILLAR_FIELDS, PILLARS_A_ROW
 
 
 def pack_pillars(curves: pd.DataFrame, pillars: pd.DataFrame) -> pd.DataFrame:
-    """`pillars` are in order, and each gives the `position` of its date and credit_key in `curves`."""
+    """`pillars` are in order, and each gives the `position` of its date and credit_key in `curves`.
+
+    Columns that no curve fills are left out.
+    """
     position = pillars["position"].to_numpy()
     begins = np.flatnonzero(is_first(position))
     slot = (
@@ -19,7 +22,7 @@ def pack_pillars(curves: pd.DataFrame, pillars: pd.DataFrame) -> pd.DataFrame:
     packed["pillars"] = np.bincount(row)
     for field in PILLAR_FIELDS:
         values = pillars[field].to_numpy()
-        slots = np.full((PILLARS_A_ROW, len(curve)), None, values.dtype)
+        slots = np.full((slot.max(initial=0) + 1, len(curve)), np.array(None, values.dtype))
         slots[slot, row] = values
         packed |= {f"{field}_{number}": column for number, column in enumerate(slots, 1)}
     return pd.DataFrame(packed, copy=False)
