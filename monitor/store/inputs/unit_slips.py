@@ -5,12 +5,11 @@ the whole history of the few names whose new quotes have made a large step.
 """
 
 import json
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date, timedelta
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, case, delete, func, insert, literal_column, select, update
+from sqlalchemy import Connection, delete, func, insert, select, update
 
 from monitor.credit.cds.quotes import Series
 from monitor.dates.days import to_day
@@ -19,6 +18,7 @@ from monitor.notes.checks.cds_units import LONGEST_STEP_DAYS, STEP_RATIO, find_u
 from monitor.store.bulk import insert_frame, read_among
 from monitor.store.findings import replace_findings
 from monitor.store.results.work import swap_applied
+from monitor.store.spread_ranges import names_spanning
 from monitor.store.tables.inputs import KINDS, changes
 from monitor.store.tables.results import applied_settings
 from monitor.store.tables.unit_slips import cds_unit_slips
@@ -28,8 +28,6 @@ _SPREAD = func.coalesce(_CDS.c.spread_bp, _CDS.c.quoted_spread_bp)
 _STEP = "cds_units"  # of the findings, and the section of `applied_settings`
 _LOOK_BACK = timedelta(days=LONGEST_STEP_DAYS)
 _YEAR = timedelta(days=365)
-_EDGES_BP = [STEP_RATIO ** (power / 2) for power in range(7)]  # two bands to a step, from 1 to 15,625
-_FEW_NAMES = 20  # which are quicker looked up than read through
 
 
 def without_unit_slips(connection: Connection, rows: pd.DataFrame) -> pd.DataFrame:
@@ -95,7 +93,7 @@ def _names_to_judge(connection: Connection, changed: Mapping[str, date]) -> Iter
     recent = {name for name, day in since.items() if newest - day <= _LOOK_BACK}
     for names in filter(None, (recent, since.keys() - recent)):
         first = min(since[name] for name in names)
-        yield from names & _stepping(connection, first, sorted(names) if len(names) <= _FEW_NAMES else None)
+        yield from _stepping(connection, first, names)
     slips = cds_unit_slips.c
     ends = select(slips.entity, func.max(slips.date), func.max(slips.ends_line)).group_by(slips.entity)
     for name, last, goes_on in connection.execute(ends):
@@ -103,41 +101,20 @@ def _names_to_judge(connection: Connection, changed: Mapping[str, date]) -> Iter
             yield name
 
 
-def _stepping(connection: Connection, first: date, among: list[str] | None = None) -> set[str]:
+def _stepping(connection: Connection, first: date, among: Collection[str] | None = None) -> set[str]:
     """The names that have a tenor whose quotes span a large step within a year, from `first` on."""
     names, next_day = set[str](), select(func.min(_CDS.c.date))
     while start := connection.scalar(next_day.where(_CDS.c.date >= first)):
-        rows = [_CDS.c.date.between(start, start + _YEAR + _LOOK_BACK), _SPREAD > 0]
-        suspects = sorted(_spanning_bands(connection, rows)) if among is None else among
-        query = select(_CDS.c.entity).where(*rows).group_by(_CDS.c.entity, _CDS.c.tenor)
-        query = query.having(func.max(_SPREAD) > STEP_RATIO * func.min(_SPREAD))
-        names.update(
-            name for each in suspects for name in connection.scalars(query.where(_CDS.c.entity == each))
+        end = start + _YEAR + _LOOK_BACK
+        query = select(_CDS.c.entity).where(_CDS.c.date.between(start, end), _SPREAD > 0)
+        query = query.group_by(_CDS.c.entity, _CDS.c.tenor).having(
+            func.max(_SPREAD) > STEP_RATIO * func.min(_SPREAD)
         )
+        for name in names_spanning(connection, STEP_RATIO, start.year, end.year):
+            if name not in names and (among is None or name in among):
+                names.update(connection.scalars(query.where(_CDS.c.entity == name)))
         first = start + _YEAR
     return names
-
-
-def _spanning_bands(connection: Connection, rows: list[ColumnElement]) -> set[str]:
-    """A first sieve: SQLite lists the bands that each line was in much faster than it sorts quotes."""
-    bands = defaultdict(list)
-    query = select(_CDS.c.entity, _CDS.c.tenor, _band(0, len(_EDGES_BP))).distinct().where(*rows)
-    for entity, tenor, band in connection.execute(query):
-        bands[entity, tenor].append(band)
-    # A large step leaves out a whole band, unless it lies within the lowest or the highest.
-    return {
-        entity
-        for (entity, _), own in bands.items()
-        if max(own) - min(own) > 1 or min(own) == 0 or max(own) == len(_EDGES_BP)
-    }
-
-
-def _band(lowest: int, highest: int) -> ColumnElement:
-    """How many of `_EDGES_BP` a spread has reached, by bisection."""
-    if lowest == highest:
-        return literal_column(str(lowest))
-    middle = (lowest + highest) // 2
-    return case((_EDGES_BP[middle] > _SPREAD, _band(lowest, middle)), else_=_band(middle + 1, highest))
 
 
 def _findings(slips: pd.DataFrame) -> Iterator[Finding]:

@@ -10,6 +10,7 @@ from sqlalchemy import Connection, select
 
 from monitor.store.bulk import compare, delete_keys, insert_frame, read_among
 from monitor.store.results.restatements import Cause
+from monitor.store.spread_ranges import widen_ranges
 from monitor.store.tables.inputs import InputKind, changes
 
 
@@ -94,6 +95,8 @@ def write_rebuilt(connection: Connection, found: Difference, cause: Cause, archi
 def _swap(connection: Connection, kind: InputKind, going: pd.DataFrame, coming: pd.DataFrame) -> None:
     delete_keys(connection, kind.current, going[list(kind.keys)])
     insert_frame(connection, kind.current, coming)
+    if kind.name == "cds" and len(coming):
+        widen_ranges(connection, coming)
 
 
 def log_changes(connection: Connection, kind: InputKind, frames: list[pd.DataFrame], cause: Cause) -> None:
