@@ -28,9 +28,9 @@ def spread_bounds(
     `rate` is the zero rate to that day. The arrays are flat and of one length.
     """
     strips, years = fitted.strips, days / 365
-    spreads = strips.coupons[curves]
+    spreads = strips.coupons.take(curves, axis=0)
     quoted = ~np.isnan(spreads)
-    ahead = strips.maturities[curves] - strips.trade_days[curves, None]
+    ahead = strips.maturities.take(curves, axis=0) - strips.trade_days[curves, None]
     passed, rows = (quoted & (ahead < days[:, None])).sum(axis=1), np.arange(len(curves))
     last = quoted.sum(axis=1) - 1
     before, after = (rows, np.maximum(passed - 1, 0)), (rows, np.minimum(passed, last))
@@ -53,7 +53,7 @@ def spread_bounds(
         below[at], above[at] = drift - usual + scatter, usual - drift + scatter
     below, above = np.maximum(below, _LEAST_SIDE * above), np.maximum(above, _LEAST_SIDE * below)
 
-    if strips.bid_ask is not None and not np.isnan(widths := strips.bid_ask[curves]).all():
+    if strips.bid_ask is not None and not np.isnan(widths := strips.bid_ask.take(curves, axis=0)).all():
         halves = np.abs(widths) / (2 * np.maximum(spreads, _LEAST_SPREAD))
         half = np.fmax(halves[before], halves[after])
         half = np.nan_to_num(np.where(np.isnan(half), np.fmax.reduce(halves, axis=1), half))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.ragged import owners, ranges, starts_of
+from monitor.ragged import ranges, starts_of
 
 # Curves lie end to end on one axis, this many days each, so that one np.interp reads them all.
 SPAN = 1 << 16
@@ -33,7 +33,8 @@ class Curves:
         axis[inner], values[inner], axis[last] = days, logs, SPAN - 1
         slope = (values[last - 1] - values[last - 2]) / (axis[last - 1] - axis[last - 2])
         values[last] = values[last - 1] + slope * (axis[last] - axis[last - 1])
-        return cls(axis + SPAN * owners(counts + 2), values, starts)
+        axis += np.repeat(np.arange(len(counts)) * float(SPAN), counts + 2)
+        return cls(axis, values, starts)
 
     @classmethod
     def from_zero_rates(cls, days: Any, rates: Any) -> "Curves":

@@ -72,10 +72,7 @@ def read_quotes(
     table: pd.DataFrame, days: np.ndarray, discount: Curves, discount_rows: Callable[[Series], np.ndarray]
 ) -> tuple[CdsQuotes, Names, list[Finding]]:
     """`table` has the native columns. `discount_rows` gives by day the curve that converts upfronts."""
-    codes, spellings = zip(
-        *(pd.factorize(table[name], sort=True) for name in (*Series._fields, "source", "tenor")), strict=True
-    )
-    values = [np.asarray(each, dtype=object) for each in spellings]
+    codes, values = zip(*(_coded(table[name]) for name in (*Series._fields, "source", "tenor")), strict=True)
     shape = [max(len(each), 1) for each in values]
     series, present = pd.factorize(np.ravel_multi_index(codes[:3], shape[:3]), sort=True)
     parts = zip(values[:3], np.unravel_index(present, shape[:3]), strict=True)
@@ -128,6 +125,14 @@ def read_quotes(
         message = f"The {names.tenors[quotes.tenor[at]]} quote is left out: {why}."
         findings.append(quotes.finding(names, at, "cds_unusable", message))
     return quotes[~np.isnan(quotes.spread)], names, findings
+
+
+def _coded(texts: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Each text's place among the distinct ones, and those in order. Most feeds leave some columns blank."""
+    if len(texts) and texts.iloc[0] == "" and (texts == "").all():
+        return np.zeros(len(texts), int), np.array([""], object)
+    codes, distinct = pd.factorize(texts, sort=True)
+    return codes, np.asarray(distinct, dtype=object)
 
 
 def first_given(values: np.ndarray, *otherwise: np.ndarray | float) -> np.ndarray:

@@ -1,9 +1,12 @@
-"""Two names under a Gaussian copula, exactly, and any number of names under a full correlation matrix."""
+"""Two names under a Gaussian copula, exactly, and any number of names under a full correlation matrix.
+
+SciPy loads only where it is needed. Most notes with an issuer do without, which starts a run sooner.
+"""
 
 from functools import cache
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtr, ndtri, ndtri_exp, owens_t
 
 _FURTHEST = 8.3  # standard deviations: beyond this a probability rounds to 0 or 1
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -13,6 +16,8 @@ _LEAST_LOG_HAZARD, _MOST_LOG_HAZARD, _STEPS_A_UNIT = -37.5, 3.625, 128
 
 
 def thresholds(probability: np.ndarray) -> np.ndarray:
+    from scipy.special import ndtri
+
     return np.clip(ndtri(probability), -_FURTHEST, _FURTHEST)
 
 
@@ -22,8 +27,12 @@ def _cubics() -> np.ndarray:
     within = np.linspace(0, 1, 4)
     steps = np.arange((_MOST_LOG_HAZARD - _LEAST_LOG_HAZARD) * _STEPS_A_UNIT + 1)
     hazards = np.exp(_LEAST_LOG_HAZARD + (steps + within[:, None]) / _STEPS_A_UNIT)
+    # From the nearer tail, since a probability close to 1 has lost its digits.
+    survival, default = np.exp(-hazards), -np.expm1(-hazards)
+    of_tail = np.vectorize(NormalDist().inv_cdf, [float])(np.minimum(survival, default))
+    exact = np.where(survival < default, of_tail, -of_tail)
     # Not a matrix product, whose last bits may depend on the number of threads.
-    return (np.linalg.inv(np.vander(within))[:, :, None] * ndtri_exp(-hazards)).sum(axis=1)
+    return (np.linalg.inv(np.vander(within))[:, :, None] * exact).sum(axis=1)
 
 
 def thresholds_of_logs(log_survival: np.ndarray) -> np.ndarray:
@@ -81,6 +90,8 @@ def joint_survival_of_logs(
 
 def _by_owens_t(a: np.ndarray, b: np.ndarray, correlation: np.ndarray) -> np.ndarray:
     """Owen (1956), which holds up to a correlation of one."""
+    from scipy.special import ndtr, owens_t
+
     a, b = np.where(a == 0, 1e-12, a), np.where(b == 0, 1e-12, b)
     spread = np.maximum(np.sqrt(1 - correlation**2), 1e-150)
     tails = owens_t(a, (b - correlation * a) / (a * spread)) + owens_t(
@@ -94,6 +105,8 @@ def first_name_share(first: np.ndarray, second: np.ndarray, correlation: np.ndar
 
     Each name's defaults count by the chance that the other is then still alive.
     """
+    from scipy.special import ndtr
+
     a, b = thresholds((first[:-1] + first[1:]) / 2), thresholds((second[:-1] + second[1:]) / 2)
     correlation = correlation[:-1]
     spread = np.maximum(np.sqrt(1 - correlation**2), 1e-9)

@@ -33,9 +33,10 @@ def five_year_spreads(quotes: pd.DataFrame) -> pd.DataFrame:
     upfront = first_given(column("upfront_pct"), 100 - column("price")) / 100
     rough = column("coupon_bp") + 1e4 * upfront / (4.5 * (1 - np.minimum(upfront, 0.8)))
     level = first_given(column("spread_bp"), column("quoted_spread_bp"), rough)
-    spreads = quotes[["date", "entity", "source", "currency", "tier"]].take(rows)
+    taken = {name: quotes[name].array.take(rows) for name in ("date", "entity", "source", "currency", "tier")}
+    spreads = pd.DataFrame(taken | {"contract": contract}, quotes.index.take(rows), copy=False)
     spreads.insert(2, "level", level)
-    return spreads.assign(contract=contract)
+    return spreads
 
 
 def cds_levels(spreads: pd.DataFrame) -> pd.DataFrame:

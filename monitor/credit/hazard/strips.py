@@ -31,7 +31,10 @@ class Strips:
 
     def __getitem__(self, rows: np.ndarray | slice) -> "Strips":
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
-        return Strips(**{name: values[rows] for name, values in columns.items() if values is not None})
+        places = np.arange(len(self))[rows]  # `take` copies whole rows, several times as fast as indexing
+        return Strips(
+            **{name: values.take(places, axis=0) for name, values in columns.items() if values is not None}
+        )
 
     @property
     def quoted(self) -> np.ndarray:

@@ -131,13 +131,13 @@ class CreditLines:
         mains = np.array([main[series[at].entity] for at in self._shown], dtype=int).reshape(
             -1, len(self.days)
         )
-        names = np.array(series, dtype=object).reshape(-1, 3)[of_series]
+        names = pd.DataFrame(series, columns=list(Series._fields), dtype="str")
         curves = pd.DataFrame(
             {
                 "date": to_datetimes(self.days[day]),
-                **{column: names[:, at] for at, column in enumerate(("entity", "tier", "currency"))},
+                **{column: names[column].array.take(of_series) for column in names},
                 "quote_date": to_datetimes(market.quotes.snapshots.quote_days[self.snapshots[cells]]),
-                "discount_curve": np.array(list(market.rates.names), dtype=object)[self._rate_lines[cells]],
+                "discount_curve": pd.array(list(market.rates.names), "str").take(self._rate_lines[cells]),
                 "is_main": (mains[line, day] == of_series).astype(int),
                 "marks": self.marks[cells],
                 "cds_5y_bp": fitted.cds_5y_bp[curve],
@@ -152,8 +152,9 @@ class CreditLines:
         pillar_day, logs = self.days[day][position] + ahead, fitted.survival.logs
         error_bp = np.full(len(node), np.nan)
         for maturities, errors in zip(fitted.strips.maturities.T, fitted.error_bp.T, strict=True):
-            quoted_here = np.where(np.isnan(errors), 0, maturities)[curve][position] == pillar_day
-            error_bp[quoted_here] = errors[curve[position[quoted_here]]]
+            quoted = np.repeat(np.where(np.isnan(errors), 0, maturities)[curve], counts)
+            here = np.flatnonzero(quoted == pillar_day)
+            error_bp[here] = errors[curve[position[here]]]
         span = fitted.survival.axis[node] - fitted.survival.axis[node - 1]
         pillars = pd.DataFrame(
             {
@@ -162,7 +163,8 @@ class CreditLines:
                 "hazard": 365 * (logs[node - 1] - logs[node]) / span,
                 "survival": np.exp(logs[node]),
                 "repricing_error_bp": np.round(error_bp, 8) + 0.0,  # rounding noise is stored as plain zero
-            }
+            },
+            copy=False,
         )
         return curves, pillars
 

@@ -21,6 +21,8 @@ class Default(NamedTuple):
 
 def defaults_by_entity(events: pd.DataFrame) -> dict[str, list[Default]]:
     """`events` has the native columns, and may have `cds_recovery_pct`, the quoting recovery at the time."""
+    if events.empty:
+        return {}
     rows = events[events["event"].isin(DEFAULT_EVENTS)].sort_values(["date", "event"])
     finals = pd.to_numeric(rows["value"], errors="coerce") / 100
     quoted = rows.reindex(columns=["cds_recovery_pct"])["cds_recovery_pct"].fillna(USUAL_RECOVERY_PCT) / 100

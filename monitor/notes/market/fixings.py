@@ -21,11 +21,11 @@ class Fixings:
 
     def __init__(self, rows: pd.DataFrame, proxies: Mapping[str, str]) -> None:
         self._proxies = {index_name(index): index_name(proxy) for index, proxy in proxies.items()}
-        names = rows["index"].map({name: index_name(name) for name in rows["index"].unique()})
-        self._series = {
-            name: (to_days(each["date"]), each["rate_pct"].to_numpy())
-            for name, each in rows.assign(name=names).sort_values(["date", "index"]).groupby("name")
-        }
+        self._series: dict[object, tuple[np.ndarray, np.ndarray]] = {}
+        if len(rows):
+            names = rows["index"].map({name: index_name(name) for name in rows["index"].unique()})
+            for name, each in rows.assign(name=names).sort_values(["date", "index"]).groupby("name"):
+                self._series[name] = to_days(each["date"]), each["rate_pct"].to_numpy()
 
     def proxy_of(self, index: str) -> str | None:
         proxy = self._proxies.get(index)

@@ -138,7 +138,7 @@ class MarketDays:
 
 def _by_entities(cds: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """In order of their names, and a few at a time: checking quotes takes several times their own room."""
-    if len(cds) <= 2 * _QUOTES_AT_ONCE:
+    if len(cds) <= 3 * _QUOTES_AT_ONCE:
         yield cds
         return
     entity = pd.factorize(cds["entity"], sort=True)[0]

@@ -39,6 +39,8 @@ class Notices:
     @classmethod
     def of(cls, events: pd.DataFrame) -> "Notices":
         """`events` has the native columns."""
+        if events.empty:
+            return cls()
         rows = events[events["event"].isin([*DEFAULT_EVENTS, *Notice])].sort_values(["date", "entity"])
         kinds, calls, successions = defaultdict(set), dict[str, int](), []
         raised, rulings = defaultdict(list), defaultdict(list)

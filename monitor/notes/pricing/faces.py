@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from monitor.credit.dependence.copula import first_name_share, joint_survival_of_logs
 from monitor.notes.pricing.exposure import Exposure, uses_factor
 from monitor.notes.pricing.pricer import Face, Grid
 from monitor.notes.terms.conventions import Structure
@@ -68,11 +69,6 @@ def _single(grid: Grid, exposure: Exposure, name: int, reference: Face | None = 
 
 
 def _first_of_two(grid: Grid, one: Face, other: Face, correlation: np.ndarray) -> Face:
-    from monitor.credit.dependence.copula import (  # a book of bonds never loads scipy
-        first_name_share,
-        joint_survival_of_logs,
-    )
-
     first, second = one.log_outstanding, other.log_outstanding
     joint, recovery = joint_survival_of_logs(first, second, correlation, grid.counts), other.recovery
     if (one.recovery != other.recovery).any():

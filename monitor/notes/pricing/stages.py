@@ -158,7 +158,8 @@ def _extended(
 
 
 def _simplest(stage: Stage) -> Stage:
-    if stage.face > 0 and len(stage.references) <= 1 and stage.structure is not Structure.TRANCHE:
+    is_basket = stage.structure not in (Structure.SINGLE, Structure.TRANCHE)
+    if is_basket and stage.face > 0 and len(stage.references) <= 1:
         return replace(stage, structure=Structure.SINGLE)
     return stage
 
