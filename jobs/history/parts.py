@@ -14,7 +14,7 @@ from monitor.ragged import is_first
 from monitor.store.results.work import Revision
 
 # A part is large enough to repay reading its lookback, and small enough to keep memory flat.
-_USUAL_ROWS, _MOST_ROWS, _USUAL_DAYS, _MOST_DAYS = 60_000, 90_000, 30, 260
+_MOST_ROWS, _MOST_DAYS = 90_000, 260
 _FEWEST_DAYS = 10  # however large the book: preparing a note for a part costs as much as four of its days
 
 
@@ -71,8 +71,7 @@ def cut_into_parts(
     whole_days = set(filter(is_whole, dates))
     start = min([behind, *whole_days, *(each.first_date for each in due)])
     revisited = whole_days | {day for day in completed if day >= start}
-    shares = rows / np.clip(_USUAL_DAYS * rows, _USUAL_ROWS, _MOST_ROWS)
-    shares = np.maximum(np.minimum(shares, 1 / _FEWEST_DAYS), 1 / _MOST_DAYS)
+    shares = np.maximum(np.minimum(rows / _MOST_ROWS, 1 / _FEWEST_DAYS), 1 / _MOST_DAYS)
     parts = []
     for (full, wanted), group in groupby(
         range(len(dates)), lambda at: (dates[at] in whole_days, dates[at] in revisited)

@@ -3,17 +3,21 @@
 from datetime import date, timedelta
 
 import numpy as np
+import pandas as pd
 
 from jobs.history.amended_pricing import AmendedPricing
-from jobs.history.detect import Detection
+from jobs.history.detect import Detected, Detection
+from jobs.history.overlap import alongside, beforehand
 from jobs.history.parts import Part, Scope
 from jobs.history.plan import Plan, make_plan
 from jobs.history.price import Priced
+from jobs.history.processes import usable_cores
 from jobs.history.workers import priced_parts
 from jobs.home import Home
 from jobs.step import Outcome, Run
 from monitor.errors import InputError
 from monitor.notes.terms.book import Book
+from monitor.ragged import distinct
 from monitor.store.findings import count_findings, replace_findings
 from monitor.store.results.detection import save_progress
 from monitor.store.results.edits import Edit, edit_days, register_credits
@@ -28,6 +32,7 @@ from monitor.store.results.work import complete_days
 from monitor.store.tables import results as tables
 
 _LATEST_PAYMENT = timedelta(days=30)  # after maturity, however holidays move it
+_LONG_INSERT_ROWS = 20_000
 
 
 def update_history(home: Home, run: Run) -> Outcome:
@@ -73,11 +78,21 @@ def _store(
     first, last, scope = part.days[0], part.days[-1], part.scope
     edits = _price_edits(home, plan, scope, priced) if scope and priced else []
     with home.database.read() as connection:
-        detected = detection.detect(connection, first, last, edits[0] if edits else None)
         restated = find_restatements(connection, edits[0]) if edits else None
-    write = home.database.write if part is plan.parts[-1] else home.database.write_results
-    with write() as connection:
-        for edit in edits + (detected.edits if detected else []):
+
+    def detect() -> Detected | None:
+        with home.database.read() as connection:
+            return detection.detect(connection, first, last, edits[0] if edits else None)
+
+    is_last = part is plan.parts[-1]
+    write = home.database.write if is_last else home.database.write_results
+    # Once nothing is left to price, a second core is free to detect while the prices are inserted.
+    overlaps = is_last and bool(edits) and len(edits[0].added) >= _LONG_INSERT_ROWS and usable_cores() > 1
+    with alongside(detect) if overlaps else beforehand(detect) as detecting, write() as connection:
+        for edit in edits:
+            edit.apply(connection, run.id)
+        detected = detecting.result()
+        for edit in detected.edits if detected else ():
             edit.apply(connection, run.id)
         if restated is not None:
             add_restatements(connection, restated, run.id)
@@ -89,24 +104,28 @@ def _store(
             replace_findings(connection, "sawtooth", detected.sawteeth, first, last, set(detected.note_ids))
             replace_findings(connection, "feed", detected.feeds, first, last, set(detected.entities))
             save_progress(connection, detected.memories, first, last, part.next_day)
-    curves = (len(edit.added[["date", "credit_key"]].drop_duplicates()) for edit in edits[1:3])
+    curves = (
+        len(distinct(*(edit.added[key].to_numpy() for key in ("date", "credit_key")))[0])
+        for edit in edits[1:3]
+    )
     return (len(edits[0].added), max(curves)) if edits else (0, 0)
 
 
 def _price_edits(home: Home, plan: Plan, scope: Scope, priced: Priced) -> list[Edit]:
     """Of valuations, credit curves, their pillars and zero rates, in that order."""
-    series = list(
-        zip(*(priced.credit_curves[name].tolist() for name in ("entity", "tier", "currency")), strict=True)
-    )
+    of_curve, series = _distinct_rows(priced.credit_curves[["entity", "tier", "currency"]])
     with home.database.read() as connection:
         credit_keys = register_credits(connection, ())
     if unknown := set(series) - credit_keys.keys():
         with home.database.write() as connection:
             credit_keys = register_credits(connection, unknown)
     curves = priced.credit_curves.assign(
-        credit_key=np.array([credit_keys[each] for each in series], dtype=int)
+        credit_key=np.array([credit_keys[each] for each in series], int)[of_curve]
     )
-    valuations = priced.valuations.assign(note_key=priced.valuations["note_id"].map(plan.note_keys))
+    of_row, note_ids = _distinct_rows(priced.valuations[["note_id"]])
+    valuations = priced.valuations.assign(
+        note_key=np.array([plan.note_keys[each] for (each,) in note_ids], int)[of_row]
+    )
     notes = (
         None
         if scope.note_ids is None
@@ -127,6 +146,12 @@ def _price_edits(home: Home, plan: Plan, scope: Scope, priced: Priced) -> list[E
                 (tables.zero_rates, priced.zero_rates, None),
             )
         ]
+
+
+def _distinct_rows(names: pd.DataFrame) -> tuple[np.ndarray, list[tuple[str, ...]]]:
+    """For each row its place among the distinct ones, and those."""
+    samples, places = distinct(*(names[column].factorize()[0] for column in names))
+    return places, list(names.take(samples).itertuples(index=False, name=None))
 
 
 def _restated(home: Home, run: Run, plan: Plan) -> str:

@@ -10,7 +10,6 @@ from importlib import import_module
 def _load() -> None:
     gc.disable()  # imports make no garbage
     import_module("jobs.history.amended_pricing")
-    import_module("monitor.credit.dependence.copula")
     gc.freeze()
     gc.enable()
     # It shares the run's output, so whoever reads that would wait while these libraries are torn down.

@@ -2,9 +2,11 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import islice
+from time import perf_counter
 from typing import Any
 
 from jobs.history.parts import Part, Scope
@@ -12,7 +14,8 @@ from jobs.history.price import Priced, Pricing
 from jobs.history.processes import FEWEST_ROWS, process_pool, usable_cores
 from monitor.errors import InputError, MonitorError
 
-_PROCESSES = 2  # the one writer keeps up with no more, and each holds a part in memory
+_PARTS_AHEAD = 2
+_SLOW_PRICING = 2  # times as long as storing: on two cores, a second worker then gains more than it costs
 
 
 @contextmanager
@@ -26,9 +29,30 @@ def priced_parts(pricing: Pricing, parts: Sequence[Part], cluster: str | None) -
     elif usable_cores() < 2 or len(scopes) < 2 or rows < FEWEST_ROWS:
         yield map(pricing.price, scopes)
     else:
-        with process_pool(_PROCESSES) as pool:
-            results = _in_order(lambda scope: pool.submit(pricing.price, scope), scopes, _PROCESSES)
-            yield _unless_killed(results, pricing, scopes)
+        with ExitStack() as workers:
+            yield _unless_killed(_with_workers(pricing, scopes, workers), pricing, scopes)
+
+
+def _with_workers(pricing: Pricing, scopes: Sequence[Scope], stack: ExitStack) -> Iterator[Priced]:
+    """The run prices the first part itself while a worker starts, and so learns whether one is enough.
+
+    The one writer keeps up with no more than two, and each holds a part in memory.
+    """
+    workers = deque([stack.enter_context(process_pool(1))])
+
+    def submit(scope: Scope) -> Future[Priced]:
+        workers.rotate()
+        return workers[0].submit(pricing.price, scope)
+
+    with ThreadPoolExecutor(1) as starter:  # the first submission waits for the worker's libraries to load
+        later, begun = starter.submit(_in_order, submit, scopes[1:], _PARTS_AHEAD), perf_counter()
+        first = [pricing.price(scopes[0])]
+    priced = perf_counter()
+    yield first.pop()  # so that it is freed once it is stored
+    is_pricing_slow = priced - begun > _SLOW_PRICING * (perf_counter() - priced)
+    if usable_cores() > 2 or is_pricing_slow:
+        workers.append(stack.enter_context(process_pool(1)))
+    yield from later.result()
 
 
 def _in_order(submit: Callable[[Scope], Any], scopes: Sequence[Scope], ahead: int) -> Iterator[Priced]:

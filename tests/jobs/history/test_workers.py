@@ -3,6 +3,7 @@
 import multiprocessing
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 from types import SimpleNamespace
@@ -11,6 +12,7 @@ import pytest
 from distributed import Client
 
 from jobs.history import parts, processes, update, workers
+from jobs.history.detect import Detection
 from monitor.errors import InputError
 from monitor.notes.market import market_days
 from tests.support.history import assert_same
@@ -55,6 +57,50 @@ def test_worker_processes_give_the_same_rows_even_if_killed(
     history.run()
     assert killed
     assert_same(history.results(), backfilled)
+
+
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+@pytest.mark.parametrize(("cores", "slow_pricing", "expected"), [(2, 1e9, 1), (2, 0, 2), (8, 1e9, 2)])
+@pytest.mark.slow
+def test_a_second_worker_starts_for_a_spare_core_or_slow_pricing(
+    history, market, backfilled, monkeypatch, cores, slow_pricing, expected
+):
+    monkeypatch.setattr(workers, "FEWEST_ROWS", 0)
+    monkeypatch.setattr(workers, "usable_cores", lambda: cores)
+    monkeypatch.setattr(workers, "_SLOW_PRICING", slow_pricing)
+    others, started = set(multiprocessing.active_children()), []
+    after_part(monkeypatch, 5, lambda: started.extend(set(multiprocessing.active_children()) - others))
+    history.load(**market)
+    history.run()
+    assert len(started) == expected
+    assert_same(history.results(), backfilled)
+
+
+def test_detection_beside_the_inserts_is_stored_with_them_or_not_at_all(
+    history, market, backfilled, monkeypatch
+):
+    monkeypatch.setattr(parts, "_MOST_DAYS", 70)
+    monkeypatch.setattr(update, "_LONG_INSERT_ROWS", 1)
+    monkeypatch.setattr(update, "usable_cores", lambda: 2)
+    detect, interval = Detection.detect, sys.getswitchinterval()
+
+    def failing_in_a_thread(*arguments):
+        if threading.current_thread() is not threading.main_thread():
+            raise MemoryError
+        return detect(*arguments)
+
+    history.load(**market)
+    with monkeypatch.context() as patch, pytest.raises(MemoryError):
+        patch.setattr(Detection, "detect", failing_in_a_thread)
+        history.run()
+    priced, judged = (
+        history.query(f"SELECT MAX(date) FROM {view}").iloc[0, 0]
+        for view in ("note_history", "friction_history")
+    )
+    assert priced == judged < backfilled["note_history"]["date"].max()
+    history.run()
+    assert_same(history.results(), backfilled)
+    assert sys.getswitchinterval() == pytest.approx(interval)
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
