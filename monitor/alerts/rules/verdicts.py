@@ -5,9 +5,12 @@ other side. The memory is that of the limits, so a note that passes from one rul
 twice.
 """
 
+from collections import namedtuple
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -54,10 +57,7 @@ def judge_verdicts(notes: Sequence[Note], days: pd.DataFrame, watch: VerdictWatc
     days = days[days["verdict_score"].notna() & ~days["note_key"].isin(beyond_judging)]
     notable = {*days.loc[days["verdict_score"].abs() > 1, "note_key"]}
     notable |= {note.key for note in notes if note.note_id in told}
-    days = days[days["note_key"].isin(notable)]
-    quotes: dict[object, list[Any]] = {}
-    for row in days.assign(date=days["date"].dt.date).replace(np.nan, None).itertuples():
-        quotes.setdefault(row.note_key, []).append(row)
+    quotes = _rows_by_note_key(days[days["note_key"].isin(notable)])
     for note in notes:
         if note.note_id in told:
             told[note.note_id]["holds"] = False
@@ -67,6 +67,19 @@ def judge_verdicts(notes: Sequence[Note], days: pd.DataFrame, watch: VerdictWatc
         if (own := quotes.get(note.key)) and watch.window.latest - own[-1].date <= OLDEST_QUOTE
         for alert in _judge(note, own, watch, told)
     ]
+
+
+def _rows_by_note_key(days: pd.DataFrame) -> dict[object, list[Any]]:
+    """As named tuples in the same order, with plain dates, and None for what is not known."""
+    days = days.sort_values("note_key", kind="stable")
+    columns = {
+        name: np.where(days[name].isna(), np.array(None), days[name].to_numpy(object))
+        for name in days.columns.drop("date")
+    }
+    columns["date"] = days["date"].to_numpy("datetime64[D]").astype(object)
+    row: Any = namedtuple("row", list(columns))  # type: ignore[misc]
+    rows = map(row._make, zip(*columns.values(), strict=True))
+    return {key: list(own) for key, own in groupby(rows, attrgetter("note_key"))}
 
 
 def _judge(note: Note, quotes: Sequence[Any], watch: VerdictWatch, told: Told) -> Iterator[Alert]:

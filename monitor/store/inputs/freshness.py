@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, Table, func, select
 
 from monitor.store.inputs.stray_dates import believed_span
 from monitor.store.tables.inputs import KINDS, InputKind
@@ -41,12 +41,9 @@ def _last_dates(connection: Connection, kind: InputKind) -> dict[str, date]:
     if "source" in kind.keys:
         newest_first = select(table.c.date).where(believed).order_by(table.c.date.desc())
         since = connection.scalar(newest_first.offset(_RECENT_ROWS).limit(1)) or date.min
-        recent = table.c.date.between(max(min(since, newest - _RECENT_AT_LEAST), span[0]), newest)
-        newest_first = select(table.c.date).where(recent).order_by(table.c.date.desc()).limit(1)
-        return {
-            source: connection.execute(newest_first.where(table.c.source == source)).scalar_one()
-            for source in connection.scalars(select(table.c.source).where(recent).distinct()).all()
-        }
+        return _last_dates_by_source(
+            connection, table, max(min(since, newest - _RECENT_AT_LEAST), span[0]), newest
+        )
     if kind.subject not in ("curve", "index"):
         return {"": newest}
     # Hops along the index from one subject to the next.
@@ -56,4 +53,15 @@ def _last_dates(connection: Connection, kind: InputKind) -> dict[str, date]:
         if last := connection.scalar(select(func.max(table.c.date)).where(subject == name, believed)):
             found[name] = last
         name = connection.scalar(select(func.min(subject)).where(subject > name))
+    return found
+
+
+def _last_dates_by_source(connection: Connection, table: Table, first: date, last: date) -> dict[str, date]:
+    """One walk back through these days, which stops at each source that it has not met yet."""
+    found: dict[str, date] = {}
+    newest = select(*table.c["source", "date"]).order_by(table.c.date.desc()).limit(1)
+    while row := connection.execute(
+        newest.where(table.c.date.between(first, last), *(table.c.source != source for source in found))
+    ).first():
+        found[row.source] = last = row.date
     return found

@@ -5,11 +5,11 @@ from datetime import date
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, Select, case, func, or_, select
+from sqlalchemy import Connection, Select, bindparam, case, func, or_, select
 
 from monitor.notes.terms.conventions import DEFAULT_EVENTS
 from monitor.store.bulk import read_among
-from monitor.store.results.standings import BOOK_TERMS, with_verdicts
+from monitor.store.results.standings import BOOK_TERMS, newest_row
 from monitor.store.tables.inputs import KINDS
 from monitor.store.tables.results import (
     completed_days,
@@ -91,12 +91,17 @@ def read_verdict_days(
     return read_among(connection, query, judged.note_key, keys)
 
 
+_MOVES = (
+    select(*valuations.c["date", "market_price", "model_price", "cds_5y_bp", "cs01", "credit_move"])
+    .where(valuations.c.note_key == bindparam("key"))
+    .where(valuations.c.date.between(bindparam("first"), bindparam("last")))
+    .order_by(valuations.c.date)
+)
+
+
 def read_moves(connection: Connection, note_key: int | None, first: date, last: date) -> Sequence[_Row]:
     """One note's prices and what its CDS did to them, oldest first."""
-    value = valuations.c
-    query = select(*value["date", "market_price", "model_price", "cds_5y_bp", "cs01", "credit_move"])
-    query = query.where(value.note_key == note_key, value.date.between(first, last))
-    return connection.execute(query.order_by(value.date)).all()
+    return connection.execute(_MOVES, {"key": note_key, "first": first, "last": last}).all()
 
 
 def _main_spreads() -> Select:
@@ -134,7 +139,15 @@ def read_prices(connection: Connection, note_key: int, first: date) -> Sequence[
 def read_last_quotes(connection: Connection, first: date) -> dict[int, _Row]:
     """By note key, the same columns, the basis and the peer gap on the newest quoted day from `first` on."""
     names = ("date", "market_price", "model_price", "cds_5y_bp", "note_key", "matched_basis_bp")
-    query = select(*valuations.c[names], friction_days.c.peer_gap_pct).select_from(with_verdicts())
-    query = query.where(valuations.c.date >= first, valuations.c.market_price > 0)
-    query = query.where(valuations.c.model_price.is_not(None))
-    return {row.note_key: row for row in connection.execute(query.order_by(valuations.c.date))}
+    value = valuations.c
+    is_quoted = value.date >= first, value.market_price > 0, value.model_price.is_not(None)
+    quoted, is_newest = newest_row(connection, valuations, note_keys.c.note_key, *is_quoted)
+    judged = friction_days.c
+    query = (
+        select(*quoted.c[names], judged.peer_gap_pct)
+        .join_from(
+            note_keys, quoted, is_newest, isouter=True
+        )  # an outer join keeps the notes as the outer loop
+        .outerjoin(friction_days, (judged.date == quoted.c.date) & (judged.note_key == quoted.c.note_key))
+    )
+    return {row.note_key: row for row in connection.execute(query) if row.date}

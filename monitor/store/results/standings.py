@@ -57,7 +57,7 @@ def _newest(table: Table, key: ColumnElement, *conditions: ColumnElement[bool]) 
     return own.order_by(table.c.date.desc()).limit(1).correlate_except(table)
 
 
-def _newest_row(
+def newest_row(
     connection: Connection, table: Table, key: ColumnElement, *conditions: ColumnElement[bool]
 ) -> tuple[FromClause, ColumnElement[bool]]:
     """What to join, and on what, for that day's whole row."""
@@ -77,12 +77,12 @@ def read_standings(connection: Connection, note_id: str | None = None) -> Sequen
     key, value = note_keys.c.note_key, valuations.c
     # Starting from the last quote spares a walk through the days of a note that is seldom or never quoted.
     last_quote = _newest(_QUOTES, note_keys.c.note_id).scalar_subquery()
-    quoted, is_quoted = _newest_row(
+    quoted, is_quoted = newest_row(
         connection, valuations, key, value.date <= last_quote, value.market_price > 0
     )
-    last, is_last = _newest_row(connection, valuations, key)
-    friction, is_friction = _newest_row(connection, friction_days, key)
-    judged, is_judged = _newest_row(connection, friction_days, key, friction_days.c.date == quoted.c.date)
+    last, is_last = newest_row(connection, valuations, key)
+    friction, is_friction = newest_row(connection, friction_days, key)
+    judged, is_judged = newest_row(connection, friction_days, key, friction_days.c.date == quoted.c.date)
     query = (
         select(
             *BOOK_TERMS[:6],
@@ -129,8 +129,8 @@ def read_credit_standings(
 ) -> dict[str, Row]:
     """By entity, its last main curve up to `day`. `previous_on` and `previous_bp` are of the one before."""
     key = credit_keys.c.credit_key
-    last, is_last = _newest_row(connection, credit_curves, key, credit_curves.c.date <= day)
-    before, is_before = _newest_row(connection, credit_curves, key, credit_curves.c.date < last.c.date)
+    last, is_last = newest_row(connection, credit_curves, key, credit_curves.c.date <= day)
+    before, is_before = newest_row(connection, credit_curves, key, credit_curves.c.date < last.c.date)
     query = (
         select(
             credit_keys,

@@ -45,7 +45,8 @@ def read_traces(connection: Connection, day: date) -> list[NoteTrace]:
         return select(column).where(*conditions).order_by(column.desc()).limit(1).scalar_subquery()
 
     def lacks(marks: Mark) -> ColumnElement:
-        return own.c.marks.bitwise_and(int(marks)) == 0
+        # Written as = 0, PostgreSQL takes it to be rare, and sorts a note's whole history to find the last.
+        return own.c.marks.bitwise_and(int(marks)) < 1
 
     is_compared = (own.c.date == _QUOTES.c.date) & (own.c.market_price > 0) & lacks(_UNSOUND_DAY)
     on_the_day = (valuations.c.note_key == note_keys.c.note_key) & (valuations.c.date == day)
