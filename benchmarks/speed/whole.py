@@ -1,5 +1,6 @@
 """`clnmon run` as a whole process, with everything stored in SQLite."""
 
+import os
 import shutil
 import sqlite3
 import subprocess
@@ -8,6 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +23,9 @@ from jobs.home import open_home
 from monitor.store.inputs.rows import store_rows
 
 NOTES, NAMES, DAYS, NEW_DAYS = 400, 200, 500, 3
+_LAST_DAYS = pd.bdate_range(end=LAST_DAY, periods=NEW_DAYS)
 _SAMPLED_DAYS, _WINDOW = 6, 60
+_PAIRS = 9  # of a run and the script, one straight after the other, since a shared machine's speed drifts
 _STORED = ("hazard_curves", "credit_curves", "valuations", "friction_days")
 
 
@@ -30,14 +34,25 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def run(home: Path) -> Cost:
-    """Memory is the peak over the process and its workers, with the pages that they share counted once."""
+class Pair(NamedTuple):
+    ratio: float
+    ours: float  # seconds, as is `script`
+    script: float
+    difference: float  # in points
+
+
+def run(home: Path, watch_memory: bool = True) -> Cost:
+    """Memory is the peak over the process and its workers, with the pages that they share counted once.
+
+    Watching it takes a twentieth of a core from the run.
+    """
     start, peak = time.perf_counter(), 0
     command = [Path(sys.executable).with_name("clnmon"), "run", "--home", home]
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
     while True:
         with suppress(psutil.Error):
-            used = (each.memory_full_info() for each in (process, *process.children(recursive=True)))
+            watched = (process, *process.children(recursive=True)) if watch_memory else ()
+            used = (each.memory_full_info() for each in watched)
             peak = max(peak, sum(getattr(each, "pss", each.rss) for each in used))
         with suppress(subprocess.TimeoutExpired):
             errors = process.communicate(timeout=0.5)[1]
@@ -57,14 +72,26 @@ def load(home: Path, tables: dict[str, pd.DataFrame]) -> None:
 
 def backfill(home: Path, tables: dict[str, pd.DataFrame]) -> tuple[Cost, Cost]:
     """The cost of all but the last NEW_DAYS, and of the quickest of those alone."""
-    last_days = pd.bdate_range(end=LAST_DAY, periods=NEW_DAYS)
-    dated = {kind: rows for kind, rows in tables.items() if kind != "notes"}
-    load(home, tables | {kind: rows[rows["date"] < last_days[0]] for kind, rows in dated.items()})
-    whole, single = run(home), []
-    for day in last_days:
-        load(home, {kind: rows[rows["date"] == day] for kind, rows in dated.items()})
-        single.append(run(home))
-    return whole, min(single)
+    _load_history(home, tables)
+    return run(home), _quickest_new_day(home, tables)
+
+
+def _load_history(home: Path, tables: dict[str, pd.DataFrame]) -> None:
+    load(
+        home,
+        {
+            kind: rows[rows["date"] < _LAST_DAYS[0]] if "date" in rows else rows
+            for kind, rows in tables.items()
+        },
+    )
+
+
+def _quickest_new_day(home: Path, tables: dict[str, pd.DataFrame]) -> Cost:
+    costs = []
+    for day in _LAST_DAYS:
+        load(home, {kind: rows[rows["date"] == day] for kind, rows in tables.items() if "date" in rows})
+        costs.append(run(home))
+    return min(costs)
 
 
 def script_seconds(tables: dict[str, pd.DataFrame], home: Path) -> tuple[float, float]:
@@ -77,7 +104,7 @@ def script_seconds(tables: dict[str, pd.DataFrame], home: Path) -> tuple[float, 
     spreads = tables["cds"]["spread_bp"].to_numpy().reshape(len(dates), NAMES, len(CDS_SHAPE))
     names, curves = tables["cds"]["entity"].unique(), peer.Curves()
     bonds, seconds, difference = peer.Bonds(tables["notes"], curves), 0.0, 0.0
-    for at in np.linspace(10, len(dates) - 1, _SAMPLED_DAYS).astype(int):
+    for at in np.linspace(10, DAYS - 1, _SAMPLED_DAYS).astype(int):
         start = time.perf_counter()
         curves.move_to(dates[at].date(), zero_pct[at])
         bonds.link({name: curves.hazards(quotes) for name, quotes in zip(names, spreads[at], strict=True)})
@@ -141,25 +168,32 @@ def repeat_history(home: Path, times: int) -> None:
             )
 
 
-def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
-    home, tables = folder / "usual", simulate(NOTES, NAMES, DAYS + NEW_DAYS)
-    # Every ratio below rests on this run, so it is the middle one of three.
-    usual, one_day = sorted(backfill(each, tables) for each in (folder / "first", folder / "second", home))[1]
+def _pair(loaded: Path, home: Path, tables: dict[str, pd.DataFrame]) -> Pair:
+    shutil.rmtree(home, ignore_errors=True)
+    shutil.copytree(loaded, home)
+    with (home / "clnmon.db").open("ab") as copy:
+        os.fsync(copy.fileno())  # as it is after an import
+    ours = run(home, watch_memory=False).seconds
     script, difference = script_seconds(tables, home)
     if difference > 0.06:
         raise SystemExit(f"The stored prices differ from the script's by {difference:.3f} points.")
-    work = "clnmon run: 400 notes, 200 names, 500 days"
-    yield Row(
-        work,
-        f"{usual.seconds:.1f} s",
-        f"{script:.0f} s",
-        script / usual.seconds,
-        18,
-        False,
-        f"{difference:.1g}",
+    return Pair(script / ours, ours, script, difference)
+
+
+def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
+    home, tables = folder / "usual", simulate(NOTES, NAMES, DAYS + NEW_DAYS)
+    _load_history(folder / "loaded", tables)
+    pairs = sorted(_pair(folder / "loaded", home, tables) for _ in range(_PAIRS))
+    middle, usual = pairs[_PAIRS // 2], median(pair.ours for pair in pairs)
+    work, times = (
+        "clnmon run: 400 notes, 200 names, 500 days",
+        (f"{middle.ours:.1f} s", f"{middle.script:.0f} s"),
     )
+    yield Row(work, *times, middle.ratio, 18, False, f"{middle.difference:.1g}")
+    yield f"The run is the middle one of {_PAIRS} pairs: {', '.join(f'{pair.ratio:.1f}' for pair in pairs)}."
+    one_day = _quickest_new_day(home, tables)
     bare, count = bare_insert_seconds(home)
-    yield f"Its {count:,} rows take {bare:.1f} s as bare inserts, {bare / usual.seconds:.0%} of the run."
+    yield f"Its {count:,} rows take {bare:.1f} s as bare inserts, {bare / usual:.0%} of the run."
     if not scaling:
         return
     for label, size in (
@@ -177,8 +211,8 @@ def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
                 1.5,
                 True,
             )
-        times = f"{large.seconds:.0f} s", f"{usual.seconds:.1f} s"
-        yield Row(f"A backfill of ten times the {label}", *times, large.seconds / usual.seconds, 11, True)
+        times = f"{large.seconds:.0f} s", f"{usual:.1f} s"
+        yield Row(f"A backfill of ten times the {label}", *times, large.seconds / usual, 11, True)
         yield Row(
             "  its peak memory, workers included",
             f"{large.megabytes:.0f} MB",
