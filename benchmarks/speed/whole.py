@@ -9,7 +9,6 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -24,21 +23,14 @@ from monitor.store.inputs.rows import store_rows
 
 NOTES, NAMES, DAYS, NEW_DAYS = 400, 200, 500, 3
 _LAST_DAYS = pd.bdate_range(end=LAST_DAY, periods=NEW_DAYS)
-_SAMPLED_DAYS, _WINDOW = 6, 60
-_PAIRS = 9  # of a run and the script, one straight after the other, since a shared machine's speed drifts
+_SAMPLED_DAYS, _WINDOW = 24, 60  # that many days of the script take about as long as a run
+_TURNS = 9  # of a run and then the script, so that both meet the same swings in a shared machine's speed
 _STORED = ("hazard_curves", "credit_curves", "valuations", "friction_days")
 
 
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
-
-
-class Pair(NamedTuple):
-    ratio: float
-    ours: float  # seconds, as is `script`
-    script: float
-    difference: float  # in points
 
 
 def run(home: Path, watch_memory: bool = True) -> Cost:
@@ -104,19 +96,20 @@ def script_seconds(tables: dict[str, pd.DataFrame], home: Path) -> tuple[float, 
     spreads = tables["cds"]["spread_bp"].to_numpy().reshape(len(dates), NAMES, len(CDS_SHAPE))
     names, curves = tables["cds"]["entity"].unique(), peer.Curves()
     bonds, seconds, difference = peer.Bonds(tables["notes"], curves), 0.0, 0.0
+    returns, changes = np.random.default_rng(0).normal(size=(2, _WINDOW))
     for at in np.linspace(10, DAYS - 1, _SAMPLED_DAYS).astype(int):
         start = time.perf_counter()
         curves.move_to(dates[at].date(), zero_pct[at])
         bonds.link({name: curves.hazards(quotes) for name, quotes in zip(names, spreads[at], strict=True)})
         prices = bonds.clean_prices()
-        seconds += (time.perf_counter() - start) * DAYS / _SAMPLED_DAYS
+        seconds += (time.perf_counter() - start) * DAYS
+        hundred = best_seconds(lambda: [peer.newey_west(returns, changes, 3) for _ in range(100)], 3)
+        seconds += hundred / 100 * NOTES * (DAYS - _WINDOW)
         with closing(sqlite3.connect(home / "clnmon.db")) as database:
             query = "SELECT model_price FROM note_history WHERE date = ? ORDER BY note_id"
             ours = [price for (price,) in database.execute(query, [str(dates[at].date())])]
         difference = max(difference, np.abs(np.subtract(ours, prices)).max())
-    returns, changes = np.random.default_rng(0).normal(size=(2, _WINDOW))
-    hundred = best_seconds(lambda: [peer.newey_west(returns, changes, 3) for _ in range(100)], 3)
-    return seconds + hundred / 100 * NOTES * (DAYS - _WINDOW), difference
+    return seconds / _SAMPLED_DAYS, difference
 
 
 def bare_insert_seconds(home: Path) -> tuple[float, int]:
@@ -168,7 +161,8 @@ def repeat_history(home: Path, times: int) -> None:
             )
 
 
-def _pair(loaded: Path, home: Path, tables: dict[str, pd.DataFrame]) -> Pair:
+def _take_turn(loaded: Path, home: Path, tables: dict[str, pd.DataFrame]) -> tuple[float, float, float]:
+    """The seconds of a backfill and of the script, and the largest difference between their prices."""
     shutil.rmtree(home, ignore_errors=True)
     shutil.copytree(loaded, home)
     with (home / "clnmon.db").open("ab") as copy:
@@ -177,20 +171,20 @@ def _pair(loaded: Path, home: Path, tables: dict[str, pd.DataFrame]) -> Pair:
     script, difference = script_seconds(tables, home)
     if difference > 0.06:
         raise SystemExit(f"The stored prices differ from the script's by {difference:.3f} points.")
-    return Pair(script / ours, ours, script, difference)
+    return ours, script, difference
 
 
 def whole_runs(folder: Path, scaling: bool) -> Iterator[Row | str]:
     home, tables = folder / "usual", simulate(NOTES, NAMES, DAYS + NEW_DAYS)
     _load_history(folder / "loaded", tables)
-    pairs = sorted(_pair(folder / "loaded", home, tables) for _ in range(_PAIRS))
-    middle, usual = pairs[_PAIRS // 2], median(pair.ours for pair in pairs)
-    work, times = (
-        "clnmon run: 400 notes, 200 names, 500 days",
-        (f"{middle.ours:.1f} s", f"{middle.script:.0f} s"),
+    turns = np.array([_take_turn(folder / "loaded", home, tables) for _ in range(_TURNS)])
+    usual, script, difference = turns.mean(axis=0)
+    times = f"{usual:.1f} s", f"{script:.0f} s"
+    yield Row(
+        "clnmon run: 400 notes, 200 names, 500 days", *times, script / usual, 18, False, f"{difference:.1g}"
     )
-    yield Row(work, *times, middle.ratio, 18, False, f"{middle.difference:.1g}")
-    yield f"The run is the middle one of {_PAIRS} pairs: {', '.join(f'{pair.ratio:.1f}' for pair in pairs)}."
+    each_turn = ", ".join(f"{theirs:.0f}/{ours:.1f}" for ours, theirs, _ in turns)
+    yield f"The run and the script are means of {_TURNS} turns, in seconds: {each_turn}."
     one_day = _quickest_new_day(home, tables)
     bare, count = bare_insert_seconds(home)
     yield f"Its {count:,} rows take {bare:.1f} s as bare inserts, {bare / usual:.0%} of the run."
