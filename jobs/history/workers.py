@@ -15,7 +15,6 @@ from jobs.history.processes import FEWEST_ROWS, process_pool, usable_cores
 from monitor.errors import InputError, MonitorError
 
 _PARTS_AHEAD = 2
-_SLOW_PRICING = 2  # times as long as storing: on two cores, a second worker then gains more than it costs
 
 
 @contextmanager
@@ -49,10 +48,14 @@ def _with_workers(pricing: Pricing, scopes: Sequence[Scope], stack: ExitStack) -
         first = [pricing.price(scopes[0])]
     priced = perf_counter()
     yield first.pop()  # so that it is freed once it is stored
-    is_pricing_slow = priced - begun > _SLOW_PRICING * (perf_counter() - priced)
-    if usable_cores() > 2 or is_pricing_slow:
+    if usable_cores() > 2 or _needs_second_worker(priced - begun, perf_counter() - priced, len(scopes)):
         workers.append(stack.enter_context(process_pool(1)))
     yield from later.result()
+
+
+def _needs_second_worker(pricing_seconds: float, storing_seconds: float, parts: int) -> bool:
+    """On two cores: if the writer would wait for one worker longer, in all, than another takes to warm up."""
+    return (parts - _PARTS_AHEAD) * (pricing_seconds - storing_seconds) > pricing_seconds
 
 
 def _in_order(submit: Callable[[Scope], Any], scopes: Sequence[Scope], ahead: int) -> Iterator[Priced]:

@@ -60,14 +60,14 @@ def test_worker_processes_give_the_same_rows_even_if_killed(
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
-@pytest.mark.parametrize(("cores", "slow_pricing", "expected"), [(2, 1e9, 1), (2, 0, 2), (8, 1e9, 2)])
+@pytest.mark.parametrize(("cores", "is_slow", "expected"), [(2, False, 1), (2, True, 2), (8, False, 2)])
 @pytest.mark.slow
 def test_a_second_worker_starts_for_a_spare_core_or_slow_pricing(
-    history, market, backfilled, monkeypatch, cores, slow_pricing, expected
+    history, market, backfilled, monkeypatch, cores, is_slow, expected
 ):
     monkeypatch.setattr(workers, "FEWEST_ROWS", 0)
     monkeypatch.setattr(workers, "usable_cores", lambda: cores)
-    monkeypatch.setattr(workers, "_SLOW_PRICING", slow_pricing)
+    monkeypatch.setattr(workers, "_needs_second_worker", lambda *_: is_slow)
     others, started = set(multiprocessing.active_children()), []
     after_part(monkeypatch, 5, lambda: started.extend(set(multiprocessing.active_children()) - others))
     history.load(**market)
