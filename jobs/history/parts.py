@@ -14,7 +14,7 @@ from monitor.ragged import is_first
 from monitor.store.results.work import Revision
 
 # A part is large enough to repay reading its lookback, and small enough to keep memory flat.
-_MOST_ROWS, _MOST_DAYS = 90_000, 260
+_MOST_ROWS, _MOST_DAYS = 80_000, 260
 _FEWEST_DAYS = 10  # however large the book: preparing a note for a part costs as much as four of its days
 
 
