@@ -1,8 +1,8 @@
-"""Two ways to get a result that a transaction needs only towards its end."""
+"""Lets work go on beside a transaction that needs its result only towards the end."""
 
 import sys
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -13,19 +13,16 @@ _SWITCH_SECONDS = 5e-5
 
 
 @contextmanager
-def beforehand(work: Callable[[], _Result]) -> Iterator[Future[_Result]]:
-    done = Future[_Result]()
-    done.set_result(work())
-    yield done
-
-
-@contextmanager
-def alongside(work: Callable[[], _Result]) -> Iterator[Future[_Result]]:
-    """In a thread, which runs while the database does its share of the caller's statements."""
+def started(work: Callable[[], _Result], in_thread: bool) -> Iterator[Callable[[], _Result]]:
+    """Gives a function that waits for the result. Without a thread, the work is done first."""
+    if not in_thread:
+        result = work()
+        yield lambda: result
+        return
     usual = sys.getswitchinterval()
     sys.setswitchinterval(_SWITCH_SECONDS)
     try:
         with ThreadPoolExecutor(1) as thread:
-            yield thread.submit(work)
+            yield thread.submit(work).result
     finally:
         sys.setswitchinterval(usual)

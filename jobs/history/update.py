@@ -7,7 +7,7 @@ import pandas as pd
 
 from jobs.history.amended_pricing import AmendedPricing
 from jobs.history.detect import Detected, Detection
-from jobs.history.overlap import alongside, beforehand
+from jobs.history.overlap import started
 from jobs.history.parts import Part, Scope
 from jobs.history.plan import Plan, make_plan
 from jobs.history.price import Priced
@@ -88,10 +88,10 @@ def _store(
     write = home.database.write if is_last else home.database.write_results
     # Once nothing is left to price, a second core is free to detect while the prices are inserted.
     overlaps = is_last and bool(edits) and len(edits[0].added) >= _LONG_INSERT_ROWS and usable_cores() > 1
-    with alongside(detect) if overlaps else beforehand(detect) as detecting, write() as connection:
+    with started(detect, in_thread=overlaps) as await_detection, write() as connection:
         for edit in edits:
             edit.apply(connection, run.id)
-        detected = detecting.result()
+        detected = await_detection()
         for edit in detected.edits if detected else ():
             edit.apply(connection, run.id)
         if restated is not None:
